@@ -1,0 +1,1 @@
+"""Brake assist and emergency braking: replay runs through the core and judge them."""

@@ -1,0 +1,60 @@
+"""Spreading work over processes, with progress on standard error."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_QUIET_S = 2.0
+
+
+def in_batches(
+    work: Callable[[Sequence[Item]], Iterable[Outcome]], items: Sequence[Item], jobs: int
+) -> Iterator[Outcome]:
+    """Yields the outcomes of `work` in order. A batch lets one open target serve many items.
+
+    With more than one job, `work` and the items must pickle. 0 jobs means one per processor.
+    """
+    jobs = min(jobs or os.cpu_count() or 1, len(items))
+    if jobs <= 1:
+        yield from work(items)
+        return
+    size = min(-(-len(items) // (4 * jobs)), 100)
+    batches = [items[start : start + size] for start in range(0, len(items), size)]
+    pool = ProcessPoolExecutor(jobs, initializer=_leave_interrupts_to_the_parent)
+    try:
+        yield from chain.from_iterable(pool.map(_listed, [work] * len(batches), batches))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def with_progress(outcomes: Iterable[Outcome], total: int, label: str) -> Iterator[Outcome]:
+    """Passes `outcomes` on. Once the work turns out long, counts them on standard error."""
+    live = sys.stderr.isatty()
+    due = time.monotonic() + _QUIET_S
+    try:
+        for done, outcome in enumerate(outcomes, 1):
+            if time.monotonic() >= due:
+                due = time.monotonic() + (0.1 if live else 5 * _QUIET_S)
+                print(f"{label}: {done} of {total}", end="\r" if live else "\n", file=sys.stderr)
+            yield outcome
+    finally:
+        if live:
+            print("\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def _listed(
+    work: Callable[[Sequence[Item]], Iterable[Outcome]], batch: Sequence[Item]
+) -> list[Outcome]:
+    return list(work(batch))
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

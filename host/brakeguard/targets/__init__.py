@@ -1,0 +1,38 @@
+"""Targets turn samples into outputs: the bare core, the firmware, an emulator or a board."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from brakeguard.core.binding import Records
+from brakeguard.errors import InputError, unknown
+from brakeguard.targets.core import CoreTarget
+from brakeguard.vehicle import Vehicle
+
+
+class Target(Protocol):
+    """One ECU, which serves any number of runs in turn. core/bench.h defines the records."""
+
+    name: str
+
+    def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
+        """Begins a run at tick 0 with nothing left of the last, and returns its assumptions.
+
+        If the first sample has the ignition on, the ECU has been on for a while and is ready.
+        """
+        ...
+
+    def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
+        """Runs up to, not including, `end_tick`, and returns the changes of the outputs.
+
+        The first sample also covers any ticks before its own. `fault` is injected throughout.
+        """
+        ...
+
+
+@contextmanager
+def open_target(name: str) -> Iterator[Target]:
+    """Opens `--target NAME`, and always releases what it started."""
+    if name != "core":
+        raise InputError(unknown("target", name, ["core"]))
+    yield CoreTarget()
