@@ -17,6 +17,7 @@ class Clause:
     """One requirement. `margin` is in `unit`, and negative when the limit is missed.
 
     A missed test condition is `invalid`; what the run cannot show is `unchecked`.
+    `condition` marks a condition of the test, as opposed to a requirement on the system.
     """
 
     paragraph: str
@@ -26,6 +27,7 @@ class Clause:
     limit: str = ""
     margin: float | None = None
     unit: str = ""
+    condition: bool = False
 
 
 @dataclass(frozen=True)

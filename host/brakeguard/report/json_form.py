@@ -1,0 +1,65 @@
+"""The report as one strict JSON object. docs/reports.md lists the keys."""
+
+import json
+import math
+from collections.abc import Mapping
+from numbers import Integral
+
+from brakeguard.result import Clause, Report, Result
+
+FORMAT = 1
+
+
+def as_json(report: Report) -> str:
+    whole = {
+        "format": FORMAT,
+        "verdict": report.verdict,
+        "results": [_result(result) for result in report.results],
+        "errors": report.errors,
+        "summary": _numbers(report.summary),
+    }
+    return json.dumps(whole, indent=2, allow_nan=False)
+
+
+def _result(result: Result) -> dict[str, object]:
+    return {
+        "name": result.name,
+        "test": result.test,
+        "edition": result.edition,
+        "verdict": result.verdict,
+        "mode": result.mode,
+        "origin": result.origin,
+        "target": result.target,
+        "vehicle": result.vehicle,
+        "values": _numbers(result.values),
+        "clauses": [_clause(clause) for clause in result.clauses],
+        "events": [
+            {"kind": event.kind, "start_s": _number(event.start_s), "end_s": _number(event.end_s)}
+            for event in result.events
+        ],
+        "digest": result.digest,
+        "assumptions": result.assumptions,
+    }
+
+
+def _clause(clause: Clause) -> dict[str, object]:
+    return {
+        "paragraph": clause.paragraph,
+        "what": clause.what,
+        "verdict": clause.verdict,
+        "measured": _number(clause.measured),
+        "limit": clause.limit,
+        "margin": _number(clause.margin),
+        "unit": clause.unit,
+    }
+
+
+def _numbers(values: Mapping[str, float]) -> dict[str, float | None]:
+    return {key: _number(value) for key, value in values.items()}
+
+
+def _number(value: float | None) -> float | None:
+    """JSON has no NaN or infinity, so these become null. Numpy's types become Python's."""
+    if value is None or not math.isfinite(value):
+        return None
+    return int(value) if isinstance(value, Integral) else float(value)
