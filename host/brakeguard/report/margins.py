@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from brakeguard.result import Clause, Result
 
@@ -36,3 +37,13 @@ def tightest(result: Result) -> Clause | None:
     """The clause that decided a result or came nearest to doing so."""
     deciding = [clause for clause in result.clauses if clause.verdict == result.verdict]
     return min(deciding, key=rank, default=None)
+
+
+def worst_first(results: Iterable[Result]) -> list[Result]:
+    """Failed results, then invalid ones, then by smallest margin, then by most events."""
+
+    def key(result: Result) -> tuple[bool, bool, float, int]:
+        clause = tightest(result)
+        return *(rank(clause) if clause else (True, True, math.inf)), -len(result.events)
+
+    return sorted(results, key=key)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from brakeguard.errors import InputError
 from brakeguard.files import refuse_input, write_text
+from brakeguard.report.document import as_html
 from brakeguard.report.json_form import as_json
 from brakeguard.report.junit import as_junit
 from brakeguard.report.table import as_table
@@ -26,6 +27,8 @@ def finish(report: Report, args: argparse.Namespace, vehicles: Sequence[Vehicle]
         _write(report, args, vehicles)
     finally:
         _print(report, args)
+    if args.out and report.results:
+        print("report:", Terminal(sys.stderr).safe(str(args.out / _PAGE)), file=sys.stderr)
     return 2 if report.errors else _STATUSES[report.verdict]
 
 
@@ -53,6 +56,8 @@ def _write(report: Report, args: argparse.Namespace, vehicles: Sequence[Vehicle]
     inputs = {Path(path) for result in report.results for path in result.inputs}
     if args.junit:
         write_text(args.junit, as_junit(report), inputs=inputs)
+    if args.out and report.results:
+        write_text(args.out / _PAGE, as_html(report, vehicles), inputs=inputs)
 
 
 def _print(report: Report, args: argparse.Namespace) -> None:

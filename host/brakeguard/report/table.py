@@ -91,7 +91,5 @@ def _closing(report: Report, out: Terminal) -> Iterator[str]:
         yield from out.paragraph(basis)
     verdict = words.overall(report.results, report.verdict)
     yield f"{out.painted(verdict.upper())}  {words.tally(report.results, report.errors)}"
-    totals = [words.quantity(*entry) for entry in report.summary.items()]
-    rows = [(name.replace("_", " "), value) for name, value in totals]
-    for lines in out.columns(rows, indent=_INDENT):
+    for lines in out.columns(words.totals(report.summary), indent=_INDENT):
         yield from lines

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from brakeguard.result import Clause, Event, Result
 
@@ -57,6 +57,11 @@ def quantity(key: str, value: float) -> tuple[str, str]:
     return key, number(value) or "not measured"
 
 
+def totals(summary: Mapping[str, float]) -> list[tuple[str, str]]:
+    named = (quantity(*entry) for entry in summary.items())
+    return [(name.replace("_", " "), value) for name, value in named]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
@@ -92,6 +97,10 @@ def basis(result: Result) -> list[str]:
     return [f"{_MODES[result.mode]}; {result.origin} data{target}."]
 
 
+def subject(clause: Clause) -> str:
+    return f"{clause.paragraph} {clause.what}".strip()
+
+
 def clause_cells(clause: Clause) -> tuple[str, str, str, str, str]:
     """Paragraph, subject, measured value, limit and margin."""
     margin = number(clause.margin, clause.unit, signed=True)
@@ -99,12 +108,11 @@ def clause_cells(clause: Clause) -> tuple[str, str, str, str, str]:
 
 
 def clause_line(clause: Clause) -> str:
-    paragraph, what, *figures = clause_cells(clause)
-    labelled = zip(("measured", "limit", "margin"), figures, strict=True)
+    labelled = zip(("measured", "limit", "margin"), clause_cells(clause)[2:], strict=True)
     detail = ", ".join(f"{label} {figure}" for label, figure in labelled if figure)
     if clause.measured is None:
         detail = clause.limit
-    return f"{paragraph} {what}".strip() + (f": {detail}" if detail else "")
+    return subject(clause) + (f": {detail}" if detail else "")
 
 
 def event_line(event: Event) -> str:

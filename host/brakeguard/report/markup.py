@@ -1,0 +1,89 @@
+"""Building HTML in which a plain string is always text, and the frame that all pages share."""
+
+from collections.abc import Collection, Iterable, Sequence
+from html import escape
+from importlib.resources import files
+
+from brakeguard.report.words import printable
+from brakeguard.version import VERSION
+
+NOTICE = (
+    "brakeguard is a prototype. It is not approved or certified, and is not for use on public "
+    "roads. This document is no type approval."
+)
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+class Html(str):
+    """Finished markup. Any other string is escaped when it is put into an element."""
+
+
+def join(parts: Iterable[str]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else _text(part) for part in parts))
+
+
+def tag(name: str, /, *children: str, **attributes: str | float | None) -> Html:
+    """An element. `class_` gives "class" and `aria_label` "aria-label"; None is left out."""
+    opening = name + "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{_text(str(value))}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    return Html(f"<{opening}>{join(children)}</{name}>")
+
+
+def section(title: str, *body: str) -> Html:
+    """A titled part of a page, or nothing when its body is empty."""
+    return tag("section", tag("h2", title), *body) if any(body) else Html()
+
+
+def table(
+    head: Sequence[str], rows: Iterable[Sequence[str]], *, right: Collection[int] = ()
+) -> Html:
+    """A table, or nothing when it has no rows. The columns in `right` hold numbers."""
+
+    def row(kind: str, cells: Sequence[str]) -> Html:
+        classes = ("number" if column in right else None for column in range(len(cells)))
+        return tag("tr", *(tag(kind, cell, class_=next(classes)) for cell in cells))
+
+    body = [row("td", cells) for cells in rows]
+    whole = tag("table", tag("thead", row("th", head)), tag("tbody", *body))
+    return tag("div", whole, class_="table") if body else Html()
+
+
+def facts(entries: Iterable[tuple[str, str]], class_: str = "facts") -> Html:
+    """Labelled values, without the empty ones."""
+    rows = [tag("div", tag("dt", label), tag("dd", value)) for label, value in entries if value]
+    return tag("dl", *rows, class_=class_) if rows else Html()
+
+
+def bullets(entries: Iterable[str]) -> Html:
+    items = [tag("li", entry) for entry in entries]
+    return tag("ul", *items) if items else Html()
+
+
+def badge(verdict: str) -> Html:
+    return tag("span", verdict, class_=f"badge {verdict}")
+
+
+def page(title: str, *body: str) -> str:
+    """A whole document with the prototype notice. It loads nothing and can run no script."""
+    style = files("brakeguard.report").joinpath("style.css").read_text(encoding="utf-8")
+    header = tag("header", tag("h1", title), tag("p", f"brakeguard {VERSION}"))
+    lines = (
+        "<!DOCTYPE html>",
+        '<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        tag("title", title),
+        tag("style", Html(style)),
+        "</head>",
+        tag("body", header, tag("p", NOTICE, class_="notice"), tag("main", *body)),
+        "</html>\n",
+    )
+    return "\n".join(lines)
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))

@@ -1,0 +1,190 @@
+"""Drawing plots as inline SVG. Colours and dashes are in style.css."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from brakeguard.plot import Line, Mark, Plot
+from brakeguard.report.markup import Html, join, tag
+from brakeguard.run import Floats
+
+_WIDTH, _LEFT, _RIGHT = 900, 58, 884
+_HEIGHT_ALONE, _HEIGHT_STACKED = 230, 120
+_MARK_ROWS, _ROW_HEIGHT, _LETTER_WIDTH = 4, 14, 6.5
+_SERIES = 6
+_UNSEEN = 0.25  # a detour of this many pixels does not show
+_LARGEST = 1e15  # a value beyond this is drawn as a gap, like NaN
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """Maps the values from `low` to `high` onto the pixels from `start` to `end`."""
+
+    low: float
+    high: float
+    step: float
+    start: float
+    end: float
+
+    def pixels(self, values: Sequence[float]) -> Floats:
+        along = (_drawable(values) - self.low) / (self.high - self.low)
+        return self.start + along * (self.end - self.start)
+
+    def ticks(self) -> Iterator[tuple[float, str]]:
+        first, last = round(self.low / self.step, 6), round(self.high / self.step, 6)
+        values = [each * self.step for each in range(math.ceil(first), math.floor(last) + 1)]
+        decimals = max(0, -math.floor(math.log10(self.step)))
+        for pixel, value in zip(self.pixels(values), values, strict=True):
+            yield round(float(pixel), 1), f"{value:.{decimals}f}"
+
+
+def figures(plots: Sequence[Plot]) -> Html:
+    """Neighbours with the same `x_label` share their x axis, and so read as one timeline."""
+    drawn = []
+    for _, neighbours in groupby(plots, key=lambda plot: plot.x_label):
+        stack = list(neighbours)
+        xs = [x for plot in stack for line in plot.lines for x in line.x]
+        xs += [mark.x for plot in stack for mark in plot.marks]
+        across = _axis(xs, _LEFT, _RIGHT, ticks=12, rounded=False)
+        height = _HEIGHT_ALONE if len(stack) == 1 else _HEIGHT_STACKED
+        drawn += [_figure(plot, across, height) for plot in stack]
+    return join(drawn)
+
+
+def _figure(plot: Plot, across: _Axis, height: int) -> Html:
+    marks = list(_placed(plot.marks, across))
+    top = 8 + _ROW_HEIGHT * max((row for _, _, row in marks), default=0)
+    ys = [y for line in plot.lines for y in line.y]
+    up = _axis(ys, top + height, top, ticks=height // 25, rounded=True)
+    classes = _classes(plot.lines)
+    recorded_first = sorted(plot.lines, key=lambda line: line.style != "recorded")
+    picture = tag(
+        "svg",
+        *_frame(plot, across, up),
+        *(_mark(*mark, up) for mark in marks),
+        *(
+            tag("path", d=_path(line, across, up), class_=classes[line.label, line.style])
+            for line in recorded_first
+        ),
+        viewBox=f"0 0 {_WIDTH} {top + height + 34}",
+        role="img",
+        aria_label=plot.title,
+    )
+    legend = [_key(label, class_) for (label, _), class_ in classes.items() if label]
+    return tag("figure", tag("figcaption", tag("b", plot.title), *legend), picture)
+
+
+def _drawable(values: Sequence[float]) -> Floats:
+    numbers = np.asarray(values, dtype=float)
+    return np.where(np.abs(numbers) < _LARGEST, numbers, np.nan)
+
+
+def _axis(values: Sequence[float], start: float, end: float, *, ticks: int, rounded: bool) -> _Axis:
+    """An axis of at most `ticks` steps of 1, 2 or 5. A `rounded` one ends on whole steps."""
+    known = _drawable(values)
+    known = known[~np.isnan(known)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+    if high - low <= 1e-12 * max(abs(high), 1e6):
+        high = low + max(1.0, abs(low) / 10)
+    least = (high - low) / ticks
+    decade = 10.0 ** math.floor(math.log10(least))
+    step = next((size * decade for size in (1, 2, 5) if size * decade >= least), 10 * decade)
+    if rounded:
+        # Noise just past a tick is not worth a whole further step.
+        low = min(low, math.floor(low / step + 0.2) * step)
+        high = max(high, math.ceil(high / step - 0.2) * step)
+    return _Axis(low, high, step, start, end)
+
+
+def _frame(plot: Plot, across: _Axis, up: _Axis) -> Iterator[Html]:
+    columns, rows = list(across.ticks()), list(up.ticks())
+    grid = [f"M{x} {up.end}V{up.start}" for x, _ in columns]
+    grid += [f"M{_LEFT} {y}H{_RIGHT}" for y, _ in rows]
+    yield tag("path", d="".join(grid), class_="grid")
+    yield tag("path", d=f"M{_LEFT} {up.end}V{up.start}H{_RIGHT}", class_="axis")
+    yield tag(
+        "g",
+        *(tag("text", label, x=x, y=up.start + 15) for x, label in columns),
+        tag("text", plot.x_label, x=(_LEFT + _RIGHT) / 2, y=up.start + 30),
+        tag("text", plot.y_label, x=-(up.start + up.end) / 2, y=11, transform="rotate(-90)"),
+        text_anchor="middle",
+    )
+    labels = (tag("text", label, x=_LEFT - 5, y=round(y + 4)) for y, label in rows)
+    yield tag("g", *labels, text_anchor="end")
+
+
+def _placed(marks: Sequence[Mark], across: _Axis) -> Iterator[tuple[str, float, int]]:
+    """Each mark's label, place and row from 1. Labels never overlap: row 0 has had no room."""
+    free_until = [math.inf] * _MARK_ROWS
+    places = zip(across.pixels([mark.x for mark in marks]).tolist(), marks, strict=True)
+    known = [(round(x, 1), mark.label) for x, mark in places if not math.isnan(x)]
+    for x, label in sorted(known, reverse=True):
+        start, end = _span(label, x)
+        row = next((row for row, free in enumerate(free_until, 1) if end < free), 0)
+        if row:
+            free_until[:row] = [min(free, x) for free in free_until[:row]]
+            free_until[row - 1] = start
+        yield label, x, row
+
+
+def _span(label: str, x: float) -> tuple[float, float]:
+    """A label stands to the right of its mark, as far as the picture's edge allows."""
+    width = 6 + _LETTER_WIDTH * len(label)
+    start = min(x, _WIDTH - width)
+    return start, start + width
+
+
+def _mark(label: str, x: float, row: int, up: _Axis) -> Html:
+    top = up.end - _ROW_HEIGHT * row
+    start, _ = _span(label, x)
+    stem = tag("path", tag("title", label), d=f"M{x} {top}V{up.start}", class_="mark")
+    caption = tag("text", label, x=round(start + 3), y=top + 9, class_="mark")
+    return join((stem, caption)) if row else stem
+
+
+def _classes(lines: Sequence[Line]) -> dict[tuple[str, str], str]:
+    """Each style counts its own series, so the nth recorded line matches the nth data line."""
+    classes: dict[tuple[str, str], str] = {}
+    used = Counter[str]()
+    for label, style in dict.fromkeys((line.label, line.style) for line in lines):
+        classes[label, style] = f"{style} s{used[style] % _SERIES}"
+        used[style] += bool(label)
+    return classes
+
+
+def _key(label: str, class_: str) -> Html:
+    sample = tag("svg", tag("path", d="M1 5H27", class_=class_), viewBox="0 0 28 10")
+    return tag("span", sample, label)
+
+
+def _path(line: Line, across: _Axis, up: _Axis) -> str:
+    """A stroke for each stretch between gaps. A lone point shows as a dot."""
+    points = zip(across.pixels(line.x).tolist(), up.pixels(line.y).tolist(), strict=True)
+    strokes = []
+    for gap, stretch in groupby(points, key=lambda point: math.isnan(sum(point))):
+        if not gap:
+            corners = _corners([complex(*point) for point in stretch])
+            strokes.append("M" + " ".join(f"{at.real:.1f},{at.imag:.1f}" for at in corners))
+    return "".join(strokes)
+
+
+def _corners(points: Sequence[complex]) -> Iterator[complex]:
+    """Drops the points that carry on along a straight line, which keeps a page small."""
+    corner = last = points[0]
+    heading = 0j
+    yield corner
+    for point in points[1:]:
+        if heading:
+            offset = (point - corner) / heading
+            turned_back = ((point - last) / heading).real < 0
+            if abs(offset.imag) > _UNSEEN or turned_back:
+                yield last
+                corner, heading = last, 0j
+        if not heading and point != corner:
+            heading = (point - corner) / abs(point - corner)
+        last = point
+    yield last

@@ -1,0 +1,85 @@
+import re
+from html import unescape
+
+import pytest
+
+from brakeguard.identity import core_hash
+from brakeguard.report.document import as_html
+from brakeguard.report.markup import NOTICE
+from brakeguard.result import Report
+from brakeguard.vehicle import load_vehicle
+from brakeguard.version import VERSION
+from host.report.samples import TOO_FAST, drive, stop
+
+
+def page(*results, **more):
+    return as_html(Report(results, **more), [load_vehicle("car")])
+
+
+def text_of(markup):
+    return " ".join(unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+
+def part(markup, title):
+    return text_of(re.search(f"<h2>{title}</h2>(.*?)</section>", markup)[1])
+
+
+def test_it_opens_with_the_notice_the_verdicts_and_the_margins():
+    markup = page(stop("good"), stop("weak", 7))
+    assert text_of(markup).index(NOTICE) < text_of(markup).index("fail 2 results: 1 pass, 1 fail")
+    assert re.findall("<h2>(.*?)<", markup)[:3] == ["Verdicts", "Smallest margins", "Results"]
+    margins = part(markup, "Smallest margins")
+    assert re.search(r"4.3 mean deceleration weak .* -1 m/s2 -12.5 % .* test condition", margins)
+    assert margins.count("4.3") == 1
+
+
+def test_an_invalid_run_proves_no_margin():
+    margins = part(page(stop(decel=2, speed=TOO_FAST)), "Smallest margins")
+    assert "test speed" in margins
+    assert "deceleration" not in margins
+
+
+def test_it_records_what_a_signature_vouches_for():
+    result = stop(
+        inputs={"runs/stop.csv": "ab" * 32},
+        target="emulator",
+        origin="simulated",
+        mode="closed loop",
+        assumptions=("dry road",),
+        digest="cd" * 32,
+    )
+    markup = page(result, errors=("bad.csv: empty",))
+    record = part(markup, "Record")
+    for fact in (VERSION, core_hash(), "r13h", "emulator", "closed loop", "simulated"):
+        assert fact in record
+    assert f"runs/stop.csv {'ab' * 32}" in record
+    assert "cd" * 32 in part(markup, "Results")
+    assert part(markup, "Assumptions") == "dry road"
+    assert "2.4.2 brake temperature" in part(markup, "Unchecked clauses")
+    assert part(markup, "Files that could not be judged") == "bad.csv: empty"
+    for key, value in {"f_t_n": 96, **load_vehicle("car").calibration}.items():
+        assert f"{key} {value}" in part(markup, "Vehicle and calibration")
+
+
+def test_a_replay_claims_no_pass():
+    body = text_of(page(drive(), summary={"distance_km": 12}).partition("<body>")[2])
+    assert "replayed 1 result" in body
+    assert "cannot show a collision avoided" in body
+    assert "distance 12 km" in body
+    assert "emergency braking from 13.250 to 14.000 s" in body
+
+
+@pytest.mark.parametrize(("count", "shown"), [(500, 500), (1100, 1000)])
+def test_a_long_campaign_opens_its_worst_results(count, shown):
+    results = [stop(f"run{each}", 9 + each / 1000) for each in range(count - 2)]
+    markup = page(*results, stop("weak", 7), stop("other", 12, test="bas-c"))
+    opened = [text_of(each) for each in re.findall("<details open.*?</summary>", markup)]
+    assert [each.split()[1] for each in opened] == [
+        *(f"run{each}" for each in range(10)),
+        "weak",
+        "other",
+    ]
+    assert markup.count("<details") == shown
+    assert markup.count("<figure") == 150
+    assert f"bas-b, edition r13h, car {count - 1} {count - 2} 1" in part(markup, "Verdicts")
+    assert set(re.findall('href="#(.*?)"', markup)) <= set(re.findall('id="(.*?)"', markup))
