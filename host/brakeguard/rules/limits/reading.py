@@ -1,0 +1,24 @@
+"""The figures by which a recording is read, where the regulations give none."""
+
+from brakeguard.rules.limit import Limit
+
+STANDSTILL_KMH = 0.1
+
+# An AEBS test starts at this time to collision, unless its regulation names a range.
+START_TTC_S = 4.0
+RUN_UP_S = 2.0
+
+# "In a straight line", and "no adjustment of any control other than slight steering".
+YAW_RATE = Limit("", "straight line: yaw rate", "deg/s", most=1)
+PEDAL_FORCE = Limit("", "brake pedal left alone", "N", most=20)
+ACCELERATOR = Limit("", "accelerator held: movement", "%", most=10)
+STEERING = Limit("", "only slight steering: movement", "deg", most=20)
+INDICATOR = Limit("", "indicator left alone: changes", most=0)
+
+STATIONARY_TARGET = Limit("", "target stands still", "km/h", -2, 2)
+
+# Both lamps light for this long, at most, when the ignition comes on.
+LAMP_CHECK_S = 3.0
+# What "immediately" allows a lamp after the ignition, and after the button's release.
+RELIGHT_S = 1.0
+OFF_LAMP_DELAY_S = 2.0

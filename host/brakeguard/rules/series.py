@@ -1,0 +1,138 @@
+"""Measurements on sampled signals. Times are in seconds, and need not be evenly spaced."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from brakeguard.run import Channel, Floats
+
+Flags = NDArray[np.bool_]
+
+KMH_PER_MPS = 3.6
+
+
+class Span(NamedTuple):
+    start_s: float
+    end_s: float
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+def spans(time_s: Floats, active: Flags, bridging_s: float = 0.0) -> list[Span]:
+    """From each rise to the next fall, or to the last sample. Shorter pauses are bridged."""
+    edges = np.flatnonzero(np.diff(active, prepend=False, append=False))
+    times = time_s[np.minimum(edges, len(time_s) - 1)].reshape(-1, 2)
+    return bridged([Span(*pair) for pair in times.tolist()], bridging_s)
+
+
+def bridged(parts: list[Span], bridging_s: float) -> list[Span]:
+    """Joins spans that overlap, or are less than `bridging_s` apart."""
+    joined: list[Span] = []
+    for part in sorted(parts):
+        if joined and part.start_s - joined[-1].end_s < bridging_s:
+            joined[-1] = Span(joined[-1].start_s, max(joined[-1].end_s, part.end_s))
+        else:
+            joined.append(part)
+    return joined
+
+
+def first_time(time_s: Floats, active: Flags) -> float | None:
+    return float(time_s[active.argmax()]) if active.any() else None
+
+
+def at(signal: Channel, time_s: float) -> float:
+    """Interpolated, and level beyond the ends."""
+    return float(np.interp(time_s, signal.time_s, signal.values))
+
+
+def within(signal: Channel, start_s: float, end_s: float = math.inf) -> Channel:
+    """The samples from `start_s` to `end_s`, or one interpolated sample if there is none."""
+    rows = slice(signal.time_s.searchsorted(start_s), signal.time_s.searchsorted(end_s, "right"))
+    if rows.start >= rows.stop:
+        return Channel(np.array([start_s]), np.array([at(signal, start_s)]))
+    return Channel(signal.time_s[rows], signal.values[rows])
+
+
+def reaches(signal: Channel, level: float) -> float | None:
+    """When the signal first rises to `level`, interpolated."""
+    reached = signal.values >= level
+    if not reached.any():
+        return None
+    row = int(reached.argmax())
+    pair = slice(max(row - 1, 0), row + 1)
+    return float(np.interp(level, signal.values[pair], signal.time_s[pair]))
+
+
+def falls_to(signal: Channel, level: float) -> float | None:
+    """When the signal first falls to `level`, interpolated."""
+    return reaches(Channel(signal.time_s, -signal.values), -level)
+
+
+def integral(signal: Channel) -> Channel:
+    steps = np.diff(signal.time_s) * (signal.values[1:] + signal.values[:-1]) / 2
+    return Channel(signal.time_s, np.concatenate(([0.0], steps.cumsum())))
+
+
+def mean(signal: Channel, start_s: float, end_s: float) -> float:
+    """The mean over time."""
+    part = within(signal, start_s, end_s)
+    length_s = part.time_s[-1] - part.time_s[0]
+    return float(integral(part).values[-1] / length_s if length_s else part.values[0])
+
+
+def trend(signal: Channel, start_s: float, end_s: float) -> tuple[float, float]:
+    """The value at `end_s` and the slope of the best straight line, which averages noise out."""
+    part = within(signal, start_s, end_s)
+    times = part.time_s - end_s
+    centred = times - times.mean()
+    slope = float(centred @ part.values / (centred @ centred)) if len(times) > 1 else 0.0
+    return float(part.values.mean() - slope * times.mean()), slope
+
+
+def slope(signal: Channel, window_s: float) -> Channel:
+    """The rate of change over a centred window."""
+    times, values = signal.time_s, signal.values
+    before = np.maximum(times - window_s / 2, times[0])
+    after = np.minimum(times + window_s / 2, times[-1])
+    change = np.interp(after, times, values) - np.interp(before, times, values)
+    return Channel(times, change / np.maximum(after - before, 1e-9))
+
+
+def rate_hz(signal: Channel) -> float:
+    """The mean sampling rate, which a gap lowers."""
+    length_s = signal.time_s[-1] - signal.time_s[0]
+    return float((len(signal.time_s) - 1) / length_s) if length_s else 0.0
+
+
+def means(signal: Channel, window_s: float) -> Floats:
+    """The mean of every whole window, so that a limit is held against the signal, not its noise."""
+    count = min(max(round(window_s * rate_hz(signal)), 1), len(signal.values))
+    sums = np.concatenate(([0.0], signal.values.cumsum()))
+    return (sums[count:] - sums[:-count]) / count
+
+
+def despiked(signal: Channel, window_s: float) -> Channel:
+    """A running median, which removes noise and leaves a step where it is."""
+    half = int(window_s * rate_hz(signal) / 2)
+    windows = sliding_window_view(np.pad(signal.values, half, "edge"), 2 * half + 1)
+    return Channel(signal.time_s, np.partition(windows, half)[:, half])
+
+
+def low_passed(signal: Channel, cutoff_hz: float, order: int) -> Channel:
+    """A Butterworth filter, forwards and backwards. A signal too slow for it stays as it is."""
+    rate = rate_hz(signal)
+    if rate <= 2 * cutoff_hz:
+        return signal
+    from scipy.signal import butter, sosfiltfilt
+
+    even_s = np.linspace(signal.time_s[0], signal.time_s[-1], len(signal.time_s))
+    values = np.interp(even_s, signal.time_s, signal.values)
+    sections = butter(order, cutoff_hz, fs=rate, output="sos")
+    # Mirrored ends, since the default would pin each end to its one noisy sample.
+    padding = min(round(2 * rate / cutoff_hz), len(values) - 1)
+    return Channel(even_s, sosfiltfilt(sections, values, padtype="even", padlen=padding))
