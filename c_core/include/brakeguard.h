@@ -54,10 +54,51 @@ extern "C" {
 #define BG_PHASE_HOLD    3 /* at standstill after braking */
 #define BG_PHASE_RELEASE 4 /* the demand ramps down */
 
+/* One calibration serves a vehicle in every situation. The bounds are in brackets. */
 typedef struct {
-    int32_t bas_category;
-    int32_t aebs_fitted;
-    int32_t width_mm;
+    int32_t bas_category; /* BG_BAS_... */
+    int32_t aebs_fitted;  /* [0, 1] */
+    int32_t width_mm;     /* [1000, 3000] */
+
+    /* Brake assist, all categories */
+    int32_t bas_min_speed_mmps;  /* it starts only above this [500, 20000] */
+    int32_t bas_boost_kpa;       /* the full boost: enough for the ABS to cycle [1000, 20000] */
+    int32_t bas_rise_kpa_per_ms; /* [10, 1000] */
+    int32_t bas_fall_kpa_per_ms; /* [10, 200] */
+    int32_t bas_release_n;       /* B and C end below this force [5, 200] */
+    int32_t bas_interval_ms;     /* B and C measure pedal speed over this time [30, 100] */
+    int32_t a_threshold_n;       /* F_T [20, 1000] */
+    int32_t a_gain_kpa_per_n;    /* the boost for each newton above F_T [1, 1000] */
+    int32_t b_pedal_speed_mmps;  /* [100, 2000] */
+    int32_t c_min_speed_mmps;    /* [bas_min_speed_mmps, 30000] */
+    int32_t c_force_n;           /* C acts at B's pedal speed and this [bas_release_n, 500] */
+    int32_t c_cued_speed_mmps;   /* or after a cue, at this pedal speed [50, B's] */
+    int32_t c_cued_force_n;      /* and this force [bas_release_n, c_force_n] */
+
+    /* AEBS: the vehicle and its sensor */
+    int32_t aebs_min_speed_mmps; /* it starts only above this [1000, 10000] */
+    int32_t sensor_latency_ms;   /* the age of a report when it arrives [0, 300] */
+    int32_t brake_delay_ms;      /* dead time plus half the pressure build-up [0, 1000] */
+    int32_t path_margin_mm;      /* a vehicle centred this near our side is in the path [0, 1000] */
+
+    /* AEBS: when to act */
+    int32_t stop_gap_mm;        /* the gap to keep [0, 5000] */
+    int32_t brake_needed_mmps2; /* brake once keeping that gap needs this much [2000, 10000] */
+    int32_t brake_ttc_ms;       /* and contact is at most this far off [500, 3000] */
+    int32_t warning_lead_ms;    /* warn this long before braking would start [0, 2500] */
+
+    /* AEBS: what to do. Each mode comes on this long into a warning [0, warning_lead_ms]. */
+    int32_t acoustic_delay_ms;
+    int32_t haptic_delay_ms;
+    int32_t optical_delay_ms;
+    int32_t brake_demand_mmps2;   /* [the larger of 4000 and brake_needed_mmps2, 15000] */
+    int32_t hold_demand_mmps2;    /* at standstill [500, brake_demand_mmps2] */
+    int32_t hold_ms;              /* [0, 10000] */
+    int32_t release_mmps2_per_ms; /* how fast the demand ramps down [10, 200] */
+
+    /* AEBS: the driver's interruptions, beside the indicator */
+    int32_t kickdown_pct;      /* the accelerator is pressed past this [30, 100] */
+    int32_t firm_steering_deg; /* the wheel is turned by this in about half a second [10, 360] */
 } bg_calibration_t;
 
 /* The values that a calibration field may take, both ends included. */
@@ -129,8 +170,110 @@ typedef struct {
     int32_t needed_decel_mmps2;
 } bg_output_t;
 
+/*
+ * From here to bg_core_t all is private, and may change in any release. It stands here only so that
+ * the caller can allocate it.
+ */
+#define BG_PEDAL_MARKS 16
+#define BG_MAX_TRACKS  10 /* more than objects, so that a wrong report evicts no real track */
+
 typedef struct {
-    int32_t unused;
+    int32_t known;
+    int32_t last_um;
+    int32_t since_mark_ms;
+    uint32_t newest;
+    int32_t travel_um[BG_PEDAL_MARKS]; /* a ring */
+} bg_pedal_t;
+
+typedef struct {
+    int32_t lasted_ms;
+    int32_t since_ms;
+} bg_stroke_t;
+
+typedef struct {
+    bg_stroke_t fast;
+    bg_stroke_t brisk;
+    int32_t since_driving_ms;
+    int32_t since_lift_ms;
+    int32_t contrary_ms;
+    int32_t active;
+    bg_pedal_t pedal;
+} bg_assist_t;
+
+typedef struct {
+    int32_t known;
+    int32_t speed_mmps;
+    int32_t decel_mmps2;
+    int32_t sensed_decel_mmps2; /* as old as the sensor's reports */
+    int32_t bias_mmps2;
+    int32_t yaw_rate_mdps;
+    int32_t curvature; /* per mm, times 2^26 */
+} bg_motion_t;
+
+typedef struct {
+    int32_t range_mm;
+    int32_t rate_mmps;
+    int32_t decel_mmps2; /* the object's own */
+    int32_t lateral_mm;
+    int32_t lateral_rate_mmps;
+    int32_t reported_range_mm;
+    int32_t reported_rate_mmps;
+    int32_t id;
+    int32_t age_ms;
+    int32_t unseen_ms;
+    int32_t in_path_ms;
+    int8_t evidence; /* 0 marks a free track */
+    int8_t object_class;
+    int8_t engaged; /* the current braking is for this object */
+} bg_track_t;
+
+typedef struct {
+    int32_t level;
+    int32_t unresolved;
+    int32_t range_mm;
+    int32_t ttc_ms;
+    int32_t needed_mmps2;
+} bg_threat_t;
+
+typedef struct {
+    int32_t known;
+    int32_t steering; /* follows the wheel slowly */
+    int32_t indicator_off_ms;
+    int32_t lowest_accelerator_pct;
+    int32_t eased_ms;
+    int32_t kickdown_ms;
+    int32_t indicator_ms;
+    int32_t steering_ms;
+} bg_driver_t;
+
+typedef struct {
+    int32_t phase;
+    int32_t phase_ms;
+    int32_t quiet_ms;
+    int32_t overridden;
+    int32_t rolling_out;
+} bg_phases_t;
+
+typedef struct {
+    bg_threat_t threat;
+    bg_motion_t motion;
+    bg_driver_t driver;
+    bg_phases_t phases;
+    int32_t frame;
+    int32_t heard; /* 0 until the first report */
+    int32_t since_report_ms;
+    bg_track_t tracks[BG_MAX_TRACKS];
+} bg_aebs_t;
+
+typedef struct {
+    int32_t ready;
+    int32_t started;
+    uint32_t clock_us;
+    int32_t demand_mmps2;
+    int32_t boost_kpa;
+    bg_calibration_t calibration;
+    bg_assist_t assist;
+    bg_aebs_t aebs;
 } bg_core_t;
 
 /*

@@ -29,7 +29,8 @@ def dtype_of(ctype: Any) -> np.dtype[Any]:
                 "itemsize": ffi.sizeof(ctype),
             }
         )
-    return np.dtype(ctype.cname.removesuffix("_t"))
+    name: str = ctype.cname
+    return np.dtype(name.removesuffix("_t"))
 
 
 SAMPLE = dtype_of("bench_sample_t")

@@ -1,0 +1,90 @@
+/* Brake assist: tells an emergency from the pedal (UN R13-H, 2.34). */
+#include "internal.h"
+
+/* Force builds after travel, so a stroke stays fresh for this long. */
+#define STROKE_LASTS_MS 250
+
+/* A quick lift goes from driving to closed within LIFT_MS, and is a cue for CUE_LASTS_MS. */
+#define DRIVING_PCT  15
+#define CLOSED_PCT   3
+#define LIFT_MS      120
+#define CUE_LASTS_MS 800
+
+void bg_assist_reset(bg_assist_t *assist) {
+    assist->pedal.known = 0;
+    assist->fast.lasted_ms = 0;
+    assist->fast.since_ms = BG_LONG_AGO_MS;
+    assist->brisk.lasted_ms = 0;
+    assist->brisk.since_ms = BG_LONG_AGO_MS;
+    assist->since_driving_ms = BG_LONG_AGO_MS;
+    assist->since_lift_ms = BG_LONG_AGO_MS;
+    assist->contrary_ms = 0;
+    assist->active = 0;
+}
+
+/* Whether the pedal has lately kept up a speed for longer than one wrong sample could feign it. */
+static bool made_stroke(bg_stroke_t *stroke, const bg_signals_t *now, bool moving) {
+    stroke->lasted_ms = moving ? bg_later(stroke->lasted_ms, now->sample_ms) : 0;
+    stroke->since_ms =
+        (stroke->lasted_ms >= BG_CONFIRM_MS) ? 0 : bg_later(stroke->since_ms, now->elapsed_ms);
+    return stroke->since_ms <= STROKE_LASTS_MS;
+}
+
+static bool lifted_quickly(bg_assist_t *assist, const bg_signals_t *now) {
+    assist->since_driving_ms = bg_later(assist->since_driving_ms, now->elapsed_ms);
+    assist->since_lift_ms = bg_later(assist->since_lift_ms, now->elapsed_ms);
+    if (now->controls_valid) {
+        if (now->accelerator_pct >= DRIVING_PCT) {
+            assist->since_driving_ms = 0;
+            assist->since_lift_ms = BG_LONG_AGO_MS;
+        }
+        if ((now->accelerator_pct <= CLOSED_PCT) && (assist->since_driving_ms <= LIFT_MS)) {
+            assist->since_driving_ms = BG_LONG_AGO_MS;
+            assist->since_lift_ms = 0;
+        }
+    }
+    return assist->since_lift_ms <= CUE_LASTS_MS;
+}
+
+/* Categories B and C. */
+static bool stabbed(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
+                    bool threatened) {
+    const int32_t interval_ms = cal->bas_interval_ms;
+    const int32_t stroke_um = bg_pedal_stroke_um(&assist->pedal, now, interval_ms);
+    bool emergency =
+        made_stroke(&assist->fast, now, stroke_um >= (cal->b_pedal_speed_mmps * interval_ms));
+
+    if (cal->bas_category == BG_BAS_C) {
+        const bool brisk =
+            made_stroke(&assist->brisk, now, stroke_um >= (cal->c_cued_speed_mmps * interval_ms));
+        const bool cued = lifted_quickly(assist, now) || threatened;
+        emergency = (now->speed_mmps >= cal->c_min_speed_mmps) &&
+                    ((emergency && (now->force_n >= cal->c_force_n)) ||
+                     (brisk && cued && (now->force_n >= cal->c_cued_force_n)));
+    }
+    return emergency;
+}
+
+int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
+                       bool threatened) {
+    const bool active = assist->active != 0;
+    int32_t boost_kpa = cal->bas_boost_kpa;
+    bool wanted;
+
+    if (cal->bas_category == BG_BAS_A) {
+        const int32_t excess_n = now->force_n - cal->a_threshold_n;
+        wanted = excess_n > 0;
+        boost_kpa = bg_clamp(excess_n * cal->a_gain_kpa_per_n, 0, boost_kpa);
+    } else {
+        wanted = (stabbed(assist, cal, now, threatened) || active) &&
+                 (now->force_n >= cal->bas_release_n);
+    }
+    wanted = wanted && (now->speed_mmps >= (active ? BG_STANDSTILL_MMPS : cal->bas_min_speed_mmps));
+
+    assist->contrary_ms = (wanted != active) ? bg_later(assist->contrary_ms, now->sample_ms) : 0;
+    if (assist->contrary_ms >= BG_CONFIRM_MS) {
+        assist->contrary_ms = 0;
+        assist->active = bg_flag(wanted);
+    }
+    return (assist->active != 0) ? boost_kpa : 0;
+}

@@ -1,0 +1,34 @@
+#include "fixed.h"
+
+/* The largest number whose square fits 31 bits, and eight times that. */
+#define EXACT_MMPS   46340
+#define FASTEST_MMPS 370720
+
+int32_t bg_gain_q(int32_t elapsed_ms, int32_t constant_ms) {
+    return bg_min((elapsed_ms * BG_ONE_Q) / (elapsed_ms + constant_ms), BG_ONE_Q);
+}
+
+int32_t bg_half_square_over(int32_t speed_mmps, int32_t divisor) {
+    int32_t result;
+
+    if (speed_mmps <= 0) {
+        result = 0;
+    } else if (divisor <= 0) {
+        result = BG_HUGE;
+    } else if (speed_mmps <= EXACT_MMPS) {
+        result = ((speed_mmps * speed_mmps) / 2) / divisor;
+    } else {
+        const int32_t eighth = (bg_min(speed_mmps, FASTEST_MMPS - 4) + 4) / 8;
+        result = bg_min((eighth * eighth) / divisor, BG_HUGE) * 32;
+    }
+    return bg_min(result, BG_HUGE);
+}
+
+int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps) {
+    int32_t time_ms = BG_LONG_AGO_MS;
+
+    if (speed_mmps > 0) {
+        time_ms = bg_min((bg_max(range_mm, 0) * 1000) / speed_mmps, BG_LONG_AGO_MS);
+    }
+    return time_ms;
+}

@@ -1,0 +1,93 @@
+/* How the core's files call each other. Data flows from the top of this list to the bottom. */
+#ifndef BG_INTERNAL_H
+#define BG_INTERNAL_H
+
+#include "brakeguard.h"
+#include "fixed.h"
+
+#define BG_STANDSTILL_MMPS 150
+
+/* A driver's input must last this long to count, so that one wrong sample never does. */
+#define BG_CONFIRM_MS 24
+
+/* The inputs of one step, with the scalars inside their ranges and the groups checked. */
+typedef struct {
+    int32_t elapsed_ms; /* since the last step, 0 to 1000 */
+    int32_t sample_ms;  /* what one sample may count for: elapsed_ms, but a tick at most */
+    int32_t force_n;
+    int32_t travel_um;
+    int32_t speed_mmps;
+    int32_t decel_mmps2;
+    int32_t yaw_rate_mdps;
+    int32_t accelerator_pct;
+    int32_t steering_deg;
+    bool decel_known;
+    bool indicator;
+    bool pedal_valid;
+    bool motion_valid;
+    bool controls_valid;
+    bool sensor_valid;
+} bg_signals_t;
+
+/* Where a track is against the predicted path. */
+typedef enum {
+    BG_PLACE_CLEAR,
+    BG_PLACE_EDGE,    /* no reason to act, and none to stop acting */
+    BG_PLACE_RUSHING, /* on course to cross the path, but still far enough out to stop */
+    BG_PLACE_IN_PATH
+} bg_place_t;
+
+/* bg_threat_t.level */
+#define BG_LEVEL_NONE  0
+#define BG_LEVEL_WARN  1
+#define BG_LEVEL_BRAKE 2
+
+/* bg_track_t.evidence from which a track is believed. */
+#define BG_CONFIRMED 3
+
+/* calibration.c: copies each field inside its bounds, and returns what bg_init returns. */
+int32_t bg_calibration_accept(bg_calibration_t *to, const bg_calibration_t *from,
+                              bg_bounds_t *bounds);
+
+/* signals.c */
+void bg_signals_read(bg_signals_t *now, const bg_input_t *input, int32_t elapsed_ms);
+
+/* pedal.c: how far the pedal went in during the latest interval. */
+int32_t bg_pedal_stroke_um(bg_pedal_t *pedal, const bg_signals_t *now, int32_t interval_ms);
+
+/* assist.c: returns the boost that brake assist wants. */
+void bg_assist_reset(bg_assist_t *assist);
+int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
+                       bool threatened);
+
+/* motion.c, tracking.c, path.c and threat.c run once for each report, period_ms after the last. */
+void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg_signals_t *now,
+                      int32_t period_ms);
+void bg_tracking_reset(bg_track_t tracks[BG_MAX_TRACKS]);
+void bg_tracking_update(bg_track_t tracks[BG_MAX_TRACKS], const bg_input_t *input,
+                        const bg_motion_t *motion, int32_t period_ms);
+bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const bg_motion_t *motion,
+                         int32_t period_ms);
+void bg_threat_reset(bg_threat_t *threat);
+void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t period_ms);
+
+/* driver.c: what the driver has just done, as opposed to what the driver keeps doing. */
+typedef enum { BG_ACTION_NONE, BG_ACTION_DRIVES_OFF, BG_ACTION_INTERRUPTS } bg_action_t;
+bg_action_t bg_driver_action(bg_driver_t *driver, const bg_calibration_t *cal,
+                             const bg_signals_t *now, bool holding);
+
+/* phases.c */
+void bg_phases_reset(bg_phases_t *phases);
+void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now,
+                    const bg_threat_t *threat, bg_action_t action);
+
+/* aebs.c: runs the chain above. Returns false while an input that it needs is missing. */
+void bg_aebs_reset(bg_aebs_t *aebs);
+bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
+                  const bg_input_t *input);
+
+/* arbitration.c: writes every output but the two _failed ones. */
+void bg_arbitrate(bg_core_t *core, const bg_signals_t *now, int32_t wanted_kpa,
+                  bg_output_t *output);
+
+#endif

@@ -1,0 +1,56 @@
+/* The vehicle's own motion, smoothed for tracking and for predicting the path. */
+#include "internal.h"
+
+#define YAW_FILTER_MS   120
+#define DECEL_FILTER_MS 60
+
+/* An accelerometer also reads slope and pitch. The speed shows that offset over time. */
+#define BIAS_FILTER_MS 8000
+#define MAX_BIAS_MMPS2 1500
+
+/* 2^26 * pi / 180,000, which turns mdps over mm/s into curvature; and that of a 5 m radius. */
+#define CURVATURE_FACTOR 1171
+#define MAX_CURVATURE    13422
+#define SLOWEST_MMPS     1000
+
+static int32_t measured_decel(bg_motion_t *motion, const bg_signals_t *now, int32_t period_ms) {
+    const int32_t by_speed =
+        bg_limit(((motion->speed_mmps - now->speed_mmps) * 1000) / period_ms, BG_MAX_DECEL_MMPS2);
+    int32_t decel_mmps2 = by_speed;
+
+    if (now->decel_known) {
+        const int32_t bias_mmps2 = bg_follow(motion->bias_mmps2, now->decel_mmps2 - by_speed,
+                                             bg_gain_q(period_ms, BIAS_FILTER_MS));
+        motion->bias_mmps2 = bg_limit(bias_mmps2, MAX_BIAS_MMPS2);
+        decel_mmps2 = now->decel_mmps2 - motion->bias_mmps2;
+    }
+    return decel_mmps2;
+}
+
+static int32_t smoothed(int32_t value, int32_t input, int32_t gain_q, int32_t magnitude) {
+    return bg_limit(bg_follow(value, input, gain_q), magnitude);
+}
+
+void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg_signals_t *now,
+                      int32_t period_ms) {
+    if (motion->known == 0) {
+        motion->known = 1;
+        motion->decel_mmps2 = now->decel_mmps2;
+        motion->sensed_decel_mmps2 = now->decel_mmps2;
+        motion->bias_mmps2 = 0;
+        motion->yaw_rate_mdps = now->yaw_rate_mdps;
+    } else {
+        const int32_t decel_mmps2 = measured_decel(motion, now, period_ms);
+        motion->decel_mmps2 = smoothed(motion->decel_mmps2, decel_mmps2,
+                                       bg_gain_q(period_ms, DECEL_FILTER_MS), BG_MAX_DECEL_MMPS2);
+        motion->sensed_decel_mmps2 =
+            smoothed(motion->sensed_decel_mmps2, decel_mmps2,
+                     bg_gain_q(period_ms, cal->sensor_latency_ms), BG_MAX_DECEL_MMPS2);
+        motion->yaw_rate_mdps = smoothed(motion->yaw_rate_mdps, now->yaw_rate_mdps,
+                                         bg_gain_q(period_ms, YAW_FILTER_MS), BG_MAX_YAW_RATE_MDPS);
+    }
+    motion->speed_mmps = now->speed_mmps;
+    motion->curvature =
+        bg_limit((motion->yaw_rate_mdps * CURVATURE_FACTOR) / bg_max(now->speed_mmps, SLOWEST_MMPS),
+                 MAX_CURVATURE);
+}

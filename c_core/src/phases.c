@@ -1,0 +1,82 @@
+/* The AEBS's phases: warning, emergency braking and the hold at standstill. */
+#include "internal.h"
+
+/* A warning, or an interruption by the driver, outlasts the threat by this much. */
+#define WARNING_LINGERS_MS  600
+#define OVERRIDE_LINGERS_MS 1500
+
+static void enter(bg_phases_t *phases, int32_t phase) {
+    if (phases->phase != phase) {
+        phases->phase = phase;
+        phases->phase_ms = 0;
+    }
+}
+
+/*
+ * The lowest speed keeps parking manoeuvres quiet. It does not apply while the vehicle rolls on
+ * below it because we braked: that approach is still ours to finish.
+ */
+static bool is_armed(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now) {
+    const bool fast_enough = now->speed_mmps >= cal->aebs_min_speed_mmps;
+
+    if (phases->phase == BG_PHASE_BRAKING) {
+        phases->rolling_out = 1;
+    }
+    if ((now->speed_mmps < BG_STANDSTILL_MMPS) || (phases->overridden != 0) ||
+        (fast_enough && (phases->quiet_ms > OVERRIDE_LINGERS_MS))) {
+        phases->rolling_out = 0;
+    }
+    return fast_enough || (phases->rolling_out != 0);
+}
+
+static int32_t next_phase(const bg_phases_t *phases, const bg_calibration_t *cal,
+                          const bg_signals_t *now, const bg_threat_t *threat, int32_t level) {
+    int32_t next = BG_PHASE_IDLE;
+
+    if (phases->phase == BG_PHASE_HOLD) {
+        next = (phases->phase_ms < cal->hold_ms) ? BG_PHASE_HOLD : BG_PHASE_IDLE;
+    } else if (phases->phase == BG_PHASE_BRAKING) {
+        if (now->speed_mmps < BG_STANDSTILL_MMPS) {
+            next = BG_PHASE_HOLD;
+        } else {
+            next = (threat->unresolved != 0) ? BG_PHASE_BRAKING : BG_PHASE_IDLE;
+        }
+    } else if (level == BG_LEVEL_BRAKE) {
+        next = BG_PHASE_BRAKING;
+    } else {
+        const bool lingers =
+            (phases->phase == BG_PHASE_WARNING) && (phases->quiet_ms < WARNING_LINGERS_MS);
+        next = ((level == BG_LEVEL_WARN) || lingers) ? BG_PHASE_WARNING : BG_PHASE_IDLE;
+    }
+    return next;
+}
+
+void bg_phases_reset(bg_phases_t *phases) {
+    phases->phase = BG_PHASE_IDLE;
+    phases->phase_ms = 0;
+    phases->quiet_ms = BG_LONG_AGO_MS;
+    phases->overridden = 0;
+    phases->rolling_out = 0;
+}
+
+void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now,
+                    const bg_threat_t *threat, bg_action_t action) {
+    const int32_t level = is_armed(phases, cal, now) ? threat->level : BG_LEVEL_NONE;
+    const bool quiet = (level == BG_LEVEL_NONE) && (phases->phase != BG_PHASE_BRAKING);
+
+    phases->phase_ms = bg_later(phases->phase_ms, now->elapsed_ms);
+    phases->quiet_ms = quiet ? bg_later(phases->quiet_ms, now->elapsed_ms) : 0;
+
+    if ((action == BG_ACTION_INTERRUPTS) && (phases->phase != BG_PHASE_IDLE)) {
+        phases->overridden = 1;
+        phases->quiet_ms = 0;
+    }
+    if (phases->quiet_ms >= OVERRIDE_LINGERS_MS) {
+        phases->overridden = 0;
+    }
+    if ((phases->overridden != 0) || (action == BG_ACTION_DRIVES_OFF)) {
+        enter(phases, BG_PHASE_IDLE);
+    } else {
+        enter(phases, next_phase(phases, cal, now, threat, level));
+    }
+}

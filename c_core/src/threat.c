@@ -1,0 +1,185 @@
+/*
+ * The decision rule. Brake when, after the brakes' delay, keeping a gap to an object in the path
+ * needs a hard deceleration and contact is near. Warn when that will be so in a moment.
+ */
+#include "internal.h"
+
+/* A track may start a warning or a braking only this soon after it was last reported. */
+#define FRESH_MS 160
+
+/* Slower than this an object may as well stand; quicker towards us, it is oncoming traffic. */
+#define CRAWLING_MMPS 1500
+#define ONCOMING_MMPS 4000
+
+/* A braking goes on while any object needs this much. */
+#define UNRESOLVED_MMPS2 2000
+
+/* What a vehicle may do at the last moment, in 1024ths of the usual threshold. */
+#define LAST_MOMENT_Q 1200
+
+/* How much of a lead's braking a warning expects to go on. */
+#define WARNING_DECEL_Q 600
+
+typedef struct {
+    int32_t speed_mmps;
+    int32_t decel_mmps2;
+} body_t;
+
+typedef struct {
+    int32_t gap_mm;
+    body_t own;
+    body_t lead;
+} scene_t;
+
+/* Moves a body on, at most to its stop, and returns the distance. */
+static int32_t travel(body_t *body, int32_t time_q) {
+    const int32_t before_mmps = body->speed_mmps;
+    const int32_t after_mmps = before_mmps - bg_scale(body->decel_mmps2, time_q);
+
+    body->speed_mmps = bg_max(after_mmps, 0);
+    return (after_mmps < 0) ? bg_half_square_over(before_mmps, body->decel_mmps2)
+                            : bg_scale((before_mmps + after_mmps) / 2, time_q);
+}
+
+static void advance(scene_t *scene, int32_t time_ms) {
+    const int32_t time_q = bg_seconds_q(time_ms);
+
+    scene->gap_mm += travel(&scene->lead, time_q);
+    scene->gap_mm -= travel(&scene->own, time_q);
+}
+
+/* The scene now: the track is as old as the sensor's latency. Nobody is expected to speed up. */
+static void observe(scene_t *scene, const bg_track_t *track, const bg_calibration_t *cal,
+                    const bg_motion_t *motion) {
+    const int32_t latency_q = bg_seconds_q(cal->sensor_latency_ms);
+    const int32_t rate_mmps =
+        track->rate_mmps + bg_scale(motion->decel_mmps2 - track->decel_mmps2, latency_q);
+
+    scene->gap_mm = track->range_mm + bg_scale(track->rate_mmps, latency_q);
+    scene->own.speed_mmps = bg_max(motion->speed_mmps, 0);
+    scene->own.decel_mmps2 = bg_max(motion->decel_mmps2, 0);
+    scene->lead.speed_mmps = bg_max(motion->speed_mmps + rate_mmps, 0);
+    scene->lead.decel_mmps2 = bg_max(track->decel_mmps2, 0);
+}
+
+/* The steady deceleration, from now on, that keeps the gap. */
+static int32_t needed_mmps2(const scene_t *scene, int32_t keep_mm) {
+    const int32_t room_mm = scene->gap_mm - keep_mm;
+    const int32_t closing_mmps = scene->own.speed_mmps - scene->lead.speed_mmps;
+    const int32_t lead_stops_mm =
+        bg_half_square_over(scene->lead.speed_mmps, scene->lead.decel_mmps2);
+    /*
+     * The speeds meet after 2 * room / closing, and the lead stops after 2 * lead_stops / its
+     * speed. Whichever comes first is the moment of the smallest gap.
+     */
+    const bool meet_first =
+        (closing_mmps > 0) && (((room_mm / 64) * (scene->lead.speed_mmps / 16)) <
+                               ((lead_stops_mm / 64) * (closing_mmps / 16)));
+    int32_t needed;
+
+    if (meet_first || (lead_stops_mm == BG_HUGE)) {
+        needed = scene->lead.decel_mmps2 + bg_half_square_over(closing_mmps, room_mm);
+    } else {
+        needed = bg_half_square_over(scene->own.speed_mmps, room_mm + lead_stops_mm);
+    }
+    return bg_min(needed, BG_HUGE);
+}
+
+/* What braking would need if it were demanded wait_ms from now. */
+static int32_t needed_after(scene_t scene, const bg_calibration_t *cal, int32_t wait_ms) {
+    advance(&scene, wait_ms + cal->brake_delay_ms);
+    return (scene.gap_mm <= 0) ? BG_HUGE : needed_mmps2(&scene, cal->stop_gap_mm);
+}
+
+/* Whether we reach the object within a time, if we keep our speed and it keeps braking. */
+static bool reached_within(scene_t scene, int32_t time_ms) {
+    scene.own.decel_mmps2 = 0;
+    advance(&scene, time_ms);
+    return scene.gap_mm <= 0;
+}
+
+static bool must_warn(scene_t scene, const bg_calibration_t *cal) {
+    scene.lead.decel_mmps2 = bg_scale(scene.lead.decel_mmps2, WARNING_DECEL_Q);
+    return (needed_after(scene, cal, cal->warning_lead_ms) >= cal->brake_needed_mmps2) &&
+           reached_within(scene, cal->brake_ttc_ms + cal->warning_lead_ms);
+}
+
+static int32_t level_of(const scene_t *scene, const bg_calibration_t *cal, bg_place_t place,
+                        int32_t needed) {
+    int32_t level = BG_LEVEL_NONE;
+
+    if (needed <= scene->own.decel_mmps2) {
+        /* The driver brakes enough. */
+    } else if ((needed >= cal->brake_needed_mmps2) && reached_within(*scene, cal->brake_ttc_ms)) {
+        const bool can_wait = (place == BG_PLACE_RUSHING) &&
+                              (needed < bg_scale(cal->brake_needed_mmps2, LAST_MOMENT_Q));
+        level = can_wait ? BG_LEVEL_WARN : BG_LEVEL_BRAKE;
+    } else if ((place == BG_PLACE_IN_PATH) && must_warn(*scene, cal)) {
+        level = BG_LEVEL_WARN;
+    } else {
+        /* There is time. */
+    }
+    return level;
+}
+
+static void assess(bg_threat_t *threat, bg_track_t *track, const bg_calibration_t *cal,
+                   const bg_motion_t *motion, bg_place_t place) {
+    scene_t scene;
+    int32_t needed;
+
+    observe(&scene, track, cal, motion);
+    needed = needed_after(scene, cal, 0);
+    const int32_t closing_mmps = scene.own.speed_mmps - scene.lead.speed_mmps;
+
+    if (place >= BG_PLACE_RUSHING) {
+        if (track->unseen_ms <= FRESH_MS) {
+            const int32_t level = level_of(&scene, cal, place, needed);
+            threat->level = bg_max(threat->level, level);
+            if (level == BG_LEVEL_BRAKE) {
+                track->engaged = 1;
+            }
+        }
+        if ((threat->needed_mmps2 == BG_UNKNOWN) || (needed > threat->needed_mmps2)) {
+            threat->needed_mmps2 = needed;
+            threat->range_mm = bg_max(scene.gap_mm, 0);
+            threat->ttc_ms =
+                (closing_mmps > 0) ? bg_time_to_cover_ms(scene.gap_mm, closing_mmps) : BG_UNKNOWN;
+        }
+    }
+    if ((needed >= UNRESOLVED_MMPS2) ||
+        ((track->engaged != 0) &&
+         ((closing_mmps > 0) || (scene.lead.speed_mmps < CRAWLING_MMPS)))) {
+        threat->unresolved = 1;
+    }
+}
+
+void bg_threat_reset(bg_threat_t *threat) {
+    threat->level = BG_LEVEL_NONE;
+    threat->unresolved = 0;
+    threat->range_mm = BG_UNKNOWN;
+    threat->ttc_ms = BG_UNKNOWN;
+    threat->needed_mmps2 = BG_UNKNOWN;
+}
+
+void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t period_ms) {
+    const bg_motion_t *motion = &aebs->motion;
+
+    bg_threat_reset(&aebs->threat);
+    for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
+        bg_track_t *track = &aebs->tracks[i];
+        if (track->evidence != 0) {
+            const bg_place_t place = bg_path_place(track, cal, motion, period_ms);
+            if (aebs->phases.phase != BG_PHASE_BRAKING) {
+                track->engaged = 0;
+            }
+            const bool matters =
+                (track->engaged != 0)
+                    ? (place != BG_PLACE_CLEAR)
+                    : ((place >= BG_PLACE_RUSHING) && (track->evidence >= BG_CONFIRMED) &&
+                       ((motion->speed_mmps + track->rate_mmps) > -ONCOMING_MMPS));
+            if (matters) {
+                assess(&aebs->threat, track, cal, motion, place);
+            }
+        }
+    }
+}
