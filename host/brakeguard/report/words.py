@@ -104,14 +104,14 @@ def subject(clause: Clause) -> str:
 def clause_cells(clause: Clause) -> tuple[str, str, str, str, str]:
     """Paragraph, subject, measured value, limit and margin."""
     margin = number(clause.margin, clause.unit, signed=True)
-    return clause.paragraph, clause.what, number(clause.measured, clause.unit), clause.limit, margin
+    bare = clause.limit[-1:].isdigit() and not clause.limit.endswith(clause.unit)
+    limit = f"{clause.limit} {clause.unit}" if bare else clause.limit
+    return clause.paragraph, clause.what, number(clause.measured, clause.unit), limit, margin
 
 
 def clause_line(clause: Clause) -> str:
     labelled = zip(("measured", "limit", "margin"), clause_cells(clause)[2:], strict=True)
     detail = ", ".join(f"{label} {figure}" for label, figure in labelled if figure)
-    if clause.measured is None:
-        detail = clause.limit
     return subject(clause) + (f": {detail}" if detail else "")
 
 

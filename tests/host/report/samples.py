@@ -1,6 +1,8 @@
 """Small results and reports, and the options of a command that reports them."""
 
 import argparse
+import re
+from html import unescape
 
 from brakeguard import options
 from brakeguard.plot import Mark, Plot, line
@@ -11,7 +13,7 @@ AWKWARD_SHOWN = "<img src=x onerror=alert(1)>&amp;\"']]>\\x00\\x1b[31m\\n\\u202e
 
 SPEED = Clause("2.4.1", "test speed", "pass", 101.9, "98 to 102 km/h", 0.1, "km/h", condition=True)
 TOO_FAST = Clause("2.4.1", "test speed", "invalid", 105, "98 to 102 km/h", -3, "km/h", True)
-TEMPERATURE = Clause("2.4.2", "brake temperature", "unchecked", limit="no such channel")
+TEMPERATURE = Clause("2.4.2", "brake temperature", "unchecked", limit="65 to 100", unit="C")
 PLOT = Plot(
     "Deceleration",
     "time (s)",
@@ -63,6 +65,10 @@ def awkward():
         inputs={text.replace("\x00", ""): text},
         plots=(Plot(text, text, text, (line(text, [0, 1], [0, 1]),), (Mark(text, 0.5),)),),
     )
+
+
+def text_of(markup):
+    return " ".join(unescape(re.sub("<[^>]*>", " ", markup)).split())
 
 
 def arguments(*given):

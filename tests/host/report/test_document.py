@@ -1,5 +1,4 @@
 import re
-from html import unescape
 
 import pytest
 
@@ -9,15 +8,11 @@ from brakeguard.report.markup import NOTICE
 from brakeguard.result import Report
 from brakeguard.vehicle import load_vehicle
 from brakeguard.version import VERSION
-from host.report.samples import TOO_FAST, drive, stop
+from host.report.samples import TOO_FAST, drive, stop, text_of
 
 
 def page(*results, **more):
     return as_html(Report(results, **more), [load_vehicle("car")])
-
-
-def text_of(markup):
-    return " ".join(unescape(re.sub("<[^>]*>", " ", markup)).split())
 
 
 def part(markup, title):

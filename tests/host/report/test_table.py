@@ -34,7 +34,7 @@ def screen(monkeypatch):
 def test_few_results_show_every_clause():
     text = shown(stop())
     assert "pass | 4.3 | mean deceleration | 9.5 m/s2 | >= 8 m/s2 | +1.5 m/s2" in text
-    assert "2.4.2 brake temperature: no such channel" in text
+    assert "2.4.2 brake temperature: limit 65 to 100 C" in text
     assert "as recorded" in text
     assert text.endswith("PASS | 1 result: 1 pass")
 
