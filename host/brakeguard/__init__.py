@@ -1,1 +1,59 @@
-"""Brake assist and emergency braking: replay runs through the core and judge them."""
+"""Prototype brake assist and emergency braking: run the core, and judge runs by the UN rules.
+
+The names in `__all__` are the whole public interface; the submodules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from brakeguard.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from brakeguard.checking import check
+    from brakeguard.core.ecu import Ecu, Outputs
+    from brakeguard.errors import InputError, RigError
+    from brakeguard.readers import read_run
+    from brakeguard.replaying import replay
+    from brakeguard.result import Clause, Event, Report, Result
+    from brakeguard.run import Run
+    from brakeguard.simulation import simulate
+
+__all__ = [
+    "Clause",
+    "Ecu",
+    "Event",
+    "InputError",
+    "Outputs",
+    "Report",
+    "Result",
+    "RigError",
+    "Run",
+    "__version__",
+    "check",
+    "read_run",
+    "replay",
+    "simulate",
+]
+
+# Each name is imported on first use, so that the command line starts without numpy.
+_HOMES = {
+    "checking": ("check",),
+    "core.ecu": ("Ecu", "Outputs"),
+    "errors": ("InputError", "RigError"),
+    "readers": ("read_run",),
+    "replaying": ("replay",),
+    "result": ("Clause", "Event", "Report", "Result"),
+    "run": ("Run",),
+    "simulation": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

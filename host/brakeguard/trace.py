@@ -1,6 +1,7 @@
 """What a target put out during one run: its changes, and the events and digest that follow."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,3 +61,11 @@ class Trace:
                 for start, end in edges.reshape(-1, 2)
             ]
         return tuple(sorted(events, key=lambda event: event.start_s))
+
+
+def digest_of(traces: Sequence[Trace]) -> str:
+    """The digest of a test that takes one run or several."""
+    digests = [trace.digest() for trace in traces]
+    return (
+        digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+    )

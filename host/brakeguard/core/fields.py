@@ -1,0 +1,84 @@
+"""Which field of a sample each column fills, and in what unit. Replays and `Ecu` share this."""
+
+from dataclasses import dataclass
+
+from brakeguard.core.binding import lib
+from brakeguard.signals import OBJECT_FIELDS, SIGNALS, Signal
+
+UNKNOWN: int = lib.BG_UNKNOWN
+
+# A sensor with no counter is alive, so it repeats its last report after this long.
+HEARTBEAT_MS = 150
+
+IDS = 256
+
+
+@dataclass(frozen=True)
+class Field:
+    """A value in the column's unit is rounded to the signal's step, then multiplied by `scale`.
+
+    `least` and `most` are in the field's unit. `neutral` stands in for a missing column, and
+    `assumption` says so.
+    """
+
+    signal: Signal
+    name: str
+    scale: float = 1
+    least: int = -(2**31)
+    most: int = 2**31 - 1
+    neutral: int = 0
+    assumption: str = ""
+
+
+def _field(column: str, name: str, scale: float, assumption: str, **limits: int) -> Field:
+    return Field(SIGNALS[column], name, scale, assumption=assumption, **limits)
+
+
+# Fields of bg_input_t. A pedal's sensor may read a little past its ends.
+INPUTS = (
+    _field("speed_kmh", "speed_mmps", 1000 / 3.6, ""),
+    _field("decel_mps2", "decel_mmps2", 1000, "deceleration from speed", neutral=UNKNOWN),
+    _field("yaw_rate_dps", "yaw_rate_mdps", 1000, "straight road"),
+    _field("pedal_force_n", "pedal_force_n", 1, "no force on the brake pedal", least=0),
+    _field("pedal_travel_mm", "pedal_travel_um", 1000, "no brake pedal travel", least=0),
+    _field("accelerator_pct", "accelerator_pct", 1, "accelerator released", least=0, most=100),
+    _field("steering_deg", "steering_deg", 1, "steering centred"),
+    _field("indicator", "indicator", 1, "indicator off"),
+)
+
+# Fields of bench_sample_t that only the firmware reads.
+EXTRAS = (
+    _field("brake_pressure_kpa", "brake_pressure_kpa", 1, "", least=0),
+    _field("abs_active", "abs_active", 1, ""),
+    _field("ignition", "ignition", 1, "ignition on", neutral=1),
+    _field("aebs_button", "aebs_button", 1, ""),
+)
+
+_RANGE, _RATE, _LATERAL, _LATERAL_RATE, _ID, _CLASS = OBJECT_FIELDS
+
+# Fields of bg_object_t, in its order. An object beyond the limits is out of the sensor's view.
+OBJECTS = (
+    Field(_RANGE, "range_mm", 1000, 0, lib.BG_MAX_RANGE_MM),
+    Field(_RATE, "range_rate_mmps", 1000),
+    Field(_LATERAL, "lateral_mm", 1000, -lib.BG_MAX_LATERAL_MM, lib.BG_MAX_LATERAL_MM),
+    Field(
+        _LATERAL_RATE,
+        "lateral_rate_mmps",
+        1000,
+        -lib.BG_MAX_LATERAL_RATE_MMPS,
+        lib.BG_MAX_LATERAL_RATE_MMPS,
+        neutral=UNKNOWN,
+    ),
+    Field(_ID, "id"),
+    Field(_CLASS, "object_class"),
+)
+
+# The fields of bg_input_t that are 1 for a healthy ECU that is switched on.
+HEALTHY = (
+    "bas_enabled",
+    "aebs_enabled",
+    "pedal_valid",
+    "motion_valid",
+    "controls_valid",
+    "sensor_valid",
+)

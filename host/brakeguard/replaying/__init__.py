@@ -1,0 +1,40 @@
+"""Feeding recorded runs through a target, in open loop or closed through the vehicle model."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+
+from brakeguard.readers import Reading
+from brakeguard.replaying.plan import Plan, Source, replay_all, sources
+from brakeguard.result import Report
+from brakeguard.vehicle import load_vehicle
+
+
+def replay(
+    runs: Source | Iterable[Source],
+    *,
+    vehicle: str | PathLike[str] = "car",
+    settings: Mapping[str, object] | None = None,
+    target: str = "core",
+    test: str | None = None,
+    edition: str | None = None,
+    reference: Source | Iterable[Source] = (),
+    baseline: str | PathLike[str] | None = None,
+    map: str | PathLike[str] | None = None,
+    dbc: Iterable[str | PathLike[str]] = (),
+) -> Report:
+    """Does what `brakeguard replay` does, for files, folders or Runs.
+
+    With no `test` the loop is open: the result shows what the target decides, and cannot show a
+    collision avoided. Raises InputError for bad input and RigError for trouble with the target.
+    """
+    plan = Plan(
+        load_vehicle(vehicle, settings),
+        target,
+        Reading(Path(map) if map else None, tuple(str(each) for each in dbc)),
+        test=test,
+        edition=edition,
+        reference=tuple(sources(reference)),
+        baseline=Path(baseline) if baseline else None,
+    )
+    return replay_all(plan, sources(runs), jobs=1)

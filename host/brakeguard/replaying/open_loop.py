@@ -1,0 +1,92 @@
+"""The open loop: the recording goes through a target, and nothing obeys the outputs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from brakeguard.replaying.stimulus import Stimulus
+from brakeguard.result import Event, EventKind, Result
+from brakeguard.run import Channel, Run
+from brakeguard.signals import OUTPUTS
+from brakeguard.targets import Target
+from brakeguard.trace import Trace
+from brakeguard.vehicle import Vehicle
+
+# An onset this soon after the last one ended belongs to the same occasion.
+_SAME_OCCASION_S = 5.0
+
+_COUNTED: dict[str, EventKind] = {"warnings": "warning", "brakings": "emergency_braking"}
+
+
+def feed(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Trace]:
+    stimulus = Stimulus(run, vehicle.tick_ms)
+    caveats = target.start(vehicle, open_loop=True)
+    changes = np.concatenate([target.run(*batch) for batch in stimulus.batches()])
+    trace = Trace(changes, stimulus.ticks, vehicle.tick_ms, stimulus.start_s)
+    events = trace.events()
+    result = Result(
+        name=run.name,
+        values={
+            "duration_s": round(trace.time_of(trace.ticks - 1) - trace.start_s, 3),
+            "distance_km": round(_distance_km(run.channel("speed_kmh")), 4),
+            **{name: occasions(events, kind) for name, kind in _COUNTED.items()},
+        },
+        events=events,
+        digest=trace.digest(),
+        mode="open loop",
+        origin=run.origin,
+        vehicle=vehicle.name,
+        target=target.name,
+        assumptions=(*run.notes, *stimulus.assumptions(), *caveats, *_ignored(run, target)),
+        inputs={str(run.path): run.sha256} if run.path else {},
+    )
+    return result, trace
+
+
+def with_outputs(run: Run, trace: Trace) -> Run:
+    """The run with the target's outputs in place of any recorded ones."""
+    ticks = np.rint((run.time_s - trace.start_s) * 1000 / trace.tick_ms).astype(np.int64)
+    outputs = {name: Channel(run.time_s, trace.column(name, ticks)) for name in OUTPUTS}
+    return replace(run, channels={**run.channels, **outputs})
+
+
+def occasions(events: Iterable[Event], kind: EventKind) -> int:
+    count, last_end_s = 0, -np.inf
+    for event in events:
+        if event.kind == kind:
+            count += event.start_s - last_end_s >= _SAME_OCCASION_S
+            last_end_s = event.end_s
+    return count
+
+
+def totals(results: Sequence[Result]) -> dict[str, float]:
+    """The distance of open-loop results, and their warnings and brakings per 100 km."""
+    distance_km = sum(result.values["distance_km"] for result in results)
+    counts = {name: sum(result.values[name] for result in results) for name in _COUNTED}
+    summary = {"distance_km": round(distance_km, 3), **counts}
+    if distance_km >= 1:
+        summary |= {
+            f"{name}_per_100_km": round(100 * count / distance_km, 3)
+            for name, count in counts.items()
+        }
+    return summary
+
+
+def _distance_km(speed: Channel) -> float:
+    return float(np.abs(speed.values[:-1]) @ np.diff(speed.time_s)) / 3600
+
+
+def _ignored(run: Run, target: Target) -> tuple[str, ...]:
+    """What the run asks of the firmware, when only the core is there to hear it."""
+    if target.name != "core":
+        return ()
+    usual = {"ignition": 1, "aebs_button": 0}
+    used = [
+        name for name in usual if name in run and np.any(run.channel(name).values != usual[name])
+    ]
+    if "fault" in run and any(run.channel("fault").labels):
+        used.append("fault")
+    if not used:
+        return ()
+    return (f"the core is always on and healthy; for {', '.join(used)} use --target firmware",)

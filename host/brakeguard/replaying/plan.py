@@ -1,0 +1,170 @@
+"""Carrying out a replay of many runs: one target for a batch, and one bad file stops no other."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from brakeguard import rules
+from brakeguard.core.binding import calibration_for
+from brakeguard.errors import InputError
+from brakeguard.jobs import in_batches, with_progress
+from brakeguard.readers import Reading, find_runs
+from brakeguard.replaying import baseline, open_loop, plots
+from brakeguard.result import Report, Result
+from brakeguard.run import Run
+from brakeguard.runfile import write_run
+from brakeguard.targets import Target, open_target
+from brakeguard.trace import Trace, digest_of
+from brakeguard.vehicle import Vehicle
+
+Source = str | PathLike[str] | Run
+
+_MANY_AT_ONCE = ("core", "firmware", "emulator")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to do with each run. `inputs` are the files that no output may replace."""
+
+    vehicle: Vehicle
+    target: str
+    reading: Reading
+    test: str | None = None
+    edition: str | None = None
+    reference: tuple[Path | Run, ...] = ()
+    baseline: Path | None = None
+    update_baseline: bool = False
+    out: Path | None = None
+    inputs: tuple[Path, ...] = ()
+
+
+def sources(given: Source | Iterable[Source]) -> list[Path | Run]:
+    """One run or many, with each folder opened into its files."""
+    listed = [given] if isinstance(given, str | PathLike | Run) else given
+    return [
+        run for each in listed for run in ([each] if isinstance(each, Run) else find_runs([each]))
+    ]
+
+
+def replay_all(plan: Plan, runs: Sequence[Path | Run], jobs: int) -> Report:
+    _validate(plan, runs)
+    files = [each for each in (*runs, *plan.reference) if isinstance(each, Path)]
+    plan = replace(plan, inputs=(*files, *plan.reading.files))
+    together = plan.test is not None and rules.TESTS[plan.test].five_stops
+    groups = [runs] if together else [[run] for run in runs]
+    outcomes = in_batches(partial(_work, plan), groups, jobs if plan.target in _MANY_AT_ONCE else 1)
+
+    results: list[Result] = []
+    errors: list[str] = []
+    for outcome in with_progress(outcomes, len(groups), "replayed"):
+        if isinstance(outcome, str):
+            errors.append(outcome)
+        else:
+            results += outcome
+    if errors and len(groups) == 1:
+        raise InputError(errors[0])
+    summary = open_loop.totals(results) if results and plan.test is None else {}
+    return Report(tuple(results), tuple(errors), summary)
+
+
+def _validate(plan: Plan, runs: Sequence[Path | Run]) -> None:
+    calibration_for(plan.vehicle)
+    if not runs:
+        raise InputError("no runs to replay")
+    if plan.test is not None:
+        rules.edition_for(plan.test, plan.edition)
+    elif plan.edition or plan.reference:
+        raise InputError("--edition and --reference need --test")
+    if plan.update_baseline and not plan.baseline:
+        raise InputError("--update-baseline needs --baseline DIR")
+    if plan.baseline or plan.out:
+        name, count = Counter(_stored_name(run).casefold() for run in runs).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} runs are named {name}, so their outputs would collide")
+
+
+def _stored_name(run: Path | Run) -> str:
+    if isinstance(run, Run):
+        return run.name
+    return Path(run.stem).stem if run.suffix.lower() == ".gz" else run.stem
+
+
+def _work(plan: Plan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[Result] | str]:
+    """For each group its results, or the line that says why there are none."""
+    whole = replace(plan.reading, from_s=None, to_s=None)
+    reference = [whole.read(run) for run in plan.reference]
+    with open_target(plan.target) as target:
+        for group in groups:
+            try:
+                runs = [replace(plan.reading.read(run), name=_stored_name(run)) for run in group]
+                if plan.test is None:
+                    yield [_open_loop(plan, run, target) for run in runs]
+                else:
+                    yield list(_closed_loop(plan, plan.test, runs, reference, target))
+            except InputError as error:
+                yield str(error)
+
+
+def _open_loop(plan: Plan, run: Run, target: Target) -> Result:
+    result, trace = open_loop.feed(run, plan.vehicle, target)
+    if plan.out:
+        result = replace(result, plots=(plots.situation(run),))
+        _save(plan, plan.out, open_loop.with_outputs(run, trace))
+    return _compared(plan, result, run, trace)
+
+
+def _closed_loop(
+    plan: Plan, test: str, runs: Sequence[Run], reference: Sequence[Run], target: Target
+) -> Iterator[Result]:
+    from brakeguard.simulation import rerun
+
+    parts = [part for run in runs for part in rules.split(test, run)]
+    for group in [parts] if rules.TESTS[test].five_stops else [[part] for part in parts]:
+        driven = [rerun(part, test, plan.vehicle, target) for part in group]
+        [result] = rules.judge(
+            test,
+            [replace(run, name=part.name) for part, (run, _) in zip(group, driven, strict=True)],
+            plan.vehicle,
+            edition=plan.edition,
+            reference=reference,
+            plots=plan.out is not None,
+        )
+        result = replace(
+            result,
+            mode="closed loop",
+            target=target.name,
+            digest=digest_of([trace for _, trace in driven]),
+            events=driven[0][1].events() if len(driven) == 1 else (),
+            inputs={**{str(p.path): p.sha256 for p in group if p.path}, **result.inputs},
+        )
+        for part, (run, trace) in zip(group, driven, strict=True):
+            name = f"{part.name}.{test}"
+            if plan.out:
+                _save(plan, plan.out, replace(run, name=name))
+            result = _compared(plan, result, replace(part, name=name), trace)
+        yield result
+
+
+def _save(plan: Plan, out: Path, run: Run) -> None:
+    write_run(run, out / "runs" / f"{run.name}.replayed.csv.gz", inputs=plan.inputs)
+
+
+def _compared(plan: Plan, result: Result, run: Run, trace: Trace) -> Result:
+    """Adds the comparison with the baseline, and the plots of what was recorded or stored."""
+    stored = difference = None
+    if plan.baseline:
+        path = baseline.baseline_path(plan.baseline, run.name)
+        if plan.update_baseline:
+            baseline.write_baseline(path, trace, inputs=plan.inputs)
+            result = replace(result, assumptions=(*result.assumptions, "stored as the baseline"))
+        else:
+            stored = baseline.read_baseline(path, trace.start_s)
+            difference = baseline.first_difference(stored, trace)
+            result = replace(result, clauses=(*result.clauses, baseline.as_clause(difference)))
+    if plan.out:
+        overlays = plots.overlays(run, trace, stored, difference)
+        result = replace(result, plots=(*result.plots, *overlays))
+    return result
