@@ -27,7 +27,7 @@ _DIGITS_BELOW_STEP = 2
 
 
 def write_run(run: Run, path: Path, *, inputs: Iterable[Path] = ()) -> None:
-    """Writes the whole file or nothing, gzipped if its name ends in .gz; equal runs, equal bytes."""
+    """Writes the whole file or nothing, gzipped if it ends in .gz. Equal runs give equal bytes."""
     run = rounded(run)
     with replacing(path, inputs=inputs) as stream:
         if path.suffix.lower() == ".gz":

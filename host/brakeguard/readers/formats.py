@@ -1,0 +1,90 @@
+"""Choosing a file's format by what it starts with, so that a wrong suffix does no harm."""
+
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from brakeguard.errors import InputError
+from brakeguard.readers import canlog, delimited, mdf, names, streams, vbo, xlsx
+from brakeguard.readers.limits import MAX_BYTES
+from brakeguard.readers.recording import Recording, Request, Unreadable
+
+Opener = Callable[[Request], AbstractContextManager[Recording]]
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".mdf", ".mf4", ".vbo", ".asc", ".blf", ".trc")
+# Files with these suffixes may be anything, so in a folder they count only if they look like runs.
+_VAGUE_SUFFIXES = (".txt", ".dat", ".log")
+
+_BINARY: dict[tuple[bytes, ...], Opener] = {
+    (b"MDF     ", b"UnFinMF "): mdf.open_recording,
+    (b"PK\x03\x04",): xlsx.open_recording,
+    (b"LOGG\x90",): partial(canlog.open_recording, kind="BLF"),
+}
+_TEXT: dict[bytes, Opener] = {
+    rb"^\[(header|column names)\] *$": vbo.open_recording,
+    rb"^ *\(-?[\d.]+\) +\S+ +[0-9a-f]+#": partial(canlog.open_recording, kind="candump"),
+    rb"^base +(hex|dec)\b": partial(canlog.open_recording, kind="ASC"),
+    rb"^;\$FILEVERSION|^ *\d+\) +[\d.]+ +\w+ +\d": partial(canlog.open_recording, kind="TRC"),
+}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_START_BYTES = 1 << 14
+
+
+@contextmanager
+def opened(request: Request) -> Iterator[Recording]:
+    """Within the block, any trouble with the file becomes an InputError that names it."""
+    path = request.path
+    try:
+        with np.errstate(all="ignore"), _opener(path)(request) as recording:
+            yield recording
+    except Unreadable as error:
+        raise InputError(f"{path}: {error}") from error
+    except (EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is cut short or damaged") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from error
+    except UnicodeError as error:
+        raise InputError(f"{path}: not text in the encoding {request.encoding}") from error
+    except MemoryError as error:
+        raise InputError(f"{path}: too large for this computer's memory") from error
+
+
+def looks_like_run(path: Path) -> bool:
+    name = path.name.lower().removesuffix(".gz")
+    if name.startswith((".", "~$")) or path.is_dir():  # hidden files, and Excel's locks
+        return False
+    if name.endswith(_VAGUE_SUFFIXES):
+        with suppress(Unreadable, OSError, EOFError, zlib.error):
+            if _opener(path) is not delimited.open_recording:
+                return True
+            with delimited.open_recording(Request(path)) as table:
+                return names.suggest_a_run(source.name for source in table.sources)
+    return name.endswith(_SUFFIXES)
+
+
+def run_name(path: Path) -> str:
+    return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
+
+
+def _opener(path: Path) -> Opener:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise Unreadable("not a regular file")
+    if size > MAX_BYTES:
+        raise Unreadable(f"over the limit of {MAX_BYTES >> 30} GiB for a file")
+    start = next(streams.chunks(path, _START_BYTES), b"")
+    if start.startswith(_OLD_EXCEL):
+        raise Unreadable("an old or encrypted Excel workbook; save it as xlsx or CSV")
+    for marks, opener in _BINARY.items():
+        if start.startswith(marks):
+            return opener
+    text = next(streams.blocks(path, size=_START_BYTES), b"")[:_START_BYTES]
+    for pattern, opener in _TEXT.items():
+        if re.search(pattern, text, re.MULTILINE | re.IGNORECASE):
+            return opener
+    return delimited.open_recording

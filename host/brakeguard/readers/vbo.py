@@ -1,0 +1,100 @@
+"""Racelogic VBOX text logs: sections in square brackets, then rows of numbers."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+
+from brakeguard.readers import cells, streams, units
+from brakeguard.readers.limits import MAX_CHANNELS
+from brakeguard.readers.recording import Loaded, Recording, Request, Source, Unreadable, labelled
+from brakeguard.readers.table import Header, Row, Table
+
+# The titles of a VBOX's standard channels, without their units.
+_STANDARD = re.compile(
+    r"_?(satellites|time|latitude|longitude|velocity|heading|height|vertical velocity|long accel"
+    r"|lat accel|glonass.sats|gps.sats|imu kalman filter status|solution type|velocity quality"
+    r"|event \d time|trigger event time|dgps|brake trigger|avifileindex|avisynctime)( \S+)?",
+    re.IGNORECASE,
+)
+
+
+@contextmanager
+def open_recording(request: Request) -> Iterator[Recording]:
+    sections: dict[str, list[str]] = {}
+    section: list[str] = []
+    lines = streams.lines(request.path, request.encoding)
+    for line, text in enumerate(islice(lines, 3 * MAX_CHANNELS), 1):
+        text = text.strip()
+        if text.lower() == "[data]":
+            decimal = cells.decimal_mark(" ".join(islice(lines, 10)).split())
+            header = Header(_sources(sections), line, decimal)
+            break
+        if text.startswith("[") and text.endswith("]"):
+            section = sections.setdefault(text[1:-1].lower(), [])
+        else:
+            section.append(text)
+    else:
+        raise Unreadable("a VBO file with no [data] section")
+    notes: list[str] = []
+    load = partial(_load, request, header, notes)
+    yield Recording("VBO", header.sources, load, notes, is_table=True)
+
+
+def _sources(sections: dict[str, list[str]]) -> list[Source]:
+    titles = list(filter(None, sections.get("header", [])))
+    columns = " ".join(sections.get("column names", [])).split()
+    if not columns:
+        raise Unreadable("a VBO file with no [column names]")
+    if len(titles) != len(columns):
+        if " ".join(titles).split() == columns:  # a name with a space in it
+            columns = titles
+        else:
+            titles = columns
+    # A standard channel has its unit at the end of its title, as in "velocity kmh".
+    stated = [_unit_in(title) for title in titles]
+    stated = [
+        units.HHMMSS if name.lower() == "time" else it
+        for name, it in zip(columns, stated, strict=True)
+    ]
+    for index, unit in _listed_units(titles, sections.get("channel units", [])).items():
+        stated[index] = stated[index] or unit
+    return labelled([Source(name, unit) for name, unit in zip(columns, stated, strict=True)])
+
+
+def _unit_in(title: str) -> str:
+    words = title.split()
+    return words[-1] if len(words) > 1 and units.is_unit(words[-1]) else ""
+
+
+def _listed_units(titles: list[str], listed: list[str]) -> dict[int, str]:
+    """[channel units] has a line for each channel that is not a standard one, or else for all.
+
+    If the counts disagree no unit is taken, since a shifted list would give wrong ones.
+    """
+    added = [index for index, title in enumerate(titles) if not _STANDARD.fullmatch(title)]
+    # A VBOX 3i puts an empty line between its own analogue inputs and the channels of its modules.
+    inputs = sum(title.startswith("VB3i_AD") for title in titles)
+    layouts = [(added, listed), (list(range(len(titles))), listed)]
+    if inputs and listed[inputs : inputs + 1] == [""]:
+        layouts.append((added, listed[:inputs] + listed[inputs + 1 :]))
+    for indexes, lines in layouts:
+        if lines[len(indexes) :] in ([], [""]) and len(lines) >= len(indexes):
+            return dict(zip(indexes, lines, strict=False))
+    return {}
+
+
+def _load(request: Request, header: Header, notes: list[str], wanted: Sequence[Source]) -> Loaded:
+    def rows() -> Iterator[Row]:
+        lines = enumerate(streams.lines(request.path, request.encoding), 1)
+        for line, text in islice(lines, header.last_line, None):
+            row = text.split()
+            if text.endswith("\n") or not 0 < len(row) < len(header.sources):
+                yield line, row
+            else:
+                notes.append(f"line {line}, the last, is cut short and was left out")
+
+    table = Table(header, wanted)
+    table.add_rows(rows())
+    return table.loaded()
