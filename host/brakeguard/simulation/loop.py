@@ -1,0 +1,133 @@
+"""The closed loop: drives one scenario, with a target as the vehicle's ECU."""
+
+import math
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from brakeguard.core.binding import CHANGE, SAMPLE, Records, dtype_of, ffi, lib
+from brakeguard.errors import InputError
+from brakeguard.run import Channel, Floats, Run, from_columns
+from brakeguard.runfile import rounded
+from brakeguard.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS, object_column
+from brakeguard.simulation.model import model_for
+from brakeguard.simulation.scenario import Driver, Scenario, knots
+from brakeguard.targets import Target
+from brakeguard.targets.core import CoreTarget
+from brakeguard.trace import Trace
+from brakeguard.vehicle import Vehicle
+
+_ROW = dtype_of("sim_row_t")
+
+
+def drive(
+    scenario: Scenario, vehicle: Vehicle, target: Target, seed: int = 0, start_s: float = 0.0
+) -> tuple[Run, Trace]:
+    """The run, with its values as they would be saved, and the target's outputs.
+
+    `seed` gives the radar's noise. `start_s` is added to every time. The `core` target has no
+    hardware boundary, so it stays healthy whatever the scenario's faults.
+    """
+    world = _World(scenario, vehicle, seed)
+    target.start(vehicle, open_loop=False)
+    if isinstance(target, CoreTarget):
+        lib.sim_run_core(world.state, target.bench)
+    else:
+        fault = ""
+        for time_s, next_fault in scenario.faults:
+            world.exchange(target, _tick_at(time_s, vehicle), fault)
+            fault = next_fault
+        world.exchange(target, world.state.end_tick, fault)
+
+    changes = world.changes[: world.state.change_count].copy()
+    trace = Trace(changes, world.state.tick, vehicle.tick_ms, start_s)
+    run = _run_from(scenario, world.rows[: world.state.row_count], trace)
+    if scenario.faults and not isinstance(target, CoreTarget):
+        run = replace(run, channels={**run.channels, "fault": _faults(scenario, run.time_s)})
+    return rounded(run), trace
+
+
+class _World:
+    """A `sim_world_t` at tick 0, and the arrays that it points into."""
+
+    def __init__(self, scenario: Scenario, vehicle: Vehicle, seed: int) -> None:
+        if len(scenario.actors) > MAX_OBJECTS:
+            raise InputError(f"{scenario.name}: more than {MAX_OBJECTS} objects")
+        ticks = _tick_at(scenario.duration_s + scenario.overtime_s, vehicle) + 1
+        self.rows = np.empty(ticks * vehicle.tick_ms // scenario.row_ms + 1, _ROW)
+        self.changes = np.empty(ticks, CHANGE)
+        self._buffers: list[Any] = []
+        actors = [
+            (self._pin("sim_waypoint_t", each.path), len(each.path), each.length_m, each.width_m)
+            for each in scenario.actors
+        ]
+        self.state = ffi.new(
+            "sim_world_t *",
+            {
+                "model": model_for(vehicle)[0],
+                "scene": (actors, len(actors)),
+                "tick_ms": vehicle.tick_ms,
+                "row_ms": scenario.row_ms,
+                "least_ms": round(scenario.duration_s * 1000),
+                "end_tick": ticks,
+                "rows": self._pin("sim_row_t", self.rows),
+                "changes": self._pin("bench_change_t", self.changes),
+                "driver": {"script": self._script(scenario.driver)},
+                "radar": {"random": seed % 2**64},
+            },
+        )
+        lib.sim_start(self.state)
+
+    def exchange(self, target: Target, until_tick: int, fault: str) -> None:
+        """Steps the world and the target in turn, up to `until_tick` or the run's end."""
+        state = self.state
+        samples = np.zeros(lib.SIM_EXCHANGE_MS, SAMPLE)
+        room = ffi.from_buffer("bench_sample_t[]", samples)
+        while count := lib.sim_advance(state, until_tick, room):
+            changes = target.run(samples[:count], state.tick, fault)
+            if len(changes):
+                self.changes[state.change_count : state.change_count + len(changes)] = changes
+                state.change_count += len(changes)
+
+    def _script(self, driver: Driver) -> dict[str, object]:
+        script = {field.name: getattr(driver, field.name) for field in fields(driver)}
+        for name, field in ffi.typeof("sim_script_t").fields:
+            if field.type.kind == "struct":
+                pairs = knots(script[name])
+                if not len(pairs) and name not in ("pedal_travel_mm", "steering_deg"):
+                    raise InputError(f"the driver's {name} needs a value")
+                script[name] = self._pin("sim_knot_t", pairs), len(pairs)
+        return script
+
+    def _pin(self, ctype: str, array: Records | Floats) -> Any:
+        self._buffers.append(ffi.from_buffer(f"{ctype}[]", array))
+        return self._buffers[-1]
+
+
+def _tick_at(time_s: float, vehicle: Vehicle) -> int:
+    return math.ceil(round(time_s * 1000) / vehicle.tick_ms)
+
+
+def _run_from(scenario: Scenario, rows: Records, trace: Trace) -> Run:
+    time_ms = np.arange(len(rows), dtype=np.int64) * scenario.row_ms
+    columns = {
+        name: group[name]
+        for group in (rows, rows["controls"])
+        for name in group.dtype.names or ()
+        if name in SIGNALS
+    }
+    for index in range(len(scenario.actors)):
+        views = rows["objects"][:, index]
+        for field in OBJECT_FIELDS:
+            name = "object_class" if field.name == "class" else field.name
+            columns[object_column(index + 1, field.name)] = views[name]
+    columns |= {name: trace.column(name, time_ms // trace.tick_ms) for name in OUTPUTS}
+    constants = {"time_s": trace.start_s + time_ms / 1000, "brake_temp_c": scenario.brake_temp_c}
+    return from_columns(scenario.name, {**columns, **constants}, "simulated")
+
+
+def _faults(scenario: Scenario, time_s: Floats) -> Channel:
+    starts = [round(start_s, 3) for start_s, _ in scenario.faults]
+    latest = np.searchsorted(starts, np.round(time_s - time_s[0], 3), side="right")
+    return Channel(time_s, latest.astype(np.float64), ("", *(name for _, name in scenario.faults)))
