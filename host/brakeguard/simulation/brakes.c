@@ -7,9 +7,9 @@
 
 /* The ABS dumps at this multiple of the tyre's peak slip, to this share of the pressure or less. */
 #define DUMP_SLIP  1.5
-#define DUMP_SHARE 0.85
+#define DUMP_SHARE 0.75
 /* Building the pressure up again is this much slower than dumping it. */
-#define REAPPLY_SLOWNESS  12.0
+#define REAPPLY_SLOWNESS  8.0
 #define ABS_MIN_SPEED_MPS 1.0
 
 double sim_pedal_pressure(const sim_model_t *model, double force_n) {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#define SPEED_GAIN_PER_S   1.5
+#define SPEED_GAIN_PER_S   1.0
 #define MAX_DRIVE_MPS2     4.0
 #define ENGINE_BRAKE_MPS2  0.5
 #define HOLDING_MPS2       1.5
@@ -42,7 +42,10 @@ static double level(const sim_curve_t *curve, double time_s) {
            (to->value - from->value) * (time_s - from->time_s) / (to->time_s - from->time_s);
 }
 
-/* The acceleration that keeps to the script's speed. An overruled driver just holds the foot. */
+/*
+ * The acceleration that keeps to the script's speed. An overruled driver just holds the foot
+ * still, and doesn't drive off again.
+ */
 static double wanted_acceleration(const sim_driver_t *driver, const sim_model_t *model,
                                   double time_s, double speed_mps) {
     const double planned = level(&driver->script.speed_kmh, time_s) / 3.6;
@@ -51,6 +54,9 @@ static double wanted_acceleration(const sim_driver_t *driver, const sim_model_t 
 
     if (next <= 0.0) {
         return -fmax(HOLDING_MPS2, SPEED_GAIN_PER_S * speed_mps);
+    }
+    if (driver->overruled && speed_mps <= 0.0) {
+        return 0.0;
     }
     if (driver->overruled) {
         return slope + sim_resistance(model, planned) - sim_resistance(model, speed_mps);

@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from brakeguard.core.binding import CHANGE, SAMPLE, Records, dtype_of, ffi, lib
 from brakeguard.errors import InputError
@@ -111,7 +112,7 @@ def _tick_at(time_s: float, vehicle: Vehicle) -> int:
 
 def _run_from(scenario: Scenario, rows: Records, trace: Trace) -> Run:
     time_ms = np.arange(len(rows), dtype=np.int64) * scenario.row_ms
-    columns = {
+    columns: dict[str, ArrayLike] = {
         name: group[name]
         for group in (rows, rows["controls"])
         for name in group.dtype.names or ()
@@ -123,8 +124,8 @@ def _run_from(scenario: Scenario, rows: Records, trace: Trace) -> Run:
             name = "object_class" if field.name == "class" else field.name
             columns[object_column(index + 1, field.name)] = views[name]
     columns |= {name: trace.column(name, time_ms // trace.tick_ms) for name in OUTPUTS}
-    constants = {"time_s": trace.start_s + time_ms / 1000, "brake_temp_c": scenario.brake_temp_c}
-    return from_columns(scenario.name, {**columns, **constants}, "simulated")
+    columns |= {"time_s": trace.start_s + time_ms / 1000, "brake_temp_c": scenario.brake_temp_c}
+    return from_columns(scenario.name, columns, "simulated")
 
 
 def _faults(scenario: Scenario, time_s: Floats) -> Channel:

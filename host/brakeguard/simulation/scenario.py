@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from brakeguard.core.binding import Records, dtype_of
+from brakeguard.outlines import OUTLINES, Outline
 from brakeguard.run import Floats
+from brakeguard.signals import OBJECT_CLASSES
 
 WAYPOINT = dtype_of("sim_waypoint_t")
 
 # A constant, or (time in s, value) pairs in rising time. The end values hold beyond the ends.
 Curve = float | Sequence[tuple[float, float]] | Floats
 
-_CRUISING_PCT = 20.0
+CRUISING_PCT = 20.0
 _BEND_STEP_S = 0.02
 
 
@@ -30,7 +32,7 @@ class Driver:
     curvature_per_m: Curve = 0.0
     pedal_force_n: Curve = 0.0
     pedal_travel_mm: Curve = ()
-    accelerator_pct: Curve = _CRUISING_PCT
+    accelerator_pct: Curve = CRUISING_PCT
     steering_deg: Curve = ()
     indicator: Curve = 0.0
     ignition: Curve = 1.0
@@ -57,7 +59,6 @@ class Scenario:
     rising time; each holds until the next, and "" heals. The run has a row every `row_ms`.
     """
 
-    name: str
     driver: Driver
     duration_s: float
     overtime_s: float = 0.0
@@ -65,6 +66,7 @@ class Scenario:
     faults: tuple[tuple[float, str], ...] = ()
     brake_temp_c: float = 80.0
     row_ms: int = 10
+    name: str = "scenario"
 
 
 def knots(curve: Curve) -> Floats:
@@ -94,6 +96,14 @@ def path_from(
     path["x_m"] = x_m + integral(time_s, path["vx_mps"])
     path["y_m"] = y_m + integral(time_s, path["vy_mps"])
     return path
+
+
+def actor(kind: str, path: Records, number: int = 1, outline: Outline | None = None) -> Actor:
+    """An object of one of OBJECT_CLASSES, with `number` as its id."""
+    outline = outline or OUTLINES[kind]
+    path = path.copy()
+    path["id"], path["object_class"] = number, OBJECT_CLASSES.index(kind)
+    return Actor(outline.length_m, outline.width_m, path)
 
 
 def integral(time_s: Floats, rate: Floats) -> Floats:

@@ -1,6 +1,6 @@
 /*
- * The simulated world: a vehicle, its driver, the objects around it and its radar, in steps of 1 ms.
- * Positions are on the ground plane, with x ahead of the vehicle's start and y to its left.
+ * The simulated world: a vehicle, its driver, the objects around it and its radar, in steps of 1
+ * ms. Positions are on the ground plane, with x ahead of the vehicle's start and y to its left.
  */
 #ifndef SIM_H
 #define SIM_H
