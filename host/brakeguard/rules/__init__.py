@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from brakeguard.errors import InputError, unknown
 from brakeguard.result import Result
-from brakeguard.rules.case import Case
+from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.catalogue import TESTS, Test
 from brakeguard.rules.events import recorded_events
-from brakeguard.rules.limit import rounded
+from brakeguard.rules.limit import provided, rounded
 from brakeguard.run import Run
 from brakeguard.vehicle import Vehicle
 
@@ -64,7 +64,10 @@ def judge(
 
 
 def _result(test: Test, case: Case, plots: bool) -> Result:
-    findings = test.rule(case)
+    try:
+        findings = test.rule(case)
+    except NothingToJudge as missed:
+        findings = Findings([provided("procedure", str(missed), False)])
     read = [*case.runs, *case.reference]
     notes = [note for run in read for note in run.notes]
     single = len(case.runs) == 1

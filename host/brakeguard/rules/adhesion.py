@@ -15,15 +15,15 @@ _LEAST_V0_KMH = 10.0
 def adhesion(case: Case) -> Findings:
     speed = case.run.channel("speed_kmh")
     braking_s = _braking_start_s(speed)
-    v0, _ = series.trend(speed, braking_s - 0.2, braking_s)
+    v0 = series.latest(speed, braking_s, 0.2)
     stop = series.within(speed, braking_s)
     v_b, v_e = (share * v0 for share in r152.D_M_SHARES)
     b_s, e_s = series.falls_to(stop, v_b), series.falls_to(stop, v_e)
-    whole = "the recording shows a stop from v0 to 0.1 v0"
+    whole = "a stop from v0 to 0.1 v0"
     if v0 < _LEAST_V0_KMH or b_s is None or e_s is None or b_s == e_s:
         return Findings([provided("2.18", whole, False)])
 
-    travelled = series.integral(Channel(stop.time_s, stop.values / series.KMH_PER_MPS))
+    travelled = series.distance_m(stop)
     s_b, s_e = series.at(travelled, b_s), series.at(travelled, e_s)
     d_m = (v_b**2 - v_e**2) / (25.92 * (s_e - s_b))
     return Findings(

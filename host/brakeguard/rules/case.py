@@ -31,3 +31,7 @@ class Findings:
     values: Mapping[str, float | None] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     plots: Callable[[], Sequence[Plot]] = tuple
+
+
+class NothingToJudge(Exception):
+    """The test never takes place in the recording. The text is the condition that it misses."""

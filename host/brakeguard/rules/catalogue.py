@@ -1,22 +1,45 @@
-"""Every test: its suite, its editions, the rule that judges it, and how a recording is split."""
+"""Every test: its editions, the rule that judges it, and how a long recording of it is split."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from brakeguard.rules import adhesion
+from brakeguard.rules import (
+    adhesion,
+    bas,
+    deactivation,
+    failure,
+    false_reaction,
+    fmvss127,
+    ncap,
+    r131,
+    r152,
+    splitting,
+    stops,
+)
 from brakeguard.rules.case import Case, Findings
-from brakeguard.rules.limits import r152
+from brakeguard.rules.limits.bas import EDITIONS as BAS
+from brakeguard.rules.limits.fmvss127 import EDITIONS as FMVSS127
+from brakeguard.rules.limits.ncap import EDITIONS as NCAP
+from brakeguard.rules.limits.r131 import EDITIONS as R131
+from brakeguard.rules.limits.r152 import EDITIONS as R152
 from brakeguard.rules.series import Span
 from brakeguard.run import Run
+
+Rule = Callable[[Case], Findings]
 
 
 @dataclass(frozen=True)
 class Test:
-    """`editions` has the default first. `parts` finds the runs in a long recording."""
+    """`editions` has the default first. `parts` finds the runs in a long recording.
+
+    A run must have the `columns`. Any object's range serves for range_m, and any mode of warning
+    for warning_acoustic.
+    """
 
     name: str
     editions: tuple[str, ...]
-    rule: Callable[[Case], Findings]
+    rule: Rule
+    columns: tuple[str, ...]
     parts: Callable[[Run], list[Span]] | None = None
     five_stops: bool = False
     takes_reference: bool = False
@@ -26,4 +49,69 @@ class Test:
         return self.name.partition("-")[0]
 
 
-TESTS = {test.name: test for test in (Test("r152-adhesion", r152.EDITIONS, adhesion.adhesion),)}
+_SPEED = ("speed_kmh",)
+_WARNED = (*_SPEED, "warning_acoustic")
+
+
+def _slow_stops(name: str, rule: Rule, columns: tuple[str, ...] = stops.COLUMNS) -> Test:
+    return Test(name, BAS, rule, columns, splitting.brake_assist_stops, five_stops=True)
+
+
+def _fast_stop(name: str, editions: tuple[str, ...]) -> Test:
+    parts = splitting.brake_assist_stops
+    return Test(name, editions, bas.category_b_or_c, stops.COLUMNS, parts, takes_reference=True)
+
+
+def _approach(
+    name: str, editions: tuple[str, ...], rule: Rule, columns: tuple[str, ...] = _WARNED
+) -> Test:
+    return Test(name, editions, rule, (*columns, "range_m"), splitting.approaches)
+
+
+_TESTS = (
+    _slow_stops("bas-reference", bas.reference_test),
+    _slow_stops("bas-a", bas.category_a),
+    _slow_stops(
+        "bas-a-pressure", bas.category_a_by_pressure, (*bas.PRESSURE_COLUMNS, "abs_active")
+    ),
+    _fast_stop("bas-b", BAS),
+    _fast_stop("bas-c", tuple(edition for edition in BAS if edition != "r139")),
+    _approach("r131-stationary", R131, r131.stationary),
+    _approach("r131-moving", R131, r131.moving),
+    _approach("r131-pedestrian", ("02",), r131.pedestrian),
+    Test(
+        "r131-false-reaction",
+        R131,
+        false_reaction.r131_false_reaction,
+        _WARNED,
+        splitting.approaches,
+    ),
+    Test("r131-failure", R131, failure.r131_failure, failure.COLUMNS),
+    Test("r131-deactivation", R131, deactivation.r131_deactivation, ("ignition", "off_lamp")),
+    Test("r152-adhesion", R152, adhesion.adhesion, _SPEED, splitting.adhesion_stops),
+    _approach("r152-car-stationary", R152, r152.car_stationary),
+    _approach("r152-car-moving", R152, r152.car_moving),
+    _approach("r152-pedestrian", R152, r152.pedestrian),
+    _approach("r152-bicycle", R152, r152.bicycle),
+    Test("r152-false-reaction", R152, false_reaction.r152_false_reaction, _WARNED),
+    Test("r152-failure", R152, failure.r152_failure, failure.COLUMNS),
+    Test(
+        "r152-deactivation", R152, deactivation.r152_deactivation, (*_SPEED, "ignition", "off_lamp")
+    ),
+    _approach("fmvss127-lead-stopped", FMVSS127, fmvss127.lead_stopped),
+    _approach("fmvss127-lead-slower", FMVSS127, fmvss127.lead_slower),
+    _approach("fmvss127-lead-braking", FMVSS127, fmvss127.lead_braking),
+    _approach("fmvss127-pedestrian", FMVSS127, fmvss127.pedestrian),
+    Test(
+        "fmvss127-false-activation",
+        FMVSS127,
+        false_reaction.fmvss127_false_activation,
+        _SPEED,
+        splitting.approaches,
+    ),
+    _approach("ncap-ccrs", NCAP, ncap.ccrs, _SPEED),
+    _approach("ncap-ccrm", NCAP, ncap.ccrm, _SPEED),
+    _approach("ncap-ccrb", NCAP, ncap.ccrb, _SPEED),
+)
+
+TESTS = {test.name: test for test in _TESTS}

@@ -1,10 +1,15 @@
 """What the recorded outputs did, and when."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
+from brakeguard.plot import Plot, line
 from brakeguard.result import Event, EventKind
 from brakeguard.rules import series
 from brakeguard.rules.limits import r131, reading
-from brakeguard.rules.series import Span
-from brakeguard.run import Run
+from brakeguard.rules.series import Flags, Span
+from brakeguard.run import Floats, Run
 
 MODES = ("acoustic", "haptic", "optical")
 
@@ -12,11 +17,20 @@ MODES = ("acoustic", "haptic", "optical")
 SKEW_S = 0.2
 
 
+def _flag(run: Run, column: str) -> tuple[Floats, Flags]:
+    """A text channel counts as set while its text is not empty."""
+    flag = run.channel(column)
+    if flag.labels:
+        named = [index for index, label in enumerate(flag.labels) if label]
+        return flag.time_s, np.isin(flag.values, named)
+    return flag.time_s, flag.values > 0.5
+
+
 def active(run: Run, column: str, bridging_s: float = 0.0) -> list[Span]:
     """When a flag was set. Its last sample holds to the end of the run."""
-    flag = run.channel(column)
-    found = series.spans(flag.time_s, flag.values > 0.5, bridging_s)
-    if flag.values[-1] > 0.5:
+    time_s, on = _flag(run, column)
+    found = series.spans(time_s, on, bridging_s)
+    if on[-1]:
         found[-1] = Span(found[-1].start_s, float(run.time_s[-1]))
     return found
 
@@ -47,14 +61,28 @@ def recorded_events(run: Run) -> tuple[Event, ...]:
     if "bas_active" in run:
         found["brake_assist"] = active(run, "bas_active")
     if "failure_lamp" in run:
-        checks = [Span(on.start_s - SKEW_S, lamp_check_end_s(on)) for on in ignitions(run)]
-        found["fault"] = [
-            lit
-            for lit in active(run, "failure_lamp")
-            if not any(
-                abs(lit.start_s - check.start_s) <= 2 * SKEW_S and lit.end_s <= check.end_s
-                for check in checks
-            )
-        ]
+        lit = active(run, "failure_lamp")
+        found["fault"] = [span for span in lit if not _is_lamp_check(span, ignitions(run))]
     events = [Event(kind, *span) for kind, spans in found.items() for span in spans]
     return tuple(sorted(events, key=lambda event: event.start_s))
+
+
+def _is_lamp_check(lit: Span, ignitions: Iterable[Span]) -> bool:
+    return any(
+        abs(lit.start_s - ignition.start_s) <= SKEW_S and lit.end_s <= lamp_check_end_s(ignition)
+        for ignition in ignitions
+    )
+
+
+def flag_plots(run: Run, columns: Iterable[str]) -> list[Plot]:
+    """The recorded ones of these flags, one above the other, and the speed."""
+    lines = []
+    for row, column in enumerate(name for name in columns if name in run):
+        time_s, on = _flag(run, column)
+        lines.append(line(column, time_s, on - 1.5 * row))
+    plots = [Plot("Controls and lamp", "time (s)", "high is on", tuple(lines))]
+    if "speed_kmh" in run:
+        speed = run.channel("speed_kmh")
+        own = line("own", speed.time_s, speed.values)
+        plots.append(Plot("Speed", "time (s)", "speed (km/h)", (own,)))
+    return plots

@@ -29,6 +29,10 @@ class Limit:
         """The middle of a limit with two bounds."""
         return (self.least + self.most) / 2
 
+    def under(self, paragraph: str) -> "Limit":
+        """The same limit, as another paragraph sets it."""
+        return replace(self, paragraph=paragraph)
+
     def at_least(self, least: float) -> "Limit":
         return replace(self, least=least)
 
@@ -51,15 +55,15 @@ class Limit:
 
     def condition(self, measured: float | None) -> Clause:
         """The run is invalid if it misses this."""
-        return self._clause(measured, "invalid")
+        return replace(self._clause(measured, "invalid"), condition=True)
 
     def advice(self, measured: float | None) -> Clause:
         """Shown with its measurement, but a miss does not count against the run."""
         clause = replace(self, what=f"{self.what} (advice)")._clause(measured, "unchecked")
-        return replace(clause, margin=None)
+        return replace(clause, margin=None, condition=True)
 
     def unchecked(self, reason: str) -> Clause:
-        return replace(self, what=f"{self.what} ({reason})")._clause(None, "unchecked")
+        return not_shown(self.paragraph, self.what, reason)
 
     def _clause(self, measured: float | None, miss: Miss) -> Clause:
         if measured is None or not math.isfinite(measured):
@@ -90,9 +94,9 @@ def required(paragraph: str, what: str, holds: bool) -> Clause:
 
 def provided(paragraph: str, what: str, holds: bool) -> Clause:
     """A test condition with nothing to measure."""
-    return Clause(paragraph, what, "pass" if holds else "invalid")
+    return Clause(paragraph, what, "pass" if holds else "invalid", condition=True)
 
 
-def not_shown(paragraph: str, what: str) -> Clause:
-    """What a recording cannot show."""
-    return Clause(paragraph, what, "unchecked")
+def not_shown(paragraph: str, what: str, reason: str = "not in a recording") -> Clause:
+    """What the run cannot show."""
+    return Clause(paragraph, what, "unchecked", limit=reason)

@@ -50,6 +50,11 @@ def at(signal: Channel, time_s: float) -> float:
     return float(np.interp(time_s, signal.time_s, signal.values))
 
 
+def resampled(signal: Channel, time_s: Floats) -> Floats:
+    """As `at`, for many times."""
+    return np.asarray(np.interp(time_s, signal.time_s, signal.values))
+
+
 def within(signal: Channel, start_s: float, end_s: float = math.inf) -> Channel:
     """The samples from `start_s` to `end_s`, or one interpolated sample if there is none."""
     rows = slice(signal.time_s.searchsorted(start_s), signal.time_s.searchsorted(end_s, "right"))
@@ -78,6 +83,10 @@ def integral(signal: Channel) -> Channel:
     return Channel(signal.time_s, np.concatenate(([0.0], steps.cumsum())))
 
 
+def distance_m(speed_kmh: Channel) -> Channel:
+    return integral(Channel(speed_kmh.time_s, speed_kmh.values / KMH_PER_MPS))
+
+
 def mean(signal: Channel, start_s: float, end_s: float) -> float:
     """The mean over time."""
     part = within(signal, start_s, end_s)
@@ -92,6 +101,12 @@ def trend(signal: Channel, start_s: float, end_s: float) -> tuple[float, float]:
     centred = times - times.mean()
     slope = float(centred @ part.values / (centred @ centred)) if len(times) > 1 else 0.0
     return float(part.values.mean() - slope * times.mean()), slope
+
+
+def latest(signal: Channel, time_s: float, window_s: float) -> float:
+    """The value at `time_s` by the trend that leads up to it, whatever happens afterwards."""
+    three_samples_s = 3 / max(rate_hz(signal), 1.0)
+    return trend(signal, time_s - max(window_s, three_samples_s), time_s)[0]
 
 
 def slope(signal: Channel, window_s: float) -> Channel:
@@ -112,8 +127,13 @@ def rate_hz(signal: Channel) -> float:
 def means(signal: Channel, window_s: float) -> Floats:
     """The mean of every whole window, so that a limit is held against the signal, not its noise."""
     count = min(max(round(window_s * rate_hz(signal)), 1), len(signal.values))
-    sums = np.concatenate(([0.0], signal.values.cumsum()))
+    sums: Floats = np.concatenate(([0.0], signal.values.cumsum()))
     return (sums[count:] - sums[:-count]) / count
+
+
+def largest(signal: Channel, span: Span, window_s: float) -> float:
+    """The greatest size, of either sign, that a window's mean has during `span`."""
+    return float(np.abs(means(within(signal, *span), window_s)).max())
 
 
 def despiked(signal: Channel, window_s: float) -> Channel:

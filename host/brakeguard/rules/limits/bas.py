@@ -15,7 +15,7 @@ T0_FORCE_N = 20.0  # 2.4.3
 THRESHOLD_DECEL = Limit("3.2.3", "declared threshold a_T", "m/s2", 3.5, 5.0)
 PRESSURE_METHOD_ABOVE_KG = 2500.0  # 3.2.5
 DECEL_AT_P_T = Limit("3.2.5.2", "deceleration at the declared P_T", "m/s2", 2.5, 4.5)
-ASSISTED_FORCE = Limit("3.3", "F_ABS between F_ABS,min and F_ABS,max", "N")
+ASSISTED_FORCE = Limit("3.3", "F_ABS with the assist", "N")
 EXTRA_FORCE_SHARES = (0.2, 0.6)  # 3.3: of F_ABS,extrapolated - F_T
 
 # 4 and 5: categories B and C.
@@ -27,11 +27,11 @@ MEAN_DECEL = Limit("4.3", "mean deceleration a_BAS", "m/s2")
 MEAN_DECEL_SHARE = 0.85  # 4.3: of a_ABS
 
 # Appendix 4: F_ABS and a_ABS.
-FULL_DECEL_TIME = Limit("Appendix 4, 1.3", "time from t0 to full deceleration", "s", 1.5, 2.5)
-CORRIDOR = Limit("Appendix 4, 1.3", "distance from the corridor's centre line", "s", most=0.5)
+FULL_DECEL_TIME = Limit("Appendix 4, 1.3", "t0 to full deceleration", "s", 1.5, 2.5)
+CORRIDOR = Limit("Appendix 4, 1.3", "distance from the centre line", "s", most=0.5)
 HOLD_S = 1.0  # 1.3
 # The text allows no decrease at all; the bound is room for sensor noise.
-TRAVEL_HELD = Limit("Appendix 4, 1.3", "pedal travel given back within 1 s", "mm", most=1)
+TRAVEL_HELD = Limit("Appendix 4, 1.3", "travel given back within 1 s", "mm", most=1)
 STOPS = 5  # 1.4
 END_SPEED_KMH = 15.0  # 1.4, and 4.3
 FILTER_HZ = 2.0  # 1.5
@@ -39,7 +39,7 @@ FILTER_ORDER = 2
 PLATEAU_SHARE = 0.9  # 1.8: of a_max
 
 # Appendix 5: 13.4 x 2.37 x 30 Hz, and 12 bits over the 2,000 N of 2.2.2.
-ADVISED_SAMPLING = Limit("Appendix 5, 2.5", "sampling rate for 4th-order filters", "Hz", least=953)
+ADVISED_SAMPLING = Limit("Appendix 5, 2.5", "sampling rate", "Hz", least=953)
 ADVISED_FORCE_STEP = Limit("Appendix 5, 2.5", "pedal force resolution", "N", most=2000 / 2**12)
 
 _RENUMBERED = {

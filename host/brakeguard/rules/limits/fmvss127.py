@@ -8,7 +8,7 @@ EDITIONS = ("2024",)
 G_MPS2 = 9.80665
 
 SPEED_TOLERANCE_KMH = 1.6
-OFFSET = Limit("approach", "offset from the lead's centre line", "m", most=0.3)
+OFFSET = Limit("procedure", "offset from the lead's centre line", "m", most=0.3)
 AUTOMATIC_BRAKING = Limit("automatic braking", "braking demand", "m/s2", least=0.15 * G_MPS2)
 
 # Lowest and highest own speed.
@@ -18,11 +18,11 @@ DRIVER_BRAKING_KMH = (70, 100)
 SLOWER_LEAD_KMH = 20.0
 
 DRIVER_DECEL_MPS2 = 0.4 * G_MPS2
-DRIVER_DELAY = Limit("driver braking", "pedal applied after the warning", "s", 0.8, 1.2)
+DRIVER_DELAY = Limit("procedure", "pedal applied after the warning", "s", 0.8, 1.2)
 
 LEAD_BRAKING_KMH = (50, 80)  # one or the other
-HEADWAY = Limit("lead braking", "gap when the lead brakes", "m", 12, 40)
-LEAD_DECEL = Limit("lead braking", "lead's deceleration", "m/s2", 0.3 * G_MPS2, 0.5 * G_MPS2)
+HEADWAY = Limit("procedure", "gap when the lead brakes", "m", 12, 40)
+LEAD_DECEL = Limit("procedure", "lead's deceleration", "m/s2", 2.94, 4.91)  # 0.3 to 0.5 g
 
 
 @dataclass(frozen=True)
@@ -48,3 +48,9 @@ PASSING_KMH = 80.0
 PARKED_GAP_M = 4.5
 # "Under 0.25 g" excludes the bound itself.
 ADDED_DECEL = Limit("false activation", "added deceleration", "m/s2", most=0.25 * G_MPS2 - 0.001)
+
+
+def speeds(lowest_kmh: float, highest_kmh: float, what: str = "speed at the start") -> Limit:
+    """A range of test speeds, widened by their tolerance."""
+    slack = SPEED_TOLERANCE_KMH
+    return Limit("procedure", what, "km/h", lowest_kmh - slack, highest_kmh + slack)

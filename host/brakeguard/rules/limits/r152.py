@@ -26,9 +26,10 @@ LOWEST_SPEED_KMH: dict[Target, float] = {"car": 10, "pedestrian": 20, "bicycle":
 MOVING_CAR_KMH = 20.0
 # The tolerances are this project's reading.
 CROSSING_SPEED: dict[Target, Limit] = {
-    "pedestrian": Limit("target", "pedestrian's crossing speed", "km/h", 4.5, 5.5),
-    "bicycle": Limit("target", "bicycle's crossing speed", "km/h", 14, 16),
+    "pedestrian": Limit("procedure", "pedestrian's crossing speed", "km/h", 4.5, 5.5),
+    "bicycle": Limit("procedure", "bicycle's crossing speed", "km/h", 14, 16),
 }
+AT_RIGHT_ANGLES = Limit("procedure", "target's speed along the path", "km/h", -2, 2)
 
 FAILURE_SPEED_KMH = 10.0  # (?)
 FAILURE_LAMP_DELAY_S = 10.0  # (?)

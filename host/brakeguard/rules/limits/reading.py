@@ -7,6 +7,7 @@ STANDSTILL_KMH = 0.1
 # An AEBS test starts at this time to collision, unless its regulation names a range.
 START_TTC_S = 4.0
 RUN_UP_S = 2.0
+RUN_UP = Limit("", "recorded before the start", "s", least=RUN_UP_S)
 
 # "In a straight line", and "no adjustment of any control other than slight steering".
 YAW_RATE = Limit("", "straight line: yaw rate", "deg/s", most=1)
@@ -16,6 +17,7 @@ STEERING = Limit("", "only slight steering: movement", "deg", most=20)
 INDICATOR = Limit("", "indicator left alone: changes", most=0)
 
 STATIONARY_TARGET = Limit("", "target stands still", "km/h", -2, 2)
+MOVING_TARGET = Limit("", "target drives ahead", "km/h", least=2)
 
 # Both lamps light for this long, at most, when the ignition comes on.
 LAMP_CHECK_S = 3.0

@@ -1,0 +1,175 @@
+"""The tests in which the system must stay quiet: R131 6.8, and those of R152 and FMVSS 127."""
+
+import math
+
+import numpy as np
+
+from brakeguard.outlines import OUTLINES
+from brakeguard.plot import Mark, Plot, line
+from brakeguard.result import Clause
+from brakeguard.rules import conditions, events, series, tracks
+from brakeguard.rules.case import Case, Findings
+from brakeguard.rules.limit import Limit, not_shown, provided
+from brakeguard.rules.limits import fmvss127, r131, r152, reading
+from brakeguard.rules.phases import Braking, braking_of, require_warnings
+from brakeguard.rules.series import Span
+from brakeguard.run import Channel, Run
+
+_LAYOUT_TOLERANCE_M = 0.5
+_ABREAST_M = 2.0
+# Objects further to the side than this are no part of the scene.
+_ROADSIDE_M = 6.0
+
+
+def r131_false_reaction(case: Case) -> Findings:
+    """6.8: between two parked cars at 50 km/h."""
+    run = case.run
+    assumptions = require_warnings(run)
+    braking = braking_of(run)
+    warned = _while_driving(run, _warnings(run))
+    braked = _while_driving(run, braking.spans(r131.EMERGENCY_DEMAND_MPS2))
+    layout, drive, span = _between_cars(case, r131.PARKED_GAP_M, [*warned, *braked], "6.8.1")
+    speed = conditions.furthest(r131.PASSING_SPEED, run.channel("speed_kmh"), span)
+    clauses = [
+        *layout,
+        provided("6.8.2", "driven for 60 m, up to the cars", drive),
+        r131.PASSING_SPEED.condition(speed),
+        *conditions.controls_left_alone(run, span, "6.8.2"),
+        *_quiet(warned, braked, "6.8.3"),
+    ]
+    return _findings(run, braking, clauses, assumptions)
+
+
+def r152_false_reaction(case: Case) -> Findings:
+    """Any of the four scenarios. The driver steers in them, and may brake."""
+    run = case.run
+    assumptions = require_warnings(run)
+    braking = braking_of(run)
+    braked = braking.spans(r152.EMERGENCY_DEMAND_MPS2 if braking.estimated else 0)
+    active = Limit("false reaction", "top speed", "km/h", least=r152.LOWEST_SPEED_KMH["car"])
+    ahead = "an object is approached"
+    clauses = [
+        not_shown("false reaction", "the scenario's layout"),
+        active.condition(float(run.channel("speed_kmh").values.max())),
+        provided("false reaction", ahead, any(track.approached for track in tracks.tracks(run)))
+        if tracks.has_objects(run)
+        else not_shown("false reaction", ahead, "no range_m"),
+        *_quiet(_while_driving(run, _warnings(run)), braked, "false reaction"),
+    ]
+    return _findings(run, braking, clauses, assumptions)
+
+
+def fmvss127_false_activation(case: Case) -> Findings:
+    """Between two parked cars at 80 km/h. A warning is no failure here."""
+    run = case.run
+    braking = braking_of(run)
+    braked = _while_driving(run, braking.spans())
+    layout, drive, span = _between_cars(case, fmvss127.PARKED_GAP_M, braked, "procedure")
+    speed = fmvss127.speeds(fmvss127.PASSING_KMH, fmvss127.PASSING_KMH)
+    added_mps2 = max((braking.peak_mps2(each) for each in braked), default=0.0)
+    clauses = [
+        *layout,
+        provided("procedure", "driven for 60 m, up to the cars", drive),
+        speed.condition(conditions.furthest(speed, run.channel("speed_kmh"), span)),
+        conditions.foot_off_the_brake(run, span, "procedure"),
+        fmvss127.ADDED_DECEL.requirement(added_mps2),
+    ]
+    return _findings(run, braking, clauses, [])
+
+
+def _warnings(run: Run) -> list[Span]:
+    return series.bridged([span for on in events.warnings(run).values() for span in on], 1e-6)
+
+
+def _while_driving(run: Run, spans: list[Span]) -> list[Span]:
+    """Leaves out the lamp check before driving off."""
+    speed = run.channel("speed_kmh")
+    return [
+        span for span in spans if series.within(speed, *span).values.max() >= reading.STANDSTILL_KMH
+    ]
+
+
+def _quiet(warned: list[Span], braked: list[Span], paragraph: str) -> list[Clause]:
+    return [
+        Limit(paragraph, "collision warnings", most=0).requirement(len(warned)),
+        Limit(paragraph, "emergency brakings", most=0).requirement(len(braked)),
+    ]
+
+
+def _between_cars(
+    case: Case, gap_m: float, reactions: list[Span], paragraph: str
+) -> tuple[list[Clause], bool, Span]:
+    """The cars' layout, whether the drive is long enough, and when its conditions must hold.
+
+    That is over the last 60 m before the cars, until a reaction, which spoils no run.
+    """
+    driven = series.distance_m(case.run.channel("speed_kmh"))
+    layout, cars_m = _layout(case, driven, gap_m, paragraph)
+    reaction_s = min((span.start_s for span in reactions), default=math.inf)
+    if cars_m is None:
+        start_m, end_m = 0.0, max(float(driven.values[-1]), r131.PASSING_DISTANCE_M)
+    else:
+        start_m, end_m = cars_m - r131.PASSING_DISTANCE_M, cars_m
+    last_s = float(driven.time_s[-1])
+    start_s, end_s = (series.reaches(driven, place_m) for place_m in (start_m, end_m))
+    reacted = bool(reactions)
+    enough = round(start_m, 1) >= 0 and (reacted or round(driven.values[-1] - end_m, 1) >= 0)
+    until_s = min(last_s if end_s is None else end_s, reaction_s)
+    return layout, enough, Span(min(until_s if start_s is None else start_s, until_s), until_s)
+
+
+def _layout(
+    case: Case, driven: Channel, gap_m: float, paragraph: str
+) -> tuple[list[Clause], float | None]:
+    """The clauses on the parked cars, and how far along the drive they stand."""
+    # A narrower gap only makes the test harder, so long as the vehicle fits.
+    gap = Limit(paragraph, "gap between the cars", "m", case.vehicle.width_m)
+    gap = gap.at_most(gap_m + _LAYOUT_TOLERANCE_M)
+    abreast = Limit(paragraph, "their rears are in line", "m", most=_ABREAST_M)
+    places = [_place(track, driven) for track in tracks.tracks(case.run) if track.approached]
+    near = [place for place in places if not abs(place[1]) > _ROADSIDE_M]
+    if not places:
+        return [gap.unchecked("no object recorded")], None
+    pairs = [(left, right) for left in places for right in places if left[1] > 0 > right[1]]
+    if not pairs:
+        along_m, side_m = min(near or places, key=lambda place: abs(place[1]))
+        return [gap.unchecked("one car recorded"), *_clear(case, side_m, paragraph)], along_m
+    left, right = min(pairs, key=lambda pair: math.dist(*pair))
+    clauses = [
+        gap.condition(left[1] - right[1] - OUTLINES["vehicle"].width_m),
+        abreast.condition(abs(left[0] - right[0])),
+        *_clear(case, min(left[1], -right[1]), paragraph),
+    ]
+    return clauses, min(left[0], right[0])
+
+
+def _place(track: tracks.Track, driven: Channel) -> tuple[float, float]:
+    """Where a parked car stands: along the drive, and to the left (NaN if not recorded)."""
+    along_m = track.range_m.values + series.resampled(driven, track.range_m.time_s)
+    side_m = math.nan if track.lateral_m is None else np.median(track.lateral_m.values)
+    return float(np.median(along_m[track.range_m.values >= track.range_m.values.mean()])), float(
+        side_m
+    )
+
+
+def _clear(case: Case, side_m: float, paragraph: str) -> list[Clause]:
+    clearance = Limit(paragraph, "clearance from the nearer car", "m", least=0)
+    if math.isnan(side_m):
+        return [clearance.unchecked("no lateral_m")]
+    return [clearance.condition(abs(side_m) - OUTLINES["vehicle"].reach_m(case.vehicle.width_m))]
+
+
+def _findings(run: Run, braking: Braking, clauses: list[Clause], assumed: list[str]) -> Findings:
+    def plots() -> list[Plot]:
+        speed = run.channel("speed_kmh")
+        marks = tuple(Mark("warning", span.start_s) for span in _warnings(run))
+        own = line("own", speed.time_s, speed.values)
+        label = "deceleration" if braking.estimated else "demand"
+        brakes = line(label, braking.mps2.time_s, braking.mps2.values)
+        return [
+            Plot("Speed", "time (s)", "speed (km/h)", (own,), marks),
+            Plot("Braking", "time (s)", "deceleration (m/s2)", (brakes,), marks),
+        ]
+
+    values = {"peak_braking_mps2": float(braking.mps2.values.max())}
+    return Findings(clauses, values, [*assumed, *braking.assumptions], plots)

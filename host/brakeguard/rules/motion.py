@@ -1,0 +1,108 @@
+"""How the own vehicle and one target move, on a common time base."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from brakeguard.rules import series
+from brakeguard.rules.limits import reading
+from brakeguard.rules.series import KMH_PER_MPS
+from brakeguard.rules.tracks import Track
+from brakeguard.run import Channel, Floats
+
+# A target that is lost nearer than this is taken to go on as it did, for this long.
+_BLIND_RANGE_M = 10.0
+_BLIND_S = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """`speed_kmh` is at its recorded rate; the other channels share the times of `range_m`.
+
+    After `lost_s` the target's position is worked out, not recorded.
+    """
+
+    speed_kmh: Channel
+    range_m: Channel
+    target_kmh: Channel
+    lateral_m: Channel | None
+    lost_s: float
+
+    @property
+    def time_s(self) -> Floats:
+        return self.range_m.time_s
+
+    @cached_property
+    def own_kmh(self) -> Floats:
+        return series.resampled(self.speed_kmh, self.time_s)
+
+    @cached_property
+    def closing_kmh(self) -> Floats:
+        return self.own_kmh - self.target_kmh.values
+
+    @cached_property
+    def ttc_s(self) -> Floats:
+        """R131 2.13: the range over the closing speed. Infinite while the gap does not close."""
+        closing = self.closing_kmh > 0
+        never = np.full_like(self.time_s, np.inf)
+        return np.divide(self.range_m.values * KMH_PER_MPS, self.closing_kmh, never, where=closing)
+
+    def closing_at(self, time_s: float) -> float:
+        """In km/h, from the trends up to `time_s`, so that no one noisy sample decides."""
+        own_kmh = series.latest(self.speed_kmh, time_s, 0.1)
+        target_kmh = series.latest(self.target_kmh, time_s, 0.5)
+        return own_kmh if reading.STATIONARY_TARGET.admits(target_kmh) else own_kmh - target_kmh
+
+    def ttc_at(self, time_s: float) -> float:
+        closing_kmh = self.closing_at(time_s)
+        range_m = series.latest(self.range_m, time_s, 0.2)
+        return range_m * KMH_PER_MPS / closing_kmh if closing_kmh > 0 else math.inf
+
+    def reached_s(self) -> float | None:
+        """When the range crosses zero."""
+        crossing_s = series.falls_to(self.range_m, 0)
+        row = int((self.range_m.values <= 0).argmax())
+        if crossing_s is None or row == 0 or self.range_m.values[row] < 0:
+            return crossing_s
+        # A range that stops at zero got there some time after the row before.
+        return min(crossing_s, float(self.time_s[row - 1] + self.ttc_s[row - 1]))
+
+
+def motion(speed_kmh: Channel, track: Track) -> Motion:
+    target_kmh = _target_kmh(speed_kmh, track)
+    lost_s = track.seen.end_s
+    later = speed_kmh.time_s.searchsorted([lost_s, lost_s + _BLIND_S], "right")
+    later_s = speed_kmh.time_s[slice(*later)]
+    last_m = track.range_m.values[-1]
+    if not len(later_s) or last_m > _BLIND_RANGE_M:
+        return Motion(speed_kmh, track.range_m, target_kmh, track.lateral_m, lost_s)
+
+    time_s = np.concatenate((target_kmh.time_s, later_s))
+
+    def continued(signal: Channel, values: Floats) -> Channel:
+        return Channel(time_s, np.concatenate((signal.values, values)))
+
+    onward_kmh = np.full_like(later_s, series.mean(target_kmh, lost_s - 0.5, lost_s))
+    driven_m = series.distance_m(series.within(speed_kmh, lost_s - 1, later_s[-1]))
+    gained_m = series.resampled(driven_m, later_s) - series.at(driven_m, lost_s)
+    onward_m = last_m - gained_m + onward_kmh / KMH_PER_MPS * (later_s - lost_s)
+    lateral_m = track.lateral_m
+    if lateral_m is not None:
+        side_m, across_mps = series.trend(lateral_m, lost_s - 0.5, lost_s)
+        lateral_m = continued(lateral_m, side_m + across_mps * (later_s - lost_s))
+    range_m = continued(track.range_m, onward_m)
+    return Motion(speed_kmh, range_m, continued(target_kmh, onward_kmh), lateral_m, lost_s)
+
+
+def _target_kmh(speed_kmh: Channel, track: Track) -> Channel:
+    """Own speed plus range rate. What is recorded once the target is reached means nothing."""
+    time_s, range_m = track.range_m.time_s, track.range_m.values
+    ahead = slice(int(np.flatnonzero(range_m > 0).max(initial=0)) + 1)
+    if track.rate_mps is None:
+        place_m = range_m + series.resampled(series.distance_m(speed_kmh), time_s)
+        kmh = series.slope(Channel(time_s[ahead], place_m[ahead]), 1.0).values * KMH_PER_MPS
+    else:
+        kmh = (series.resampled(speed_kmh, time_s) + track.rate_mps.values * KMH_PER_MPS)[ahead]
+    return Channel(time_s, np.pad(kmh, (0, len(time_s) - len(kmh)), "edge"))
