@@ -1,5 +1,6 @@
 """Targets turn samples into outputs: the bare core, the firmware, an emulator or a board."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
@@ -8,6 +9,8 @@ from brakeguard.core.binding import Records
 from brakeguard.errors import InputError, unknown
 from brakeguard.targets.core import CoreTarget
 from brakeguard.vehicle import Vehicle
+
+NAMES = ("core", "firmware", "emulator")
 
 
 class Target(Protocol):
@@ -33,6 +36,18 @@ class Target(Protocol):
 @contextmanager
 def open_target(name: str) -> Iterator[Target]:
     """Opens `--target NAME`, and always releases what it started."""
-    if name != "core":
-        raise InputError(unknown("target", name, ["core"]))
-    yield CoreTarget()
+    if name == "core":
+        yield CoreTarget()
+        return
+    # Imported here, so that `core` needs none of the firmware's tooling.
+    from brakeguard.targets.hil import open_hil
+
+    if name not in NAMES and not is_port(name):
+        raise InputError(unknown("target", name, (*NAMES, "/dev/ttyACM0")))
+    with open_hil(name) as target:
+        yield target
+
+
+def is_port(name: str) -> bool:
+    """A port is one board, so it serves one process at a time."""
+    return "/" in name or "\\" in name or re.fullmatch(r"(?i)com\d+", name) is not None

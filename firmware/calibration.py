@@ -1,0 +1,33 @@
+"""The firmware's settings and the core's calibration, in one block that ends with its CRC."""
+
+from buffers import crc16, get30
+from tables import (
+    CALIBRATION_BYTES,
+    FUNCTION_AEBS,
+    FUNCTION_BAS,
+    SETTING_FUNCTIONS,
+    SETTING_OFF_MAX_SPEED_MMPS,
+    SETTING_OFF_PRESSES,
+    SETTING_OFF_TIMEOUT_MS,
+    SETTING_TICK_MS,
+)
+
+
+class Calibration:
+    def __init__(self, content: bytes) -> None:
+        whole = len(content) == CALIBRATION_BYTES
+        self.block = bytearray(content) if whole else bytearray(CALIBRATION_BYTES)
+        self.load()
+
+    def intact(self) -> bool:
+        return crc16(self.block, CALIBRATION_BYTES) == 0
+
+    def load(self) -> None:
+        """Takes the settings from the block. A corrupt one leaves just enough to run the lamp."""
+        block = self.block
+        intact = self.intact()
+        self.tick_ms = get30(block, SETTING_TICK_MS) if intact else 10
+        self.functions = get30(block, SETTING_FUNCTIONS) if intact else FUNCTION_BAS | FUNCTION_AEBS
+        self.off_presses = get30(block, SETTING_OFF_PRESSES)
+        self.off_max_speed_mmps = get30(block, SETTING_OFF_MAX_SPEED_MMPS)
+        self.off_timeout_ms = get30(block, SETTING_OFF_TIMEOUT_MS)

@@ -1,0 +1,101 @@
+"""The fixed-rate loop. A board's main.py calls `run`."""
+
+import gc
+
+import installed
+import micropython
+from board import Board
+from clock import later, until
+from commands import Commands
+from desk import Desk
+from ecu import Ecu
+from link import Link
+from micropython import const
+from tables import CLOCK_MASK, HIL_TIMEOUT_MS, LOOP_US, OUT_FAILURE_LAMP, TICK
+
+# No work for the link begins this close to a tick.
+_GUARD_US = const(600)
+_IDLE_US = const(1000)
+_FAREWELL_US = const(200_000)
+
+
+def run(board: Board) -> None:
+    """Returns only when the host stops it for flashing. However it ends, the outputs are safe."""
+    board.write_outputs(OUT_FAILURE_LAMP, 0)
+    loop = Loop(board, installed.CALIBRATION, installed.IDENTITY, installed.DESK)
+    gc.collect()
+    micropython.heap_lock()
+    try:
+        while not loop.commands.stopped:
+            loop.turn()
+        loop.finish_reply()
+    finally:
+        micropython.heap_unlock()
+        loop.ecu.make_safe()
+    board.release()
+
+
+class Loop:
+    def __init__(self, board: Board, calibration: bytes, identity: bytes, desk: bool) -> None:
+        self._board = board
+        self.ecu = Ecu(Desk(board) if desk else board, calibration)
+        self.commands = Commands(board, self.ecu, identity, desk)
+        self._link = Link(board, self.commands)
+        self._due_us = board.now_us()
+
+    def turn(self) -> None:
+        """One tick, then the link for the rest of the period; or a whole stay in HIL mode."""
+        if self.commands.in_hil:
+            self._serve_bench()
+            self._due_us = self._board.now_us()
+        else:
+            self._tick()
+            self._pass_time()
+
+    def finish_reply(self) -> None:
+        deadline_us = later(self._board.now_us(), _FAREWELL_US)
+        while self._link.sending and until(deadline_us, self._board.now_us()) > 0:
+            self._link.serve()
+            self._board.feed_watchdog()
+
+    def _tick(self) -> None:
+        ecu = self.ecu
+        began_us = self._board.now_us()
+        ecu.tick(began_us)
+        signals = ecu.signals
+        signals[LOOP_US] = (self._board.now_us() - began_us) & CLOCK_MASK
+        signals[TICK] = later(signals[TICK], 1)
+        if self.commands.status.watched:
+            self.commands.status.add(signals)
+        # Ticks that a stall has swallowed are not made up for.
+        missed = until(self._due_us, began_us) < -ecu.period_us // 2
+        self._due_us = later(began_us if missed else self._due_us, ecu.period_us)
+
+    def _pass_time(self) -> None:
+        """Serves the link at least once, so that even an overloaded board can be flashed."""
+        board = self._board
+        busy = self._link.serve()
+        while not (self.commands.in_hil or self.commands.stopped):
+            left_us = until(self._due_us, board.now_us())
+            if left_us <= 0:
+                return
+            if busy and left_us > _GUARD_US:
+                busy = self._link.serve()
+            else:
+                board.wait(left_us)
+
+    def _serve_bench(self) -> None:
+        """The real outputs stay safe meanwhile. If the host vanishes, the ECU starts again."""
+        board = self._board
+        commands = self.commands
+        requests = -1
+        deadline_us = 0
+        while commands.in_hil and not commands.stopped:
+            board.feed_watchdog()
+            if not self._link.serve():
+                board.wait(_IDLE_US)
+            if requests != self._link.requests:
+                requests = self._link.requests
+                deadline_us = later(board.now_us(), 1000 * HIL_TIMEOUT_MS)
+            elif until(deadline_us, board.now_us()) < 0:
+                commands.leave_hil()

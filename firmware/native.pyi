@@ -1,0 +1,3 @@
+"""The native module, which native/entry.c implements."""
+
+def call(operation: int, core: int, a: int, b: int, c: int, /) -> int: ...

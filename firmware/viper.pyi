@@ -1,0 +1,5 @@
+from array import array
+from typing import TypeAlias
+
+ptr8: TypeAlias = bytearray
+ptr32: TypeAlias = array[int]

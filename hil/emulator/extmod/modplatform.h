@@ -1,0 +1,2 @@
+/* py/ includes this, and the source package lacks extmod/. */
+#define MICROPY_PLATFORM_COMPILER "GCC"

@@ -1,0 +1,1 @@
+"""The host's side of the firmware: its tables, its build, its link and its hardware boundary."""

@@ -1,0 +1,82 @@
+"""Running the cross tools, and keeping what they build in the user's cache."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from brakeguard.errors import RigError
+
+_PACKAGES = {
+    "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+    "arm-none-eabi-objcopy": "binutils-arm-none-eabi",
+    "make": "make",
+    "qemu-system-arm": "qemu-system-arm",
+}
+
+
+def require(tool: str) -> str:
+    path = shutil.which(tool)
+    if path is None:
+        raise RigError(f"{tool} is missing; {install_hint(tool)}")
+    return path
+
+
+def install_hint(tool: str) -> str:
+    return f"on Debian or Ubuntu: sudo apt-get install {_PACKAGES[tool]}"
+
+
+def run(command: Sequence[str | Path], purpose: str, folder: Path | None = None) -> str:
+    """Returns what the command printed. If it fails, the RigError quotes its complaint."""
+    # What an outer make passes down is not meant for the one that builds the emulator.
+    env = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
+    try:
+        done = subprocess.run(
+            command, cwd=folder, env=env, capture_output=True, text=True, errors="replace"
+        )
+    except OSError as error:
+        raise RigError(f"cannot {purpose}: {error}") from error
+    if done.returncode:
+        lines = (done.stderr or done.stdout).strip().splitlines() or ["no message"]
+        errors = [line for line in lines if "error" in line.lower() or "ld:" in line]
+        raise RigError(f"cannot {purpose}: {(errors or lines[-1:])[0].strip()}")
+    return done.stdout
+
+
+def digest(parts: Iterable[bytes]) -> str:
+    combined = hashlib.sha256()
+    for part in parts:
+        combined.update(len(part).to_bytes(8, "little") + part)
+    return combined.hexdigest()
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("BRAKEGUARD_CACHE"):
+        return Path(chosen).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "brakeguard"
+
+
+def cached(name: str, make: Callable[[Path], bytes]) -> Path:
+    """The cache's file of this name. If it is missing, `make` gives it, from an empty folder.
+
+    Several processes may do so at once: each file appears whole, and all their files are alike.
+    """
+    path = cache_folder() / name
+    if path.is_file():
+        return path
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix="brakeguard-") as scratch:
+            content = make(Path(scratch))
+        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as partial:
+            partial.write(content)
+        os.replace(partial.name, path)
+    except OSError as error:
+        raise RigError(
+            f"{path.parent}: cannot fill the cache: {error.strerror or error}; "
+            "set BRAKEGUARD_CACHE to another folder"
+        ) from error
+    return path

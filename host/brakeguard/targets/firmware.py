@@ -1,0 +1,29 @@
+"""The `firmware` target's link: straight into the firmware's modules, on CPython."""
+
+import time
+
+from brakeguard.rig.build import identity_of
+from brakeguard.rig.cpython import Modules
+from brakeguard.rig.link import payload_of
+from brakeguard.rig.protocol import REPLY_BYTES, Ask
+from brakeguard.rig.wiring import CLOCK_MASK
+from brakeguard.vehicle import load_vehicle
+
+
+class DirectLink:
+    """Its board has nothing wired to it, and its own ECU never ticks: it serves HIL mode alone."""
+
+    name = "firmware"
+
+    def __init__(self) -> None:
+        modules = Modules()
+        board = modules.load("virtual").VirtualBoard(bytearray(REPLY_BYTES))
+        board.now_us = lambda: time.perf_counter_ns() // 1000 & CLOCK_MASK
+        ecu = modules.load("ecu").Ecu(board, b"")
+        identity = identity_of(load_vehicle(), "cpython", desk=True).encoded()
+        self._commands = modules.load("commands").Commands(board, ecu, identity, True)
+
+    def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
+        request = bytes((kind, 0)) + payload
+        length = self._commands.answer(request, len(request))
+        return payload_of(bytes(self._commands.reply[:length]), self.name)

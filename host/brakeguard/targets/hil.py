@@ -1,0 +1,175 @@
+"""The targets that run the firmware, in HIL mode, wherever the link leads."""
+
+import struct
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from brakeguard.core.binding import CHANGE, Records
+from brakeguard.identity import core_hash
+from brakeguard.rig import messages, tables
+from brakeguard.rig.boundary import Boundary, Signal
+from brakeguard.rig.device import Device
+from brakeguard.rig.emulator import open_emulator
+from brakeguard.rig.faults import names_in
+from brakeguard.rig.link import Link, open_link
+from brakeguard.rig.protocol import (
+    BATCH_TICKS,
+    RECORD,
+    REQUEST_BYTES,
+    RUN_HEADER,
+    Ask,
+    Start,
+    Tag,
+)
+from brakeguard.rig.wiring import CLOCK_MASK, Out
+from brakeguard.targets.firmware import DirectLink
+from brakeguard.vehicle import Vehicle, load_vehicle
+
+OPEN_LOOP = "the monitor of the brakes' response is off, since a recording cannot obey a demand"
+
+_ROOM = REQUEST_BYTES - 5  # less the kind, the sequence number, the count of ticks and the CRC
+_QUICK_REPLY_S = 0.25
+_FAILURE, _OFF, _OPTICAL, _ACOUSTIC, _HAPTIC, _ASSIST = map(int, Out)
+
+
+@dataclass
+class Figures:
+    """Of the run so far. Times are on the board's own clock; a reset clears `overruns`."""
+
+    busy_us: int = 0
+    worst_tick_us: int = 0
+    overruns: int = 0
+    resets: int = 0
+
+
+class HilTarget:
+    """A Target that can also reset the ECU, cut its power and tell what it has detected.
+
+    During a run, `device` reads and clears the fault memory of the ECU under test.
+    """
+
+    # The ECU's clock at tick 0. Every run of over a second crosses the wrap.
+    clock_us = CLOCK_MASK - 999_999
+
+    def __init__(self, link: Link) -> None:
+        self.name = link.name
+        self.device = Device(link)
+        self.device.require_match()
+        self._link = link
+        self._batch_ticks = 2
+        self._same_core = self.device.identity.core == core_hash()
+
+    def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
+        self.figures = Figures()
+        self._calibration = tables.calibration_block(vehicle)
+        self._open_loop = open_loop
+        self._boundary = Boundary(vehicle.tick_ms)
+        self._outputs = _Outputs()
+        self._orders: list[Signal] = []
+        other_core = (
+            f"the board runs its own core ({self.device.identity.core[:12]}), not this host's"
+        )
+        return (OPEN_LOOP,) * open_loop + (other_core,) * (not self._same_core)
+
+    def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
+        first = self._boundary.tick
+        if first == 0 < end_tick:
+            self._power_up(running=bool(samples["ignition"][0]))
+        batch = bytearray()
+        ticks = 0
+        for signals in self._boundary.signals(samples, end_tick, fault):
+            if self._orders:
+                signals += self._orders
+                self._orders = []
+            if ticks >= self._batch_ticks or len(batch) + len(signals) * RECORD.size > _ROOM:
+                self._exchange(first, ticks, batch)
+                first, ticks, batch = first + ticks, 0, bytearray()
+            for tag, data in signals:
+                batch += RECORD.pack(ticks, tag, data)
+            ticks += 1
+        if ticks:
+            self._exchange(first, ticks, batch)
+        return self._outputs.take_changes()
+
+    def detected(self) -> tuple[str, ...]:
+        """The faults that the ECU now reports on CAN."""
+        return names_in(self._outputs.faults)
+
+    def reset(self) -> None:
+        """Restarts the ECU before the next tick. Only its fault memory lasts."""
+        self._orders.append((Tag.RESET, b""))
+
+    def cut_power(self, after_bytes: int) -> None:
+        """Lets the ECU write so many more bytes of fault memory, then cuts and restores power."""
+        self._orders.append((Tag.CUT_POWER, struct.pack("<H", after_bytes)))
+
+    def _power_up(self, *, running: bool) -> None:
+        flags = Start.RUNNING * running | Start.OPEN_LOOP * self._open_loop
+        key = tables.constants()["INTERFACE"]
+        header = struct.pack("<IBI", key, flags, self.clock_us & CLOCK_MASK)
+        self._link.ask(Ask.START, header + self._calibration)
+
+    def _exchange(self, first: int, ticks: int, batch: bytearray) -> None:
+        began = time.monotonic()
+        reply = self._link.ask(Ask.RUN, bytes((ticks,)) + batch)
+        # Batches stay short enough that a slow board can be told from a dead one.
+        quick = time.monotonic() - began < _QUICK_REPLY_S
+        self._batch_ticks = min(self._batch_ticks + 4, BATCH_TICKS) if quick else (ticks + 1) // 2
+
+        figures = self.figures
+        busy_us, worst_us, figures.overruns, figures.resets = RUN_HEADER.unpack_from(reply)
+        figures.busy_us += busy_us
+        figures.worst_tick_us = max(figures.worst_tick_us, worst_us)
+        for tick, tag, data in RECORD.iter_unpack(reply[RUN_HEADER.size :]):
+            self._outputs.note(first + tick, tag, data)
+
+
+@contextmanager
+def open_hil(name: str) -> Iterator[HilTarget]:
+    """Opens `firmware`, `emulator` or a port, and hands a board back to its own inputs after."""
+    with _link_to(name) as link:
+        target = HilTarget(link)
+        yield target
+        link.ask(Ask.LEAVE)
+
+
+def _link_to(name: str) -> AbstractContextManager[Link]:
+    if name == "firmware":
+        return nullcontext(DirectLink())
+    return open_emulator(load_vehicle()) if name == "emulator" else open_link(name)
+
+
+class _Outputs:
+    """Turns what the ECU drives and sends into bench_change_t records."""
+
+    def __init__(self) -> None:
+        self.faults = self._pins = self._boost_kpa = self._demand_mmps2 = self._overridden = 0
+        self._by_tick: dict[int, tuple[int, ...]] = {}
+        self._latest = self._values()
+
+    def note(self, tick: int, tag: int, data: bytes) -> None:
+        if tag == Tag.OUTPUTS:
+            self._pins, self._boost_kpa = struct.unpack_from("<HH", data)
+        elif tag == messages.DEMAND.id:
+            (self._demand_mmps2,) = messages.DEMAND.unpack(data)
+        elif tag == messages.STATUS.id:
+            self.faults, _, self._overridden, _ = messages.STATUS.unpack(data)
+        self._by_tick[tick] = self._values()
+
+    def take_changes(self) -> Records:
+        rows = []
+        for tick, values in self._by_tick.items():
+            if values != self._latest:
+                self._latest = values
+                rows.append((tick, *values))
+        self._by_tick.clear()
+        return np.array(rows, CHANGE)
+
+    def _values(self) -> tuple[int, ...]:
+        pins = (_ASSIST, _ACOUSTIC, _HAPTIC, _OPTICAL, _FAILURE, _OFF)
+        levels = (self._pins & pin != 0 for pin in pins)
+        return (self._demand_mmps2, self._boost_kpa, *levels, self._overridden, self.faults != 0)
