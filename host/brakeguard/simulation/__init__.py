@@ -1,5 +1,29 @@
 """The closed loop: a vehicle model that obeys the ECU, driven through the regulations' tests."""
 
+from collections.abc import Iterable, Mapping
+from os import PathLike
+
+from brakeguard.result import Report
+from brakeguard.simulation.campaign import campaign_for, run_campaign
 from brakeguard.simulation.recording import rerun
 
-__all__ = ["rerun"]
+__all__ = ["rerun", "simulate"]
+
+
+def simulate(
+    suites: str | Iterable[str] = (),
+    *,
+    vehicle: str | PathLike[str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    edition: str | None = None,
+    target: str = "core",
+    seed: int = 0,
+) -> Report:
+    """Does what `brakeguard simulate` does, for one suite or test, or several.
+
+    With none it runs every suite that applies to the vehicle, and with no vehicle either it does
+    so for each built-in one. Raises InputError for bad input and RigError for trouble with the
+    target.
+    """
+    names = [suites] if isinstance(suites, str) else list(suites)
+    return run_campaign(campaign_for(names, vehicle, settings, edition, target, seed), jobs=1)

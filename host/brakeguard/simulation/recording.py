@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from brakeguard.rules.limits import bas
-from brakeguard.run import Floats, Run
+from brakeguard.run import Channel, Floats, Run
 from brakeguard.signals import OBJECT_CLASSES
 from brakeguard.simulation import stops
 from brakeguard.simulation.loop import drive
@@ -35,6 +35,10 @@ def rerun(run: Run, test: str, vehicle: Vehicle, target: Target) -> tuple[Run, T
     require_firmware(test, target.name)
     if test.startswith("bas-"):
         vehicle = replace(vehicle, load="running")
+    if test.endswith("-failure") and "fault" not in run:
+        cut = Channel(run.time_s[:1], np.ones(1), ("", "radar_silent"))
+        note = "no fault column: the radar is silent throughout"
+        run = replace(run, channels={**run.channels, "fault": cut}, notes=(*run.notes, note))
     start_s = float(run.time_s[0])
     simulated, trace = drive(_scenario(run, test, vehicle), vehicle, target, start_s=start_s)
     return replace(simulated, path=run.path, sha256=run.sha256, notes=run.notes), trace

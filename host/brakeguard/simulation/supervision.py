@@ -7,8 +7,9 @@ from brakeguard.simulation.scenario import Driver, Scenario
 
 _PRESS_S = 0.3
 _BETWEEN_PRESSES_S = 0.8
-# Long enough for the lamp to answer one attempt, and for the next to count as another.
-_BETWEEN_ATTEMPTS_S = 4.5
+# Long enough for the next attempt to count as another, and for the lamp to answer the last.
+_BETWEEN_ATTEMPTS_S = 6.5
+_LAST_ATTEMPT_S = 4.5
 _SPEED_CHANGE_S = 3.0
 _IGNITION_OFF_S = 1.0
 # The lamp check, and then time to see what stays lit.
@@ -35,8 +36,8 @@ def deactivation(attempts: Sequence[int], moving_kmh: float = 0.0) -> Scenario:
         for press in range(presses):
             pressed_s = start_s + press * _BETWEEN_PRESSES_S
             button += [(pressed_s, 1), (pressed_s + _PRESS_S, 0)]
-    speeds = [(2.0, moving_kmh), (_BETWEEN_ATTEMPTS_S, 0)]
-    return _restarting(Driver(speeds, aebs_button=button), starts[-1] + _BETWEEN_ATTEMPTS_S)
+    speeds = [(2.0, moving_kmh), (2.0 + _SPEED_CHANGE_S, 0)]
+    return _restarting(Driver(speeds, aebs_button=button), starts[-1] + _LAST_ATTEMPT_S)
 
 
 def _restarting(driver: Driver, off_s: float) -> Scenario:

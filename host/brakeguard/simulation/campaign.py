@@ -1,0 +1,192 @@
+"""A campaign: which tests apply to which vehicles, and driving all their listed setups."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from os import PathLike
+from pathlib import Path
+
+from brakeguard import rules
+from brakeguard.core.binding import calibration_for
+from brakeguard.errors import InputError, unknown
+from brakeguard.jobs import in_batches, with_progress
+from brakeguard.result import Report, Result
+from brakeguard.rules.limits import r131, r152
+from brakeguard.rules.repeats import repeat_rule
+from brakeguard.simulation.model import model_for
+from brakeguard.simulation.procedures import PROCEDURES, require_firmware
+from brakeguard.simulation.trials import Trial, carry_out
+from brakeguard.targets import open_target
+from brakeguard.vehicle import BUILT_IN, Vehicle, load_vehicle
+
+# Each suite, and the vehicle categories that it is for.
+SUITES = {
+    "bas": ("M1", "N1"),
+    "r131": r131.CATEGORIES,
+    "r152": r152.CATEGORIES,
+    "fmvss127": ("M1", "N1"),
+    "ncap": ("M1",),
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One test of one vehicle, or its brake-assist tests together."""
+
+    vehicle: Vehicle
+    tests: tuple[str, ...]
+    edition: str
+
+    def trials(self, seed: int, loads: Sequence[str] = ()) -> Iterator[Trial]:
+        """A trial at the nominal figures of each setup, at `loads` or else the test's own."""
+        test, suite = self.tests[0], rules.TESTS[self.tests[0]].suite
+        procedure = PROCEDURES[test]
+        if suite == "bas":
+            loads = procedure.loads
+        elif self.vehicle.origins["load"] == "--set":
+            loads = (self.vehicle.load,)
+        loads = loads or procedure.loads or (self.vehicle.load,)
+        for load in loads:
+            vehicle = replace(self.vehicle, load=load)
+            for setup in procedure.setups(vehicle, self.edition):
+                what = ("bas",) if suite == "bas" else (test, setup.label, load)
+                yield Trial(
+                    "-".join(filter(None, (vehicle.name, *what))),
+                    self.tests,
+                    self.edition,
+                    vehicle,
+                    setup,
+                    {name: figure.nominal for name, figure in setup.figures.items()},
+                    seed,
+                    procedure.repeated,
+                )
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`left_out` has the tests of the chosen suites that the target cannot run."""
+
+    vehicles: tuple[Vehicle, ...]
+    entries: tuple[Entry, ...]
+    left_out: tuple[str, ...]
+    target: str
+    seed: int
+
+    def jobs(self, wanted: int) -> int:
+        """A port is one board, so it takes one job."""
+        return wanted if self.target in ("core", "firmware", "emulator") else 1
+
+    def noted(self, results: Iterable[Result]) -> tuple[Result, ...]:
+        """The results, each saying what its suite lacks."""
+        notes = defaultdict(list)
+        for test in self.left_out:
+            notes[rules.TESTS[test].suite].append(f"{test} is left out: it needs a firmware target")
+        return tuple(
+            replace(each, assumptions=(*each.assumptions, *notes[each.test.partition("-")[0]]))
+            for each in results
+        )
+
+
+def campaign_for(
+    names: Sequence[str],
+    vehicle: str | PathLike[str] | None,
+    settings: Mapping[str, object] | None,
+    edition: str | None,
+    target: str,
+    seed: int,
+) -> Campaign:
+    """Checks all that can be checked before the first run. `names` are suites or tests."""
+    for name in names:
+        if name not in SUITES and name not in PROCEDURES:
+            raise InputError(unknown("suite or test", name, [*SUITES, *PROCEDURES]))
+    sources = [vehicle] if vehicle is not None else ["car"] if names else BUILT_IN
+    vehicles = tuple(load_vehicle(source, settings) for source in sources)
+    entries: list[Entry] = []
+    for each in vehicles:
+        calibration_for(each)
+        model_for(each)
+        applying = [suite for suite, categories in SUITES.items() if each.category in categories]
+        entries += _entries(names or applying, each, edition)
+    if edition is not None and edition not in {entry.edition for entry in entries}:
+        known = dict.fromkeys(e for entry in entries for e in rules.TESTS[entry.tests[0]].editions)
+        raise InputError(f"no edition {edition!r} here; choose from {', '.join(known)}")
+
+    for test in PROCEDURES.keys() & names:
+        require_firmware(test, target)
+    left_out = [test for test in PROCEDURES if target == "core" and PROCEDURES[test].needs_firmware]
+    kept = tuple(entry for entry in entries if entry.tests[0] not in left_out)
+    chosen = {entry.tests[0] for entry in entries}
+    return Campaign(vehicles, kept, tuple(t for t in left_out if t in chosen), target, seed)
+
+
+def _entries(names: Sequence[str], vehicle: Vehicle, edition: str | None) -> Iterator[Entry]:
+    """A suite that lacks `edition` runs in its default one, since another suite may have it."""
+    tests: dict[str, str] = {}
+    for name in names:
+        suite = name.partition("-")[0]
+        if vehicle.category not in SUITES[suite]:
+            example = "truck" if suite == "r131" else "car"
+            raise InputError(
+                f"{name} is for category {', '.join(SUITES[suite])}, and {vehicle.name} is "
+                f"{vehicle.category}; try --vehicle {example}"
+            )
+        members = [test for test in PROCEDURES if rules.TESTS[test].suite == suite]
+        editions = rules.TESTS[members[0]].editions
+        wanted = edition if edition in editions else None
+        if name != suite:
+            tests[name] = rules.edition_for(name, wanted)
+            continue
+        wanted = wanted or editions[0]
+        members = _brake_assist_tests(vehicle, wanted) if suite == "bas" else members
+        tests |= {test: wanted for test in members if wanted in rules.TESTS[test].editions}
+
+    if shared := tuple(test for test in tests if rules.TESTS[test].suite == "bas"):
+        yield Entry(vehicle, shared, tests[shared[0]])
+    yield from (Entry(vehicle, (test,), tests[test]) for test in tests if test not in shared)
+
+
+def _brake_assist_tests(vehicle: Vehicle, edition: str) -> list[str]:
+    """The tests of the declared category; with none declared, those of every category."""
+    tests = {
+        "a": "bas-a-pressure" if vehicle.bas_by == "pressure" else "bas-a",
+        "b": "bas-b",
+        "c": "bas-c" if edition in rules.TESTS["bas-c"].editions else "bas-b",
+    }
+    category = vehicle.bas_category
+    return ["bas-reference", *(tests.values() if category == "none" else [tests[category]])]
+
+
+def run_campaign(campaign: Campaign, jobs: int, out: Path | None = None) -> Report:
+    trials = [trial for entry in campaign.entries for trial in entry.trials(campaign.seed)]
+    work = partial(_work, campaign.target, out)
+    outcomes = in_batches(work, trials, campaign.jobs(jobs))
+    driven = zip(trials, with_progress(outcomes, len(trials), "simulated"), strict=True)
+    by_vehicle = groupby(driven, key=lambda pair: pair[0].vehicle.name)
+    results = [result for _, each in by_vehicle for result in _with_repeat_rule(list(each))]
+    return Report(campaign.noted(results))
+
+
+def _work(target_name: str, out: Path | None, trials: Sequence[Trial]) -> Iterator[list[Result]]:
+    with open_target(target_name) as target:
+        for trial in trials:
+            yield carry_out(trial, target, out)
+
+
+def _with_repeat_rule(driven: Sequence[tuple[Trial, list[Result]]]) -> Iterator[Result]:
+    """One vehicle's results, and then R152's repeat rule over them.
+
+    A failed run that the rule forgives must not fail the report, so only the rule's result has it.
+    """
+    results = [result for _, results in driven for result in results]
+    scenarios = {trial.name: results for trial, results in driven if trial.repeated}
+    if not scenarios:
+        yield from results
+        return
+    overall = repeat_rule(scenarios)
+    failed = [run.name for runs in scenarios.values() for run in runs if run.verdict == "fail"]
+    forgiven = failed if overall.verdict == "pass" else []
+    yield from (result for result in results if result.name not in forgiven)
+    notes = tuple(f"{name} failed, which the repeat rule allows" for name in forgiven)
+    yield replace(overall, name=f"{overall.vehicle}-{overall.test}", assumptions=notes)
