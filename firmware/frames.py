@@ -1,7 +1,7 @@
 """CAN frames: signals in and out of their bits, the counter and the checksum.
 
-A layout is a count, then six numbers for each signal: its first bit, its width, the value of its
-sign bit or 0, its scale, its word among the ECU's signals, and the raw value for "unknown" or 0.
+A layout is a count, then six bytes for each signal: its first bit, its width, its scale, its word
+among the ECU's signals, whether it is signed, and whether its lowest value means "unknown".
 """
 
 import micropython
@@ -24,7 +24,7 @@ def counter_of(can_id: int, data: bytearray) -> int:
 
 
 @micropython.viper
-def unpack(data: ptr8, layout: ptr32, signals: ptr32) -> None:
+def unpack(data: ptr8, layout: ptr8, signals: ptr32) -> None:
     row = 1
     for _ in range(layout[0]):
         first = layout[row]
@@ -35,22 +35,20 @@ def unpack(data: ptr8, layout: ptr32, signals: ptr32) -> None:
             raw = (raw << 8) | data[index]
             index -= 1
         raw = (raw >> (first & 7)) & ((1 << width) - 1)
-        if raw != 0 and raw == layout[row + 5]:
-            signals[layout[row + 4]] = UNKNOWN
-        else:
-            sign = layout[row + 2]
-            signals[layout[row + 4]] = ((raw ^ sign) - sign) * layout[row + 3]
+        sign = layout[row + 4] << (width - 1)
+        unknown = raw == sign and layout[row + 5] != 0
+        signals[layout[row + 3]] = UNKNOWN if unknown else ((raw ^ sign) - sign) * layout[row + 2]
         row += 6
 
 
 @micropython.viper
-def _fill(data: ptr8, layout: ptr32, signals: ptr32) -> None:
+def _fill(data: ptr8, layout: ptr8, signals: ptr32) -> None:
     for index in range(8):
         data[index] = 0
     row = 1
     for _ in range(layout[0]):
         first = layout[row]
-        raw = (signals[layout[row + 4]] & ((1 << layout[row + 1]) - 1)) << (first & 7)
+        raw = (signals[layout[row + 3]] & ((1 << layout[row + 1]) - 1)) << (first & 7)
         index = first >> 3
         while raw != 0:
             data[index] = data[index] | (raw & 0xFF)
@@ -59,7 +57,7 @@ def _fill(data: ptr8, layout: ptr32, signals: ptr32) -> None:
         row += 6
 
 
-def pack(can_id: int, data: bytearray, layout: ptr32, signals: ptr32, counter: int) -> None:
+def pack(can_id: int, data: bytearray, layout: ptr8, signals: ptr32, counter: int) -> None:
     """Makes a whole frame. The signals that the ECU sends all have a scale of 1."""
     _fill(data, layout, signals)
     data[6] |= (counter & 15) << 4

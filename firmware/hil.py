@@ -33,6 +33,9 @@ class Bench:
         self._reply = reply
         self._board = VirtualBoard(reply)
         self.ecu = Ecu(self._board, b"")
+        # Set here, because a new attribute would allocate.
+        self._open_loop = False
+        self._now_us = self._period_us = self._trouble = self._resets = 0
 
     def start(self, request: bytearray, at: int) -> None:
         flags = request[at]

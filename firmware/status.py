@@ -6,7 +6,7 @@ from micropython import const
 from tables import STATUS_END, STATUS_WHOLE, STATUS_WORDS
 from viper import ptr8, ptr32
 
-_RING_BYTES = const(8192)
+_RING_BYTES = const(4096)
 _RING_MASK = const(_RING_BYTES - 1)
 _LONGEST_SAMPLE = const(5 * STATUS_WORDS + 1)
 

@@ -9,7 +9,7 @@
 
 #include "mps2.h"
 
-#define HEAP_BYTES  (64 * 1024)
+#define HEAP_BYTES  (128 * 1024)
 #define STACK_BYTES (8 * 1024)
 
 extern uint32_t stack_top[];

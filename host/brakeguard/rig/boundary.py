@@ -36,8 +36,8 @@ _COUNTS = struct.Struct("<4H")
 def _column(name: str) -> int:
     """Where a value is in a sample, counted in words."""
     if name in words.INPUTS:
-        return ffi.offsetof("bench_sample_t", "input") // 4 + words.INDEX[name]
-    return ffi.offsetof("bench_sample_t", name) // 4
+        return int(ffi.offsetof("bench_sample_t", "input")) // 4 + words.INDEX[name]
+    return int(ffi.offsetof("bench_sample_t", name)) // 4
 
 
 def _getter(message: Message) -> "itemgetter[tuple[int, ...]]":

@@ -22,8 +22,8 @@ RUN_HEADER_BYTES = RUN_HEADER.size
 
 BATCH_TICKS = 50
 REQUEST_BYTES = 1024
-# A tick writes three records at most, and three more if an exception follows.
-REPLY_BYTES = 4 + RUN_HEADER_BYTES + BATCH_TICKS * 6 * RECORD_BYTES
+# A tick writes three records at most; an exception in it, three more.
+REPLY_BYTES = 4 + RUN_HEADER_BYTES + (BATCH_TICKS + 1) * 3 * RECORD_BYTES
 POLL_BYTES = 512
 HIL_TIMEOUT_MS = 30_000
 

@@ -115,8 +115,8 @@ def _message_constants() -> dict[str, int]:
 def _sequences() -> dict[str, str]:
     layouts = ", ".join(f"{message.id}: {_layout(message)}" for message in messages.MESSAGES)
     return {
-        "CRC8": f"bytearray({messages.CRC8!r})",
-        "NEEDS_ESCAPE": f"bytearray({bytes(byte in protocol.ESCAPED for byte in range(256))!r})",
+        "CRC8": repr(messages.CRC8),
+        "NEEDS_ESCAPE": repr(bytes(byte in protocol.ESCAPED for byte in range(256))),
         "LAYOUTS": f"{{{layouts}}}",
         "RADAR_PARTS": _array(_radar_parts(count) for count in range(words.MAX_OBJECTS + 1)),
         "CONFIRM_MS": _array(fault.confirm_ms for fault in FAULTS.values()),
@@ -132,9 +132,9 @@ def _layout(message: messages.Message) -> str:
     """As firmware/frames.py reads it."""
     values = [len(message.fields)]
     for start, field in zip(message.starts, message.fields, strict=True):
-        unknown = field.sign if field.optional else 0
-        values += [start, field.width, field.sign, field.scale, words.INDEX[field.word], unknown]
-    return _array(values)
+        word = words.INDEX[field.word]
+        values += [start, field.width, field.scale, word, field.signed, field.optional]
+    return repr(bytes(values))
 
 
 def _radar_parts(count: int) -> int:
