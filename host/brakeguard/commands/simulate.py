@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SUITE",
         help="bas, r131, r152, fmvss127, ncap, or one test such as r152-pedestrian",
     )
-    options.add_target(parser, "core")
+    options.add_target(parser, "firmware")
     parser.add_argument("--edition", metavar="E", help="the regulation's edition")
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="of the noise and the draws (default: 0)"

@@ -16,7 +16,7 @@ def simulate(
     vehicle: str | PathLike[str] | None = None,
     settings: Mapping[str, object] | None = None,
     edition: str | None = None,
-    target: str = "core",
+    target: str = "firmware",
     seed: int = 0,
 ) -> Report:
     """Does what `brakeguard simulate` does, for one suite or test, or several.

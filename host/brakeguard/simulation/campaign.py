@@ -18,7 +18,7 @@ from brakeguard.rules.repeats import repeat_rule
 from brakeguard.simulation.model import model_for
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
 from brakeguard.simulation.trials import Trial, carry_out
-from brakeguard.targets import open_target
+from brakeguard.targets import is_port, open_target
 from brakeguard.vehicle import BUILT_IN, Vehicle, load_vehicle
 
 # Each suite, and the vehicle categories that it is for.
@@ -73,10 +73,6 @@ class Campaign:
     left_out: tuple[str, ...]
     target: str
     seed: int
-
-    def jobs(self, wanted: int) -> int:
-        """A port is one board, so it takes one job."""
-        return wanted if self.target in ("core", "firmware", "emulator") else 1
 
     def noted(self, results: Iterable[Result]) -> tuple[Result, ...]:
         """The results, each saying what its suite lacks."""
@@ -161,7 +157,7 @@ def _brake_assist_tests(vehicle: Vehicle, edition: str) -> list[str]:
 def run_campaign(campaign: Campaign, jobs: int, out: Path | None = None) -> Report:
     trials = [trial for entry in campaign.entries for trial in entry.trials(campaign.seed)]
     work = partial(_work, campaign.target, out)
-    outcomes = in_batches(work, trials, campaign.jobs(jobs))
+    outcomes = in_batches(work, trials, 1 if is_port(campaign.target) else jobs)
     driven = zip(trials, with_progress(outcomes, len(trials), "simulated"), strict=True)
     by_vehicle = groupby(driven, key=lambda pair: pair[0].vehicle.name)
     results = [result for _, each in by_vehicle for result in _with_repeat_rule(list(each))]

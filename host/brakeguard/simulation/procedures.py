@@ -84,19 +84,20 @@ def _brake_assist(vehicle: Vehicle, _edition: str) -> Iterator[Setup]:
 
 
 def _r131_target(vehicle: Vehicle, edition: str, *, moving: bool) -> Iterator[Setup]:
+    build = partial(encounters.lead, start_m=r131.START_RANGE_M)
     offset = _about(0, r131.OFFSET.most)
     if edition == "02":
         target = Figure(20, 18, 20) if moving else _about(0)
         top = max(r131.vehicle_table(vehicle))
         relative = [r131.LOWEST_SPEED_KMH, 20, *r131.vehicle_table(vehicle)]
         speeds = [each + target.nominal for each in relative if each + target.nominal <= top]
-        yield from _each_speed(_rows(speeds), encounters.lead, target_kmh=target, offset_m=offset)
+        yield from _each_speed(_rows(speeds), build, target_kmh=target, offset_m=offset)
         return
     # Edition 00 has no row for light vehicles, so they meet the target of 01.
     row = r131.row_for(vehicle, edition) or r131.row_for(vehicle, "01")
     target = _within(row.target_speed) if moving and row else _about(0)
     figures = {"speed_kmh": _within(r131.TEST_SPEED), "target_kmh": target, "offset_m": offset}
-    yield Setup("", partial(encounters.lead, start_m=r131.START_RANGE_M), figures)
+    yield Setup("", build, figures)
 
 
 def _crossing(kind: r152.Target, speeds: Iterator[Figure]) -> Iterator[Setup]:
@@ -208,7 +209,7 @@ def _fmvss_lead_braking(_vehicle: Vehicle, _edition: str) -> Iterator[Setup]:
             yield from _each_speed(
                 (_about(kmh, fmvss127.SPEED_TOLERANCE_KMH) for kmh in fmvss127.LEAD_BRAKING_KMH),
                 encounters.braking_lead,
-                f"{gap.nominal:g}m-{decel.nominal / fmvss127.G_MPS2:g}g-",
+                f"{gap.nominal:g}m-{decel.nominal / fmvss127.G_MPS2:.1f}g-",
                 gap_m=gap,
                 decel_mps2=decel,
                 offset_m=_about(0, fmvss127.OFFSET.most),

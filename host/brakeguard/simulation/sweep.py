@@ -1,5 +1,6 @@
 """A sweep: tests driven at random figures, in vehicles whose brakes, tyres and radar vary."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,12 +9,12 @@ from pathlib import Path
 from random import Random
 
 from brakeguard.jobs import in_batches, with_progress
-from brakeguard.report.margins import rank, worst_first
+from brakeguard.report.margins import rank
 from brakeguard.result import Clause, Report, Result
 from brakeguard.simulation.campaign import Campaign
 from brakeguard.simulation.procedures import LOADS
 from brakeguard.simulation.trials import Trial, carry_out
-from brakeguard.targets import open_target
+from brakeguard.targets import is_port, open_target
 from brakeguard.vehicle import Vehicle
 
 # Model keys that are drawn between two values, and those drawn between two multiples of the
@@ -34,6 +35,9 @@ _TIMES = {
     "radar_noise_mps": (0.5, 1.5),
     "radar_noise_deg": (0.5, 1.5),
 }
+
+# The values of a result whose worst over all runs is reported.
+_EXTREMES = {"impact_speed_kmh": max, "least_range_m": min}
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ class _Tally:
     worst_draw: int
     verdicts: Counter[str] = field(default_factory=Counter)
     closest: dict[tuple[str, str], Clause] = field(default_factory=dict)
+    extremes: dict[str, float] = field(default_factory=dict)
     counts: Counter[tuple[str, str, str]] = field(default_factory=Counter)
 
     def add(self, result: Result, draw: int) -> None:
@@ -92,13 +97,15 @@ class _Tally:
         self.verdicts[result.verdict] += 1
         if result.verdict == "invalid":
             return
-        if self.worst.verdict == "invalid" or worst_first([self.worst, result])[0] is result:
+        if self.worst.verdict == "invalid" or _safety(result) < _safety(self.worst):
             self.worst, self.worst_draw = result, draw
-        for clause in result.clauses:
-            if clause.verdict != "unchecked" and not clause.condition:
-                key = clause.paragraph, clause.what
-                self.counts[(*key, clause.verdict)] += 1
-                self.closest[key] = min(self.closest.get(key, clause), clause, key=_by_margin)
+        for name, extreme in _EXTREMES.items():
+            if (value := result.values.get(name)) is not None:
+                self.extremes[name] = extreme(value, self.extremes.get(name, value))
+        for clause in _requirements(result):
+            key = clause.paragraph, clause.what
+            self.counts[(*key, clause.verdict)] += 1
+            self.closest[key] = min(self.closest.get(key, clause), clause, key=_by_margin)
 
     def result(self) -> Result:
         """A clause for each requirement, with its pass rate and its smallest margin."""
@@ -109,15 +116,26 @@ class _Tally:
         return replace(
             self.worst,
             name=f"{self.worst.vehicle}-{self.worst.test}-sweep",
-            values=_totals(self.verdicts),
+            values=_totals(self.verdicts) | self.extremes,
             clauses=tuple(clauses) or self.worst.clauses,
             events=(),
             digest="",
         )
 
 
+def _requirements(result: Result) -> list[Clause]:
+    return [each for each in result.clauses if each.verdict != "unchecked" and not each.condition]
+
+
+def _safety(result: Result) -> tuple[bool, float, float, float]:
+    """Sorts failures first, then the hardest impact, the tightest margin and the smallest gap."""
+    share = min((rank(clause)[-1] for clause in _requirements(result)), default=math.inf)
+    impact_kmh, gap_m = (result.values.get(name, 0.0) for name in _EXTREMES)
+    return result.verdict == "pass", -impact_kmh, share, gap_m
+
+
 def _by_margin(clause: Clause) -> tuple[bool, float]:
-    return clause.verdict == "pass", rank(clause)[-1] if clause.margin is None else clause.margin
+    return clause.verdict == "pass", -math.inf if clause.margin is None else clause.margin
 
 
 def _totals(verdicts: Counter[str]) -> dict[str, float]:
@@ -131,7 +149,7 @@ def run_sweep(campaign: Campaign, count: int, jobs: int, out: Path | None = None
     """A result for each test over all its draws; with `out`, also its worst run, saved there."""
     draws = Draws.of(campaign)
     work = partial(_work, campaign.target, draws)
-    outcomes = in_batches(work, range(count), campaign.jobs(jobs))
+    outcomes = in_batches(work, range(count), 1 if is_port(campaign.target) else jobs)
     tallies: dict[tuple[str, str], _Tally] = {}
     verdicts: Counter[str] = Counter()
     for draw, results in enumerate(with_progress(outcomes, count, "simulated")):
