@@ -133,7 +133,9 @@ def main() -> None:
     distance_km = replay(drives).summary["distance_km"]
 
     print(f"Field benchmark: {len(cases)} simulated crashes behind real lead profiles (QUADRIS),")
-    print(f"{distance_km:.0f} km of recorded driving (I-24, OpenACC), {len(near)} recorded", end=" ")
+    print(
+        f"{distance_km:.0f} km of recorded driving (I-24, OpenACC), {len(near)} recorded", end=" "
+    )
     print("near-crashes (100-Car)")
     print(f"{'':<26}{'avoided':>10}{'brakings':>10}{'warnings':>10}{'near-crashes warned':>21}")
     print(f"{'goal':<26}{'>= 99.3 %':>10}{'0':>10}{'<= 5':>10}{'>= 85 %':>21}")

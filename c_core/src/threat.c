@@ -14,11 +14,12 @@
 /* A braking goes on while any object needs this much. */
 #define UNRESOLVED_MMPS2 2000
 
-/* What a vehicle may do at the last moment, in 1024ths of the usual threshold. */
+/* For someone who may yet stop, braking waits until the need is this share of the usual one. */
 #define LAST_MOMENT_Q 1200
 
-/* How much of a lead's braking a warning expects to go on. */
-#define WARNING_DECEL_Q 600
+/* A lead that brakes may brake a quarter harder, and our driver may ease off by a quarter. */
+#define HARDER_Q 1280
+#define EASED_Q  768
 
 typedef struct {
     int32_t speed_mmps;
@@ -56,7 +57,7 @@ static void observe(scene_t *scene, const bg_track_t *track, const bg_calibratio
         track->rate_mmps + bg_scale(motion->decel_mmps2 - track->decel_mmps2, latency_q);
 
     scene->gap_mm = track->range_mm + bg_scale(track->rate_mmps, latency_q);
-    scene->own.speed_mmps = bg_max(motion->speed_mmps, 0);
+    scene->own.speed_mmps = bg_max(bg_max(motion->speed_mmps, -rate_mmps), 0);
     scene->own.decel_mmps2 = bg_max(motion->decel_mmps2, 0);
     scene->lead.speed_mmps = bg_max(motion->speed_mmps + rate_mmps, 0);
     scene->lead.decel_mmps2 = bg_max(track->decel_mmps2, 0);
@@ -85,10 +86,10 @@ static int32_t needed_mmps2(const scene_t *scene, int32_t keep_mm) {
     return bg_min(needed, BG_HUGE);
 }
 
-/* What braking would need if it were demanded wait_ms from now. */
-static int32_t needed_after(scene_t scene, const bg_calibration_t *cal, int32_t wait_ms) {
-    advance(&scene, wait_ms + cal->brake_delay_ms);
-    return (scene.gap_mm <= 0) ? BG_HUGE : needed_mmps2(&scene, cal->stop_gap_mm);
+/* What keeping the gap would need, if the brakes took hold only after a wait. */
+static int32_t needed_after(scene_t scene, int32_t wait_ms, int32_t keep_mm) {
+    advance(&scene, wait_ms);
+    return (scene.gap_mm <= 0) ? BG_HUGE : needed_mmps2(&scene, keep_mm);
 }
 
 /* Whether we reach the object within a time, if we keep our speed and it keeps braking. */
@@ -98,26 +99,35 @@ static bool reached_within(scene_t scene, int32_t time_ms) {
     return scene.gap_mm <= 0;
 }
 
+static bool brakes_enough(scene_t scene, const bg_calibration_t *cal, int32_t keep_mm) {
+    scene.lead.decel_mmps2 = bg_scale(scene.lead.decel_mmps2, HARDER_Q);
+    return needed_after(scene, cal->brake_delay_ms, keep_mm) <= scene.own.decel_mmps2;
+}
+
 static bool must_warn(scene_t scene, const bg_calibration_t *cal) {
-    scene.lead.decel_mmps2 = bg_scale(scene.lead.decel_mmps2, WARNING_DECEL_Q);
-    return (needed_after(scene, cal, cal->warning_lead_ms) >= cal->brake_needed_mmps2) &&
-           reached_within(scene, cal->brake_ttc_ms + cal->warning_lead_ms);
+    const int32_t keep_mm =
+        cal->warning_gap_mm + bg_scale(scene.lead.speed_mmps, bg_seconds_q(cal->warning_gap_ms));
+    scene_t eased = scene;
+
+    eased.own.decel_mmps2 = bg_scale(scene.own.decel_mmps2, EASED_Q);
+    return reached_within(scene, cal->warning_lead_ms + cal->brake_ttc_ms) &&
+           (needed_after(eased, cal->warning_lead_ms + cal->brake_delay_ms, keep_mm) >=
+            cal->brake_needed_mmps2) &&
+           !brakes_enough(scene, cal, keep_mm);
 }
 
 static int32_t level_of(const scene_t *scene, const bg_calibration_t *cal, bg_place_t place,
                         int32_t needed) {
-    int32_t level = BG_LEVEL_NONE;
+    int32_t level;
 
-    if (needed <= scene->own.decel_mmps2) {
-        /* The driver brakes enough. */
-    } else if ((needed >= cal->brake_needed_mmps2) && reached_within(*scene, cal->brake_ttc_ms)) {
+    if ((needed >= cal->brake_needed_mmps2) && (needed > scene->own.decel_mmps2) &&
+        reached_within(*scene, cal->brake_ttc_ms)) {
         const bool can_wait = (place == BG_PLACE_RUSHING) &&
                               (needed < bg_scale(cal->brake_needed_mmps2, LAST_MOMENT_Q));
         level = can_wait ? BG_LEVEL_WARN : BG_LEVEL_BRAKE;
-    } else if ((place == BG_PLACE_IN_PATH) && must_warn(*scene, cal)) {
-        level = BG_LEVEL_WARN;
     } else {
-        /* There is time. */
+        level =
+            ((place == BG_PLACE_IN_PATH) && must_warn(*scene, cal)) ? BG_LEVEL_WARN : BG_LEVEL_NONE;
     }
     return level;
 }
@@ -128,7 +138,7 @@ static void assess(bg_threat_t *threat, bg_track_t *track, const bg_calibration_
     int32_t needed;
 
     observe(&scene, track, cal, motion);
-    needed = needed_after(scene, cal, 0);
+    needed = needed_after(scene, cal->brake_delay_ms, cal->stop_gap_mm);
     const int32_t closing_mmps = scene.own.speed_mmps - scene.lead.speed_mmps;
 
     if (place >= BG_PLACE_RUSHING) {

@@ -75,7 +75,9 @@ class Run:
     def channel(self, name: str) -> Channel:
         """A channel at its recorded rate. A missing one is an InputError that names the file."""
         if name not in self:
-            raise InputError(f"{self.path or self.name}: no column {name}, which is needed here")
+            reasons = [note for note in self.notes if name in note]
+            hint = "; ".join(reasons) or "`brakeguard inspect` shows what was read"
+            raise InputError(f"{self.path or self.name}: no column {name}, which is needed; {hint}")
         return self.channels[ALIASES.get(name, name)]
 
     def between(self, start_s: float, end_s: float) -> "Run":

@@ -24,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from brakeguard import report
+    from brakeguard.checking import sources
     from brakeguard.readers import Reading
-    from brakeguard.replaying.plan import Plan, replay_all, sources
+    from brakeguard.replaying.plan import Plan, replay_all
 
     plan = Plan(
         options.vehicle_from(args),

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 
+from brakeguard.checking import Source, sources
 from brakeguard.readers import Reading
-from brakeguard.replaying.plan import Plan, Source, replay_all, sources
+from brakeguard.replaying.plan import Plan, replay_all
 from brakeguard.result import Report
 from brakeguard.vehicle import load_vehicle
 

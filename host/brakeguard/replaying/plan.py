@@ -1,28 +1,23 @@
 """Carrying out a replay of many runs: one target for a batch, and one bad file stops no other."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 
 from brakeguard import rules
 from brakeguard.core.binding import calibration_for
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
-from brakeguard.readers import Reading, find_runs
+from brakeguard.readers import Reading
 from brakeguard.replaying import baseline, open_loop, plots
 from brakeguard.result import Report, Result
 from brakeguard.run import Run
 from brakeguard.runfile import write_run
-from brakeguard.targets import Target, open_target
+from brakeguard.targets import Target, is_port, open_target
 from brakeguard.trace import Trace, digest_of
 from brakeguard.vehicle import Vehicle
-
-Source = str | PathLike[str] | Run
-
-_MANY_AT_ONCE = ("core", "firmware", "emulator")
 
 
 @dataclass(frozen=True)
@@ -41,21 +36,13 @@ class Plan:
     inputs: tuple[Path, ...] = ()
 
 
-def sources(given: Source | Iterable[Source]) -> list[Path | Run]:
-    """One run or many, with each folder opened into its files."""
-    listed = [given] if isinstance(given, str | PathLike | Run) else given
-    return [
-        run for each in listed for run in ([each] if isinstance(each, Run) else find_runs([each]))
-    ]
-
-
 def replay_all(plan: Plan, runs: Sequence[Path | Run], jobs: int) -> Report:
     _validate(plan, runs)
     files = [each for each in (*runs, *plan.reference) if isinstance(each, Path)]
     plan = replace(plan, inputs=(*files, *plan.reading.files))
     together = plan.test is not None and rules.TESTS[plan.test].five_stops
     groups = [runs] if together else [[run] for run in runs]
-    outcomes = in_batches(partial(_work, plan), groups, jobs if plan.target in _MANY_AT_ONCE else 1)
+    outcomes = in_batches(partial(_work, plan), groups, 1 if is_port(plan.target) else jobs)
 
     results: list[Result] = []
     errors: list[str] = []
