@@ -1,20 +1,23 @@
 """What the regulations ask a maker to declare, worded from a vehicle's keys and calibration."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 
-from brakeguard.report.markup import Html, bullets, join, table, tag
+from brakeguard.report.markup import Html, bullets, join, table, tag, unbroken
 from brakeguard.vehicle import Vehicle
 
 Row = tuple[str, str, str]
 
+_PANELS = 3
 _ITEM = "R13-H Annex 1,"
 _NOT_KEYS = ("name", "calibration", "model", "origins")
 
 
 def declarations(vehicle: Vehicle) -> Html:
     """R13-H Annex 1, item 22, and R131 5.3.3 and 5.5.2."""
-    rows = [*_brake_assist(vehicle), *_emergency_braking(vehicle)]
+    declared = (*_brake_assist(vehicle), *_emergency_braking(vehicle))
+    rows = [(unbroken(paragraph), *rest) for paragraph, *rest in declared]
     return join((tag("h3", vehicle.name), table(("Paragraph", "Subject", "Declaration"), rows)))
 
 
@@ -24,7 +27,11 @@ def calibration(vehicles: Sequence[Vehicle]) -> Html:
     keys = dict.fromkeys(key for column in columns for key in column)
     rows = [(tag("code", key), *(str(column[key]) for column in columns)) for key in keys]
     head = ("Key", *(vehicle.name for vehicle in vehicles))
-    return table(head, rows, right=range(1, len(head)))
+    if len(vehicles) != 1:
+        return table(head, rows, right=range(1, len(head)))
+    length = math.ceil(len(rows) / _PANELS)
+    panels = (rows[start : start + length] for start in range(0, len(rows), length))
+    return tag("div", *(table(head, panel, right=(1,)) for panel in panels), class_="panels")
 
 
 def _keys(vehicle: Vehicle) -> dict[str, object]:

@@ -12,10 +12,12 @@ _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 def share(clause: Clause) -> float | None:
     """The margin over the limit's size, or None where the clause has no distance to a limit.
 
-    That is so for a limit of zero that is met exactly, such as "no impact" or "no warning".
+    That is so for a count or a limit of zero that is met exactly: five stops, or no impact.
     """
     measured, margin = clause.measured, clause.margin
     if measured is None or margin is None or not math.isfinite(measured + margin):
+        return None
+    if margin == 0 and not clause.unit:
         return None
     # The limit lies a margin above or below the measured value; its text says which.
     sides = sorted((abs(measured + margin), abs(measured - margin)), reverse=True)

@@ -63,6 +63,10 @@ def bullets(entries: Iterable[str]) -> Html:
     return tag("ul", *items) if items else Html()
 
 
+def unbroken(text: str) -> Html:
+    return tag("span", text, class_="unbroken")
+
+
 def badge(verdict: str) -> Html:
     return tag("span", verdict, class_=f"badge {verdict}")
 

@@ -1,43 +1,42 @@
 """The opening of the HTML report: the verdicts and the smallest margins."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 
 from brakeguard.report import words
-from brakeguard.report.margins import rank, share, tightest, worst_first
-from brakeguard.report.markup import Html, badge, bullets, facts, join, section, table, tag
+from brakeguard.report.margins import rank, share, worst_first
+from brakeguard.report.markup import (
+    Html,
+    badge,
+    bullets,
+    facts,
+    join,
+    section,
+    table,
+    tag,
+    unbroken,
+)
 from brakeguard.result import Clause, Report, Result
 
 _MOST_LISTED = 12
 _MOST_MARGINS = 8
 
-Links = dict[int, Html]
-"""The name of each result, by its `id`, as a link to its details where it has any."""
+# The anchor of each result that has one, by the result's `id`.
+Anchors = Mapping[int, str]
 
 
-def overview(report: Report, links: Links) -> Html:
-    results = report.results
-    verdicts = _by_result if len(results) <= _MOST_LISTED else _by_test
-    return join(
-        (
-            _headline(report),
-            section("Files that could not be judged", bullets(report.errors)),
-            section("Verdicts", verdicts(results, links)),
-            section("Smallest margins", _margins(results, links)),
-        )
-    )
-
-
-def by_setting(results: Iterable[Result]) -> dict[str, list[Result]]:
-    """The results of each test, edition and vehicle."""
-    groups = defaultdict(list)
-    for result in results:
-        groups[words.setting(result)].append(result)
-    return groups
+def overview(report: Report, anchors: Anchors) -> Html:
+    results = [result for result in report.results if words.judged(result)]
+    errors = section("Files that could not be judged", bullets(report.errors))
+    margins = section("Smallest margins", _margins(results, anchors))
+    if len(results) <= _MOST_LISTED:
+        parts = section("Verdicts", _by_result(results, anchors)), margins
+    else:
+        parts = margins, section("Verdicts by test", _by_test(results, anchors))
+    return join((_headline(report), errors, *parts))
 
 
 def _headline(report: Report) -> Html:
-    verdict = words.overall(report.results, report.verdict)
+    verdict = words.overall(report)
     return tag(
         "div",
         tag("p", tag("strong", verdict), words.tally(report.results, report.errors)),
@@ -47,35 +46,33 @@ def _headline(report: Report) -> Html:
     )
 
 
-def _by_result(results: Sequence[Result], links: Links) -> Html:
+def _link(text: str, result: Result, anchors: Anchors) -> Html:
+    anchor = anchors.get(id(result))
+    return tag("a", text, href=anchor and f"#{anchor}")
+
+
+def _by_result(results: Sequence[Result], anchors: Anchors) -> Html:
     rows = [
-        (badge(words.outcome(each)), links[id(each)], words.setting(each), *_nearest(each))
+        (badge(each.verdict), _link(each.name, each, anchors), each.test, *words.nearest(each))
         for each in results
     ]
     return table(("Verdict", "Result", "Test", "Margin", "Smallest in"), rows, right=(3,))
 
 
-def _by_test(results: Sequence[Result], links: Links) -> Html:
+def _by_test(results: Sequence[Result], anchors: Anchors) -> Html:
+    """A row for each test of each vehicle, linked to its worst result. Passes come last."""
+    groups = [worst_first(group) for group in words.by_setting(results).values()]
     rows = []
-    for setting, group in by_setting(results).items():
-        worst = worst_first(group)[0]
-        counts = Counter(result.verdict for result in group if result.clauses)
-        figures = (len(group), counts["pass"], counts["fail"], counts["invalid"])
-        cells = (str(figure or "") for figure in figures)
-        verdict = badge(words.outcome(worst))
-        rows.append((verdict, setting, *cells, _nearest(worst)[0], links[id(worst)]))
-    head = ("Verdict", "Test", "Results", "Pass", "Fail", "Invalid", "Margin", "Smallest in")
-    return table(head, rows, right=range(2, 7))
+    for group in sorted(groups, key=lambda group: group[0].verdict == "pass"):
+        worst = group[0]
+        test = _link(worst.test or "replay", worst, anchors)
+        cells = map(unbroken, (test, worst.vehicle, words.breakdown(group)))
+        rows.append((badge(worst.verdict), *cells, *words.nearest(worst)))
+    head = ("Verdict", "Test", "Vehicle", "Results", "Margin", "Smallest in")
+    return table(head, rows, right=(4,))
 
 
-def _nearest(result: Result) -> tuple[str, str]:
-    clause = tightest(result)
-    if clause is None:
-        return "", ""
-    return words.number(clause.margin, clause.unit, signed=True), words.subject(clause)
-
-
-def _margins(results: Sequence[Result], links: Links) -> Html:
+def _margins(results: Sequence[Result], anchors: Anchors) -> Html:
     """Each clause of each test appears once, with the result that came nearest to its limit."""
     pairs = [
         (clause, result)
@@ -90,8 +87,8 @@ def _margins(results: Sequence[Result], links: Links) -> Html:
     rows = [
         (
             badge(clause.verdict),
-            join((words.subject(clause), tag("small", _place(clause, result, links)))),
-            *words.clause_cells(clause)[2:],
+            join((words.subject(clause), tag("small", _place(clause, result, anchors)))),
+            *words.figures(clause),
             _percent(share(clause)),
         )
         for clause, result in list(nearest.values())[:_MOST_MARGINS]
@@ -100,9 +97,10 @@ def _margins(results: Sequence[Result], links: Links) -> Html:
     return table(head, rows, right=(2, 4, 5))
 
 
-def _place(clause: Clause, result: Result, links: Links) -> Html:
+def _place(clause: Clause, result: Result, anchors: Anchors) -> Html:
     kind = "test condition of " if clause.condition else ""
-    return join((kind, links[id(result)], f" ({words.setting(result)})"))
+    setting = "" if result.test in result.name else f" ({words.setting(result)})"
+    return join((kind, _link(result.name, result, anchors), setting))
 
 
 def _percent(part: float | None) -> str:

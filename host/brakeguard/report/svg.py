@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -13,7 +13,7 @@ from brakeguard.report.markup import Html, join, tag
 from brakeguard.run import Floats
 
 _WIDTH, _LEFT, _RIGHT = 900, 58, 884
-_HEIGHT_ALONE, _HEIGHT_STACKED = 230, 120
+_HEIGHT_ALONE, _HEIGHT_STACKED, _HEIGHT_ON_OFF = 230, 125, 30
 _MARK_ROWS, _ROW_HEIGHT, _LETTER_WIDTH = 4, 14, 6.5
 _SERIES = 6
 _UNSEEN = 0.25  # a detour of this many pixels does not show
@@ -51,7 +51,8 @@ def figures(plots: Sequence[Plot]) -> Html:
         xs += [mark.x for plot in stack for mark in plot.marks]
         across = _axis(xs, _LEFT, _RIGHT, ticks=12, rounded=False)
         height = _HEIGHT_ALONE if len(stack) == 1 else _HEIGHT_STACKED
-        drawn += [_figure(plot, across, height) for plot in stack]
+        drawn += [_figure(replace(plot, x_label=""), across, height) for plot in stack[:-1]]
+        drawn.append(_figure(stack[-1], across, height))
     return join(drawn)
 
 
@@ -59,6 +60,8 @@ def _figure(plot: Plot, across: _Axis, height: int) -> Html:
     marks = list(_placed(plot.marks, across))
     top = 8 + _ROW_HEIGHT * max((row for _, _, row in marks), default=0)
     ys = [y for line in plot.lines for y in line.y]
+    if set(ys) <= {0, 1}:
+        height = max(_HEIGHT_ON_OFF, round(_LETTER_WIDTH * len(plot.y_label)))
     up = _axis(ys, top + height, top, ticks=height // 25, rounded=True)
     classes = _classes(plot.lines)
     recorded_first = sorted(plot.lines, key=lambda line: line.style != "recorded")
@@ -70,7 +73,7 @@ def _figure(plot: Plot, across: _Axis, height: int) -> Html:
             tag("path", d=_path(line, across, up), class_=classes[line.label, line.style])
             for line in recorded_first
         ),
-        viewBox=f"0 0 {_WIDTH} {top + height + 34}",
+        viewBox=f"0 0 {_WIDTH} {top + height + (34 if plot.x_label else 20)}",
         role="img",
         aria_label=plot.title,
     )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from brakeguard.report import words
-from brakeguard.report.margins import tightest
 from brakeguard.report.terminal import Terminal
 from brakeguard.result import Report, Result
 
@@ -13,15 +12,15 @@ _INDENT = "  "
 
 def as_table(report: Report, out: Terminal, verbose: bool = False) -> str:
     results = report.results
-    tests = [result for result in results if result.test]
-    replays = [result for result in results if not result.test]
     if verbose or len(results) <= _MOST_IN_FULL:
-        blocks = [list(_in_full(result, out)) for result in results]
+        blocks, missed = [list(_in_full(result, out)) for result in results], []
     else:
-        blocks = [list(_tests_in_brief(tests, out)), list(_replays_in_brief(replays, out))]
+        blocks = [list(_in_brief(*group, out)) for group in words.by_setting(results).items()]
+        missed = list(_missed(results))
     blocks += [
         _listed("Unchecked", words.gathered(results, words.unchecked), out),
         _listed("Assumed", words.gathered(results, lambda result: result.assumptions), out),
+        _listed("Failed or invalid", missed, out),
         list(_closing(report, out)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
@@ -32,7 +31,7 @@ def _in_full(result: Result, out: Terminal) -> Iterator[str]:
     title = f"{result.name} ({setting})" if setting else result.name
     yield f"{out.painted(words.outcome(result).upper())}  {out.safe(title)}"
     rows = [
-        (clause.verdict, *words.clause_cells(clause))
+        (clause.verdict, clause.paragraph, clause.what, *words.figures(clause))
         for clause in result.clauses
         if clause.verdict != "unchecked"
     ]
@@ -48,37 +47,26 @@ def _in_full(result: Result, out: Terminal) -> Iterator[str]:
         yield f"{_INDENT}no events"
 
 
-def _tests_in_brief(results: Sequence[Result], out: Terminal) -> Iterator[str]:
-    if not results:
-        return
-    head = ("verdict", "name", "test", "margin", "smallest in")
-    heading, *rows = out.columns([head, *map(_brief_row, results)], right=(3,))
-    yield from heading
-    for result, lines in zip(results, rows, strict=True):
-        yield from lines
-        yield from _missed(result, out)
-
-
-def _brief_row(result: Result) -> tuple[str, ...]:
-    clause = tightest(result)
-    paragraph, what, _, _, margin = words.clause_cells(clause) if clause else ("",) * 5
-    return result.verdict, result.name, words.setting(result), margin, f"{paragraph} {what}"
-
-
-def _replays_in_brief(results: Sequence[Result], out: Terminal) -> Iterator[str]:
+def _in_brief(setting: str, results: Sequence[Result], out: Terminal) -> Iterator[str]:
+    """A test has its smallest margin; a replay has its events."""
     rows = [
-        (words.outcome(result), result.name, words.counted(len(result.events), "event"))
+        (words.outcome(result), result.name, *words.nearest(result))
+        if result.test
+        else (words.outcome(result), result.name, words.counted(len(result.events), "event"), "")
         for result in results
     ]
-    for result, lines in zip(results, out.columns(rows), strict=True):
+    yield out.safe(f"{setting}: smallest margins" if results[0].test else setting)
+    for result, lines in zip(results, out.columns(rows, right=(2,), indent=_INDENT), strict=True):
         yield from lines
-        yield from _missed(result, out)
-        yield from (2 * _INDENT + words.event_line(event) for event in result.events)
+        if not result.test:
+            yield from (2 * _INDENT + words.event_line(event) for event in result.events)
 
 
-def _missed(result: Result, out: Terminal) -> Iterator[str]:
-    for clause in words.missed(result):
-        yield from out.paragraph(f"{clause.verdict}: {words.clause_line(clause)}", 2 * _INDENT)
+def _missed(results: Sequence[Result]) -> Iterator[str]:
+    for result in results:
+        for clause in result.clauses:
+            if clause.verdict in ("fail", "invalid"):
+                yield f"{result.name}: {clause.verdict}: {words.clause_line(clause)}"
 
 
 def _listed(title: str, entries: Sequence[str], out: Terminal) -> list[str]:
@@ -89,7 +77,7 @@ def _listed(title: str, entries: Sequence[str], out: Terminal) -> list[str]:
 def _closing(report: Report, out: Terminal) -> Iterator[str]:
     for basis in words.gathered(report.results, words.basis):
         yield from out.paragraph(basis)
-    verdict = words.overall(report.results, report.verdict)
+    verdict = words.overall(report)
     yield f"{out.painted(verdict.upper())}  {words.tally(report.results, report.errors)}"
     for lines in out.columns(words.totals(report.summary), indent=_INDENT):
         yield from lines

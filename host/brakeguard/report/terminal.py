@@ -35,7 +35,8 @@ class Terminal:
 
     def paragraph(self, text: str, indent: str = "") -> list[str]:
         text = self.safe(text)
-        return [indent + line for line in _wrapped(text, self._width - len(indent))]
+        first, *rest = _wrapped(text, self._width - 2 * len(indent))
+        return [indent + first, *(2 * indent + line for line in rest)]
 
     def columns(
         self, rows: Sequence[Sequence[str]], *, right: Collection[int] = (), indent: str = ""
@@ -61,4 +62,4 @@ class Terminal:
 
 
 def _wrapped(text: str, width: int) -> list[str]:
-    return textwrap.wrap(text, width) if 0 < width < len(text) else [text]
+    return textwrap.wrap(text, width) if 0 < width < len(text.strip()) else [text]

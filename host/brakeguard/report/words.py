@@ -1,11 +1,16 @@
 """The wording and the number formats that every form of a report shares."""
 
 import math
+import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from brakeguard.result import Clause, Event, Result
+from brakeguard.report.margins import tightest
+from brakeguard.result import Clause, Event, Report, Result
 
+_MOST_TESTS_NAMED = 3
+_BARE_LIMIT = re.compile(r"([<>]=? |[-\d.]+ to )?[-\d.]+")
 _MODES = {
     "as recorded": "Judged as recorded, with no replay through the core",
     "open loop": "Open loop, which shows what the core decides and cannot show a collision avoided",
@@ -35,7 +40,10 @@ def printable(text: str) -> str:
     """`text` on one line, with a visible escape for whatever a terminal obeys or XML forbids."""
     if text.isprintable():
         return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return "".join(
+        each if each.isprintable() or unicodedata.category(each) == "Zs" else ascii(each)[1:-1]
+        for each in text
+    )
 
 
 def number(value: float | None, unit: str = "", *, signed: bool = False) -> str:
@@ -66,22 +74,32 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def judged(result: Result) -> bool:
+    """A plain replay has no clauses, and so has passed no test."""
+    return bool(result.clauses or result.test)
+
+
 def outcome(result: Result) -> str:
-    """The verdict, unless nothing was judged: a plain replay has passed no test."""
-    return result.verdict if result.clauses or result.test else "replayed"
+    return result.verdict if judged(result) else "replayed"
 
 
-def overall(results: Sequence[Result], verdict: str) -> str:
-    return "replayed" if verdict == "pass" and {*map(outcome, results)} == {"replayed"} else verdict
+def overall(report: Report) -> str:
+    only_replayed = report.verdict == "pass" and not any(map(judged, report.results))
+    return "replayed" if only_replayed else report.verdict
+
+
+def breakdown(results: Sequence[Result]) -> str:
+    """For example "2 pass, 1 fail"."""
+    counts = Counter(map(outcome, results))
+    kinds = [kind for kind in ("pass", "fail", "invalid", "replayed") if counts[kind]]
+    return ", ".join(f"{counts[kind]} {kind}" for kind in kinds)
 
 
 def tally(results: Sequence[Result], errors: Sequence[str]) -> str:
     """For example "3 results: 2 pass, 1 fail; 1 unreadable file"."""
-    counts = Counter(map(outcome, results))
     text = counted(len(results), "result")
-    if set(counts) - {"replayed"}:
-        kinds = [kind for kind in ("pass", "fail", "invalid", "replayed") if counts[kind]]
-        text += ": " + ", ".join(f"{counts[kind]} {kind}" for kind in kinds)
+    if any(map(judged, results)):
+        text += f": {breakdown(results)}"
     return f"{text}; {counted(len(errors), 'unreadable file')}" if errors else text
 
 
@@ -91,6 +109,13 @@ def setting(result: Result) -> str:
     return ", ".join(filter(None, (result.test, edition, result.vehicle)))
 
 
+def by_setting(results: Iterable[Result]) -> dict[str, list[Result]]:
+    groups = defaultdict(list)
+    for result in results:
+        groups[setting(result)].append(result)
+    return groups
+
+
 def basis(result: Result) -> list[str]:
     """What kind of evidence a result is."""
     target = f"; target {result.target}" if result.target else ""
@@ -98,21 +123,32 @@ def basis(result: Result) -> list[str]:
 
 
 def subject(clause: Clause) -> str:
-    return f"{clause.paragraph} {clause.what}".strip()
+    """A paragraph that is named in words gets a colon, which one with a number does not need."""
+    joint = " " if clause.paragraph[-1:].isdigit() else ": "
+    return joint.join(filter(None, (clause.paragraph, clause.what)))
 
 
-def clause_cells(clause: Clause) -> tuple[str, str, str, str, str]:
-    """Paragraph, subject, measured value, limit and margin."""
+def figures(clause: Clause) -> tuple[str, str, str]:
+    """The measured value, the limit and the margin, each with its unit."""
+    limit = clause.limit
+    if _BARE_LIMIT.fullmatch(limit):
+        limit = f"{limit} {clause.unit}".rstrip()
     margin = number(clause.margin, clause.unit, signed=True)
-    bare = clause.limit[-1:].isdigit() and not clause.limit.endswith(clause.unit)
-    limit = f"{clause.limit} {clause.unit}" if bare else clause.limit
-    return clause.paragraph, clause.what, number(clause.measured, clause.unit), limit, margin
+    return number(clause.measured, clause.unit), limit, margin
+
+
+def nearest(result: Result) -> tuple[str, str]:
+    """A result's smallest margin, and the clause that has it."""
+    clause = tightest(result)
+    return (figures(clause)[2], subject(clause)) if clause else ("", "")
 
 
 def clause_line(clause: Clause) -> str:
-    labelled = zip(("measured", "limit", "margin"), clause_cells(clause)[2:], strict=True)
+    labelled = zip(("measured", "limit", "margin"), figures(clause), strict=True)
     detail = ", ".join(f"{label} {figure}" for label, figure in labelled if figure)
-    return subject(clause) + (f": {detail}" if detail else "")
+    if clause.verdict == "unchecked" and clause.measured is None:
+        detail = clause.limit  # the reason
+    return subject(clause) + (detail and f": {detail}")
 
 
 def event_line(event: Event) -> str:
@@ -120,15 +156,7 @@ def event_line(event: Event) -> str:
 
 
 def unchecked(result: Result) -> list[str]:
-    return [
-        f"{result.test} {clause_line(clause)}".strip()
-        for clause in result.clauses
-        if clause.verdict == "unchecked"
-    ]
-
-
-def missed(result: Result) -> list[Clause]:
-    return [clause for clause in result.clauses if clause.verdict in ("fail", "invalid")]
+    return [clause_line(clause) for clause in result.clauses if clause.verdict == "unchecked"]
 
 
 def gathered(results: Sequence[Result], lines: Callable[[Result], Iterable[str]]) -> list[str]:
@@ -136,10 +164,16 @@ def gathered(results: Sequence[Result], lines: Callable[[Result], Iterable[str]]
     holders = defaultdict(list)
     for result in results:
         for line in dict.fromkeys(lines(result)):
-            holders[line].append(result.name)
+            holders[line].append(result)
     return [
-        line
-        if len(names) == len(results)
-        else f"{line} ({names[0] if len(names) == 1 else counted(len(names), 'result')})"
-        for line, names in holders.items()
+        line if len(some) == len(results) else f"{line} ({_which(some)})"
+        for line, some in holders.items()
     ]
+
+
+def _which(results: Sequence[Result]) -> str:
+    if len(results) == 1:
+        return results[0].name
+    tests = dict.fromkeys(result.test for result in results)
+    named = all(tests) and len(tests) <= _MOST_TESTS_NAMED
+    return counted(len(results), "result") + (f" of {', '.join(tests)}" if named else "")

@@ -13,7 +13,9 @@ AWKWARD_SHOWN = "<img src=x onerror=alert(1)>&amp;\"']]>\\x00\\x1b[31m\\n\\u202e
 
 SPEED = Clause("2.4.1", "test speed", "pass", 101.9, "98 to 102 km/h", 0.1, "km/h", condition=True)
 TOO_FAST = Clause("2.4.1", "test speed", "invalid", 105, "98 to 102 km/h", -3, "km/h", True)
-TEMPERATURE = Clause("2.4.2", "brake temperature", "unchecked", limit="65 to 100", unit="C")
+TEMPERATURE = Clause(
+    "2.4.2", "brake temperature", "unchecked", limit="no such channel", unit="degC"
+)
 PLOT = Plot(
     "Deceleration",
     "time (s)",
@@ -26,7 +28,7 @@ PLOT = Plot(
 def stop(name="stop.csv", decel=9.5, speed=SPEED, **more):
     """A category B result, which passes from 8 m/s2."""
     verdict = "pass" if decel >= 8 else "fail"
-    mean = Clause("4.3", "mean deceleration", verdict, decel, ">= 8 m/s2", decel - 8, "m/s2")
+    mean = Clause("4.3", "mean deceleration", verdict, decel, ">= 8", decel - 8, "m/s2")
     usual = {
         "test": "bas-b",
         "edition": "r13h",

@@ -64,17 +64,16 @@ def test_a_replay_claims_no_pass():
     assert "emergency braking from 13.250 to 14.000 s" in body
 
 
-@pytest.mark.parametrize(("count", "shown"), [(500, 500), (1100, 1000)])
+@pytest.mark.parametrize(("count", "shown"), [(500, 500), (1100, 1001)])
 def test_a_long_campaign_opens_its_worst_results(count, shown):
     results = [stop(f"run{each}", 9 + each / 1000) for each in range(count - 2)]
     markup = page(*results, stop("weak", 7), stop("other", 12, test="bas-c"))
     opened = [text_of(each) for each in re.findall("<details open.*?</summary>", markup)]
     assert [each.split()[1] for each in opened] == [
-        *(f"run{each}" for each in range(10)),
+        *(f"run{each}" for each in range(11)),
         "weak",
         "other",
     ]
-    assert markup.count("<details") == shown
-    assert markup.count("<figure") == 150
-    assert f"bas-b, edition r13h, car {count - 1} {count - 2} 1" in part(markup, "Verdicts")
+    assert markup.count("<details") == markup.count("<figure") == shown
+    assert f"fail bas-b car {count - 2} pass, 1 fail -1 m/s2" in part(markup, "Verdicts by test")
     assert set(re.findall('href="#(.*?)"', markup)) <= set(re.findall('id="(.*?)"', markup))

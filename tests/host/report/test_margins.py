@@ -19,14 +19,15 @@ from host.report.samples import SPEED, TOO_FAST, drive, stop
     ],
 )
 def test_a_margin_is_a_share_of_its_limit(measured, limit, margin, expected):
-    assert share(Clause("1", "x", "pass", measured, limit, margin)) == pytest.approx(expected)
+    assert share(Clause("1", "x", "pass", measured, limit, margin, "u")) == pytest.approx(expected)
 
 
 def test_units_do_not_decide_which_margin_is_smallest():
     lead = Clause("1", "lead", "pass", 1.2, ">= 0.8 s", 0.4, "s")
     pressure = Clause("2", "pressure", "pass", 4100, ">= 4000 kPa", 100, "kPa")
     no_impact = Clause("3", "impact", "pass", 0, "0 km/h", 0, "km/h")
-    assert tightest(stop(clauses=(no_impact, lead, pressure))) is pressure
+    stops = Clause("4", "stops", "pass", 5, ">= 5", 0)
+    assert tightest(stop(clauses=(no_impact, stops, lead, pressure))) is pressure
 
 
 def test_requirements_come_before_conditions_unless_the_run_is_invalid():

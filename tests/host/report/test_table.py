@@ -34,19 +34,29 @@ def screen(monkeypatch):
 def test_few_results_show_every_clause():
     text = shown(stop())
     assert "pass | 4.3 | mean deceleration | 9.5 m/s2 | >= 8 m/s2 | +1.5 m/s2" in text
-    assert "2.4.2 brake temperature: limit 65 to 100 C" in text
+    assert "2.4.2 brake temperature: no such channel" in text
     assert "as recorded" in text
     assert text.endswith("PASS | 1 result: 1 pass")
 
 
 def test_many_results_get_a_line_each_and_their_missed_clauses():
     text = shown(*MANY)
-    assert re.search(r"^pass \| good0 .*\+1.5 m/s2 \| 4.3 mean deceleration$", text, re.MULTILINE)
-    assert "fail: 4.3 mean deceleration: measured 7 m/s2, limit >= 8 m/s2, margin -1 m/s2" in text
+    assert re.search(r"^  pass \| good0 .*\+1.5 m/s2 \| 4.3 mean deceleration$", text, re.MULTILINE)
+    assert "weak: fail: 4.3 mean deceleration: measured 7 m/s2, limit >= 8 m/s2, margin -1" in text
     assert "invalid: 2.4.1 test speed: measured 105 km/h" in text
     assert "101.9" not in text
     assert text.count("brake temperature") == 1
     assert text.endswith("FAIL | 7 results: 5 pass, 1 fail, 1 invalid")
+
+
+def test_a_clause_that_several_tests_leave_unchecked_is_listed_once():
+    text = shown(*MANY, stop(test="bas-c"), drive())
+    assert text.count("brake temperature") == 1
+    assert "no such channel (8 results of bas-b, bas-c)" in text
+
+
+def test_a_paragraph_in_words_is_set_apart_from_its_subject():
+    assert "warning: lead" in shown(stop(clauses=(Clause("warning", "lead", "unchecked"),)))
 
 
 def test_verbose_shows_every_clause_of_many():
