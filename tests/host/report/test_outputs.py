@@ -58,7 +58,7 @@ def test_json_is_all_of_standard_output(capsys, tmp_path):
         "what": "mean deceleration",
         "verdict": "pass",
         "measured": 9.5,
-        "limit": ">= 8 m/s2",
+        "limit": ">= 8",
         "margin": 1.5,
         "unit": "m/s2",
     }
