@@ -20,6 +20,8 @@ from brakeguard.trace import Trace
 from brakeguard.vehicle import Vehicle
 
 _ROW = dtype_of("sim_row_t")
+# Every row is kept in memory. This is enough to wait out R131's 15 minutes switched off.
+_LONGEST_S = 1800
 
 
 def drive(
@@ -55,6 +57,11 @@ class _World:
     def __init__(self, scenario: Scenario, vehicle: Vehicle, seed: int) -> None:
         if len(scenario.actors) > MAX_OBJECTS:
             raise InputError(f"{scenario.name}: more than {MAX_OBJECTS} objects")
+        if scenario.duration_s > _LONGEST_S:
+            raise InputError(
+                f"{scenario.name}: lasts {scenario.duration_s:.0f} s, and the closed loop takes "
+                f"up to {_LONGEST_S} s; cut it with --from and --to"
+            )
         ticks = _tick_at(scenario.duration_s + scenario.overtime_s, vehicle) + 1
         self.rows = np.empty(ticks * vehicle.tick_ms // scenario.row_ms + 1, _ROW)
         self.changes = np.empty(ticks, CHANGE)

@@ -1,6 +1,6 @@
 """Closes the loop from a recording: its driver and its objects, with the model's response."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from brakeguard.signals import OBJECT_CLASSES
 from brakeguard.simulation import stops
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
-from brakeguard.simulation.scenario import Curve, Driver, Scenario, integral
+from brakeguard.simulation.scenario import Driver, Scenario, integral
 from brakeguard.simulation.tracks import actors_from, level
 from brakeguard.targets import Target
 from brakeguard.trace import Trace
@@ -20,6 +20,7 @@ from brakeguard.vehicle import Vehicle
 
 _PEDAL = ("pedal_force_n", "pedal_travel_mm")
 _CONTROLS = (*_PEDAL, "accelerator_pct", "steering_deg", "indicator", "ignition", "aebs_button")
+_NEUTRAL = ("yaw_rate_dps", "pedal_force_n", "accelerator_pct", "indicator", "ignition")
 _SMOOTHING_S = 0.2
 # Braking starts where the deceleration crossed the first on its way past the second.
 _BRAKING_MPS2 = (0.5, 1.5)
@@ -41,14 +42,25 @@ def rerun(run: Run, test: str, vehicle: Vehicle, target: Target) -> tuple[Run, T
         run = replace(run, channels={**run.channels, "fault": cut}, notes=(*run.notes, note))
     start_s = float(run.time_s[0])
     simulated, trace = drive(_scenario(run, test, vehicle), vehicle, target, start_s=start_s)
-    return replace(simulated, path=run.path, sha256=run.sha256, notes=run.notes), trace
+    notes = (*run.notes, *_assumed(run, test))
+    return replace(simulated, path=run.path, sha256=run.sha256, notes=notes), trace
+
+
+def _assumed(run: Run, test: str) -> Iterator[str]:
+    """The new run has every column, so the rules cannot tell which were not recorded."""
+    columns = [*_NEUTRAL, "lateral_m"] if "range_m" in run else [*_NEUTRAL]
+    columns += ["brake_temp_c"] if test.startswith("bas-") else []
+    if missing := [name for name in columns if name not in run]:
+        yield f"not recorded, so assumed neutral: {', '.join(missing)}"
+    if test == "r152-adhesion":
+        yield "the surface is the model's, not the recorded one"
 
 
 def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
     run.channel("speed_kmh")
     kind = next((kind for kind in OBJECT_CLASSES if test.endswith(kind)), "vehicle")
     length_s = float(run.time_s[-1] - run.time_s[0])
-    driver = Driver(_speeds(run, length_s), _curvature(run), accelerator_pct=0.0)
+    driver = Driver(0.0, accelerator_pct=0.0, steering_deg=0.0)
     driver = _as_recorded(driver, run, _CONTROLS)
     if "pedal_travel_mm" in run and "pedal_force_n" not in run:
         forces = _curve(run, "pedal_travel_mm") / (1, vehicle.model["pedal_mm_per_n"])
@@ -61,7 +73,7 @@ def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
     if test.startswith("bas-") or test == "r152-adhesion":
         return _brake_test(scenario, run, test, vehicle)
     if PROCEDURES[test].needs_firmware:
-        return scenario
+        return replace(scenario, driver=_following(driver, run, length_s))
 
     # From the recorded system's first braking, the recorded speed is no longer the driver's wish.
     released_s = _demand_s(run, length_s)
@@ -70,7 +82,7 @@ def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
         released_s = min(released_s, _slowing_s(run, length_s))
     return replace(
         scenario,
-        driver=replace(driver, speed_kmh=_speeds(run, released_s)),
+        driver=_following(driver, run, released_s),
         overtime_s=stops.LONGEST_STOP_S if scenario.actors else 0.0,
     )
 
@@ -90,7 +102,7 @@ def _brake_test(scenario: Scenario, run: Run, test: str, vehicle: Vehicle) -> Sc
     temperature = level(run, "brake_temp_c", run.time_s[:1] + pressed_s)[0]
     return replace(
         scenario,
-        driver=replace(driver, speed_kmh=_speeds(run, pressed_s)),
+        driver=_following(driver, run, pressed_s),
         duration_s=pressed_s,
         overtime_s=stops.LONGEST_STOP_S,
         actors=scenario.actors if test == "bas-c" else (),
@@ -102,6 +114,16 @@ def _brake_test(scenario: Scenario, run: Run, test: str, vehicle: Vehicle) -> Sc
 def _as_recorded(driver: Driver, run: Run, names: Sequence[str], until_s: float = np.inf) -> Driver:
     curves: dict[str, Any] = {name: _curve(run, name, until_s) for name in names if name in run}
     return replace(driver, **curves)
+
+
+def _following(driver: Driver, run: Run, until_s: float) -> Driver:
+    """The driver keeps to the recorded speed up to `until_s`, and turns as recorded throughout."""
+    speeds = _speeds(run, until_s)
+    if "yaw_rate_dps" not in run:
+        return replace(driver, speed_kmh=speeds)
+    time_s, yaw_rate_dps = _curve(run, "yaw_rate_dps").T
+    curvature = np.radians(yaw_rate_dps) / np.maximum(np.interp(time_s, *speeds.T) / 3.6, 1.0)
+    return replace(driver, speed_kmh=speeds, curvature_per_m=np.column_stack((time_s, curvature)))
 
 
 def _curve(run: Run, name: str, until_s: float = np.inf) -> Floats:
@@ -119,14 +141,6 @@ def _speeds(run: Run, until_s: float) -> Floats:
     edges = np.linspace(time_s[0], time_s[-1], round((time_s[-1] - time_s[0]) / _SMOOTHING_S) + 1)
     means = np.diff(np.interp(edges, time_s, integral(time_s, speed_kmh))) / np.diff(edges)
     return np.column_stack(((edges[1:] + edges[:-1]) / 2, np.maximum(means, 0.0)))
-
-
-def _curvature(run: Run) -> Curve:
-    if "yaw_rate_dps" not in run:
-        return 0.0
-    time_s, yaw_rate_dps = _curve(run, "yaw_rate_dps").T
-    speed_mps = np.maximum(level(run, "speed_kmh", time_s + run.time_s[0]) / 3.6, 1.0)
-    return np.column_stack((time_s, np.radians(yaw_rate_dps) / speed_mps))
 
 
 def _faults(run: Run) -> tuple[tuple[float, str], ...]:

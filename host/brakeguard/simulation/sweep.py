@@ -174,12 +174,13 @@ def _work(target_name: str, draws: Draws, numbers: Sequence[int]) -> Iterator[li
 def _worst_again(
     target_name: str, draws: Draws, tallies: Sequence[_Tally], out: Path
 ) -> Iterator[Result]:
-    """Saves each test's worst run, and says how to set up the vehicle that was drawn for it."""
+    """Saves each test's worst run, and says what was drawn for it."""
     with open_target(target_name) as target:
         for tally in tallies:
             trial = draws.trial(tally.worst_draw)
             [result] = [r for r in carry_out(trial, target, out) if r.test == tally.worst.test]
             drawn = (*_BETWEEN[trial.vehicle.brakes], *_RADAR_BETWEEN, *_TIMES)
             settings = "".join(f" --set {key}={trial.vehicle.model[key]}" for key in drawn)
-            note = f"{trial.name} was driven with --set load={trial.vehicle.load}{settings}"
+            figures = "".join(f"{name} {value:g}, " for name, value in trial.figures.items())
+            note = f"{trial.name} has {figures}--set load={trial.vehicle.load}{settings}"
             yield replace(result, assumptions=(*result.assumptions, note))
