@@ -2,7 +2,7 @@
 
 import micropython
 from board import Board
-from buffers import clear, words
+from buffers import fill, words
 from micropython import const
 from tables import (
     ADC_FULL,
@@ -42,7 +42,7 @@ class Analog:
         self._history = words(2 * _CHANNELS)  # the last counts, then how long each has stood
 
     def start(self) -> None:
-        clear(self._history, 0, 2 * _CHANNELS)
+        fill(self._history, 0, 2 * _CHANNELS, 0)
 
     def read(self, elapsed_ms: int) -> int:
         """Returns the symptoms. A sensor that shows one keeps its last good value."""

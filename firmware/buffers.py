@@ -11,9 +11,9 @@ def words(count: int) -> ptr32:
 
 
 @micropython.viper
-def clear(target: ptr32, start: int, end: int) -> None:
+def fill(target: ptr32, start: int, end: int, value: int) -> None:
     for index in range(start, end):
-        target[index] = 0
+        target[index] = value
 
 
 @micropython.viper

@@ -1,12 +1,16 @@
-"""What arrives by CAN: the vehicle's motion, the driver's controls and the radar's reports."""
+"""What arrives by CAN: the vehicle's motion, the driver's controls and the radar's reports.
+
+A sender's values are valid only while its counter keeps moving.
+"""
 
 import micropython
 from board import Board
-from frames import counter_of, unpack
+from buffers import fill, words
+from frames import REPEATED, unpack
 from micropython import const
 from tables import (
-    CONTROLS_ID,
     CONTROLS_VALID,
+    CRC8,
     FAULT_CONTROLS_LOST,
     FAULT_MOTION_LOST,
     FAULT_RADAR_BLIND,
@@ -14,7 +18,6 @@ from tables import (
     FAULT_RADAR_FAILED,
     FAULT_RADAR_FROZEN,
     FAULT_RADAR_SILENT,
-    LAYOUTS,
     MAX_OBJECTS,
     MOTION_ID,
     MOTION_VALID,
@@ -27,7 +30,10 @@ from tables import (
     RADAR_ID,
     RADAR_OBJECTS,
     RADAR_PARTS,
+    RADAR_PLACE,
     RADAR_TIMEOUT_MS,
+    RECEIVED,
+    RECEIVED_COUNT,
     SENSOR_FRAME,
     SENSOR_VALID,
     VEHICLE_TIMEOUT_MS,
@@ -37,120 +43,98 @@ from viper import ptr32
 # A babbling node must not hold up the tick.
 _FRAMES_PER_TICK = const(24)
 
-
-class Sender:
-    """One source of messages, whose values count only while its counter keeps moving."""
-
-    def __init__(self, signals: ptr32, valid: int, timeout_ms: int) -> None:
-        self._signals = signals
-        self._valid = valid
-        self._timeout_ms = timeout_ms
-        self.start()
-
-    def start(self) -> None:
-        self.counter = -1
-        self.age_ms = 0
-        self._signals[self._valid] = 0
-
-    def accept(self, counter: int) -> None:
-        self.counter = counter
-        self.age_ms = 0
-        self._signals[self._valid] = 1
-
-    def overdue(self, elapsed_ms: int) -> bool:
-        if self.age_ms <= self._timeout_ms:
-            self.age_ms += elapsed_ms
-            return False
-        self._signals[self._valid] = 0
-        return True
+# What is known of the senders.
+_MOTION_AGE_MS = const(0)
+_CONTROLS_AGE_MS = const(1)
+_RADAR_AGE_MS = const(2)
+_RADAR_SAYS = const(3)  # the faults that the radar reports of itself
+_RADAR_TROUBLE = const(4)  # the fault that would explain why no report has come since the last
 
 
 class Bus:
     def __init__(self, board: Board, signals: ptr32) -> None:
-        self._board = board
+        self._receive = board.receive
         self._signals = signals
         self._data = bytearray(8)
-        self._motion = Sender(signals, MOTION_VALID, VEHICLE_TIMEOUT_MS)
-        self._controls = Sender(signals, CONTROLS_VALID, VEHICLE_TIMEOUT_MS)
-        self._radar = Sender(signals, SENSOR_VALID, RADAR_TIMEOUT_MS)
-        self.start()
+        self._counters = words(RECEIVED_COUNT)
+        self._senders = words(5)
 
     def start(self) -> None:
-        self._motion.start()
-        self._controls.start()
-        self._radar.start()
-        self._parts = 0  # a bit for each frame of the coming report that has arrived
-        self._parts_counter = -1
-        self._radar_says = 0  # the faults that the radar reports of itself
-        self._radar_trouble = FAULT_RADAR_SILENT  # why there has been no report since the last
-
-    def forgive(self) -> None:
-        """At ignition each sender gets its full time again. Its values stay invalid meanwhile."""
-        self._motion.age_ms = self._controls.age_ms = self._radar.age_ms = 0
+        """Each sender gets its full time to speak. Its values stay invalid until it does."""
+        fill(self._counters, 0, RECEIVED_COUNT, -1)
+        fill(self._senders, 0, _RADAR_TROUBLE, 0)
+        self._senders[_RADAR_TROUBLE] = FAULT_RADAR_SILENT
 
     @micropython.native
-    def read(self) -> None:
-        board = self._board
+    def read(self) -> int:
+        """Returns how many frames there were."""
+        receive = self._receive
         data = self._data
-        for _ in range(_FRAMES_PER_TICK):
-            can_id = board.receive(data)
+        signals = self._signals
+        counters = self._counters
+        for count in range(_FRAMES_PER_TICK):
+            can_id = receive(data)
             if can_id < 0:
-                return
-            if can_id not in LAYOUTS:
-                continue
-            counter = counter_of(can_id, data)
-            if can_id >= RADAR_ID:
-                self._read_radar(can_id, counter)
-            elif can_id == MOTION_ID or can_id == CONTROLS_ID:  # noqa: SIM109 - quicker than `in`
-                sender = self._motion if can_id == MOTION_ID else self._controls
-                if counter >= 0 and counter != sender.counter:
-                    unpack(data, LAYOUTS[can_id], self._signals)
-                    sender.accept(counter)
+                return count
+            if can_id in RECEIVED:
+                verdict = unpack(data, RECEIVED[can_id], signals, counters, can_id, CRC8)
+                if verdict or can_id <= RADAR_ID:
+                    _note(self._senders, signals, counters, can_id, verdict, RADAR_PARTS)
+        return _FRAMES_PER_TICK
 
     def symptoms(self, elapsed_ms: int) -> int:
-        found = self._radar_trouble if self._radar.overdue(elapsed_ms) else self._radar_says
-        if self._motion.overdue(elapsed_ms):
-            found |= FAULT_MOTION_LOST
-        if self._controls.overdue(elapsed_ms):
-            found |= FAULT_CONTROLS_LOST
-        return found
-
-    @micropython.native
-    def _read_radar(self, can_id: int, counter: int) -> None:
-        if counter < 0:
-            self._radar_trouble = FAULT_RADAR_CORRUPT
-        elif counter == self._radar.counter:
-            self._radar_trouble = FAULT_RADAR_FROZEN
-        else:
-            if counter != self._parts_counter:
-                self._parts_counter = counter
-                self._parts = 0
-            self._parts |= 1 << (can_id - RADAR_ID)
-            unpack(self._data, LAYOUTS[can_id], self._signals)
-            if can_id == RADAR_ID:
-                self._end_report(counter)
-
-    def _end_report(self, counter: int) -> None:
-        """Hands the core a report, but only a whole one."""
-        signals = self._signals
-        count = signals[RADAR_COUNT]
-        self._parts_counter = -1
-        if count > MAX_OBJECTS or RADAR_PARTS[count] & ~self._parts:
-            self._radar_trouble = FAULT_RADAR_CORRUPT
-            return
-        self._radar.accept(counter)
-        self._radar_trouble = FAULT_RADAR_SILENT
-        self._radar_says = (
-            FAULT_RADAR_BLIND * signals[RADAR_BLIND] | FAULT_RADAR_FAILED * signals[RADAR_FAILED]
-        )
-        if self._radar_says:
-            signals[SENSOR_VALID] = 0
-        _publish(signals, count)
+        return _age(self._senders, self._signals, elapsed_ms)
 
 
 @micropython.viper
-def _publish(signals: ptr32, count: int) -> None:
+def _note(
+    senders: ptr32, signals: ptr32, counters: ptr32, can_id: int, verdict: int, parts: ptr32
+) -> None:
+    """Acts on a frame that was refused, or that ends a message."""
+    if verdict:
+        if can_id >= RADAR_ID:
+            frozen = verdict == int(REPEATED)
+            senders[_RADAR_TROUBLE] = FAULT_RADAR_FROZEN if frozen else FAULT_RADAR_CORRUPT
+        return
+    if can_id != RADAR_ID:
+        senders[_MOTION_AGE_MS if can_id == MOTION_ID else _CONTROLS_AGE_MS] = 0
+        signals[MOTION_VALID if can_id == MOTION_ID else CONTROLS_VALID] = 1
+        return
+
+    # The core gets a report only if all of its frames have come, with its counter.
+    count = signals[RADAR_COUNT]
+    missing = parts[count] if count <= MAX_OBJECTS else 1
+    for place in range(RADAR_PLACE + 1, RECEIVED_COUNT):
+        if counters[place] == counters[RADAR_PLACE]:
+            missing &= ~(1 << place)
+        counters[place] = -1
+    if missing:
+        senders[_RADAR_TROUBLE] = FAULT_RADAR_CORRUPT
+        return
+    says = FAULT_RADAR_BLIND * signals[RADAR_BLIND] | FAULT_RADAR_FAILED * signals[RADAR_FAILED]
+    senders[_RADAR_AGE_MS] = 0
+    senders[_RADAR_SAYS] = says
+    senders[_RADAR_TROUBLE] = FAULT_RADAR_SILENT
     for index in range(count * OBJECT_WORDS):
         signals[OBJECTS + index] = signals[RADAR_OBJECTS + index]
     signals[OBJECT_COUNT] = count
+    signals[SENSOR_VALID] = 0 if says else 1
     signals[SENSOR_FRAME] = (signals[SENSOR_FRAME] + 1) & 0x3FFFFFFF
+
+
+@micropython.viper
+def _age(senders: ptr32, signals: ptr32, elapsed_ms: int) -> int:
+    found = senders[_RADAR_SAYS]
+    if senders[_RADAR_AGE_MS] > RADAR_TIMEOUT_MS:
+        found = senders[_RADAR_TROUBLE]
+        signals[SENSOR_VALID] = 0
+    if senders[_MOTION_AGE_MS] > VEHICLE_TIMEOUT_MS:
+        found |= FAULT_MOTION_LOST
+        signals[MOTION_VALID] = 0
+    if senders[_CONTROLS_AGE_MS] > VEHICLE_TIMEOUT_MS:
+        found |= FAULT_CONTROLS_LOST
+        signals[CONTROLS_VALID] = 0
+    for sender in range(_RADAR_AGE_MS + 1):
+        if senders[sender] <= RADAR_TIMEOUT_MS:
+            senders[sender] = senders[sender] + elapsed_ms
+    return found

@@ -12,11 +12,12 @@ from tables import (
     ADC_STEP,
     ADC_ZERO,
     CONTROLS_ID,
-    LAYOUTS,
+    CRC8,
     MOTION_ID,
     PIN_BUTTON,
     PIN_IGNITION,
     RADAR_ID,
+    RECEIVED,
     SIGNAL_WORDS,
     SPEED_MMPS,
 )
@@ -65,7 +66,7 @@ class Desk(Board):
             return -1
         self._due = False
         can_id = _SENDERS[self._turn % len(_SENDERS)]
-        pack(can_id, data, LAYOUTS[can_id], self._vehicle, self._turn)
+        pack(data, RECEIVED[can_id], self._vehicle, self._turn, can_id, CRC8)
         return can_id
 
     def send(self, can_id: int, data: bytearray) -> None:

@@ -3,10 +3,9 @@
 All parts share one array of signals. It starts with the core's input and output structs.
 """
 
-import micropython
 from analog import Analog
 from board import Board
-from buffers import clear, words
+from buffers import fill, words
 from bus import Bus
 from calibration import Calibration
 from core import Core
@@ -35,6 +34,8 @@ from tables import (
 
 # One stall, however long, must not run out the monitors' timers.
 _LONGEST_STEP_MS = const(30)
+# A tick that has read a long radar report leaves the supervision to the next.
+_BUSY_FRAMES = const(6)
 
 
 class Ecu:
@@ -55,7 +56,7 @@ class Ecu:
         `running` says that the ignition has long been on, and `open_loop` that the vehicle is a
         recording, whose brakes cannot answer a demand.
         """
-        clear(self.signals, 0, SIGNAL_WORDS)
+        fill(self.signals, 0, SIGNAL_WORDS, 0)
         self.calibration.load()
         calibrated = self._core.start() and self.calibration.intact()
         self._analog.start()
@@ -68,7 +69,7 @@ class Ecu:
         self._late_us = self.period_us * 3 // 2
         self._last_us = -1
         self._symptoms = 0
-        self._unsupervised_ms = SUPERVISION_MS
+        self._unsupervised_ms = 0
         self.halted = False
 
     def tick(self, now_us: int) -> None:
@@ -89,7 +90,7 @@ class Ecu:
 
     def make_safe(self) -> None:
         signals = self.signals
-        clear(signals, OUTPUTS, OUTPUTS_END)
+        fill(signals, OUTPUTS, OUTPUTS_END, 0)
         signals[BAS_ENABLED] = signals[AEBS_ENABLED] = signals[MOTION_VALID] = 0
         signals[LAMPS] = OUT_FAILURE_LAMP
         self._outputs.start()
@@ -98,7 +99,6 @@ class Ecu:
         except Exception:
             pass  # the pins go first; if CAN is what fails, the brakes see the demand time out
 
-    @micropython.native
     def _step(self, now_us: int) -> None:
         signals = self.signals
         signals[NOW_US] = now_us
@@ -111,11 +111,12 @@ class Ecu:
             self._symptoms |= FAULT_OVERRUN
 
         self._symptoms |= self._analog.read(elapsed_ms)
-        self._bus.read()
+        frames = self._bus.read()
         pins = self._board.read_pins()
 
         self._unsupervised_ms += elapsed_ms
-        supervise = self._unsupervised_ms >= SUPERVISION_MS or pins != signals[PINS]
+        due_ms = SUPERVISION_MS if frames < _BUSY_FRAMES else SUPERVISION_MS + 1
+        supervise = self._unsupervised_ms >= due_ms or pins != signals[PINS]
         if supervise:
             signals[PINS] = pins
             self.supervisor.update(self._symptoms, self._unsupervised_ms)

@@ -1,64 +1,65 @@
 """CAN frames: signals in and out of their bits, the counter and the checksum.
 
-A layout is a count, then six bytes for each signal: its first bit, its width, its scale, its word
-among the ECU's signals, whether it is signed, and whether its lowest value means "unknown".
+A layout is the message's place among those that the ECU receives and its count of signals. Six
+bytes follow for each signal: its first bit, its width, its scale, its word among the ECU's signals,
+whether it is signed, and whether its lowest value means "unknown".
 """
 
 import micropython
-from tables import CRC8, UNKNOWN
+from micropython import const
+from tables import UNKNOWN
 from viper import ptr8, ptr32
 
+FRESH = const(0)
+REPEATED = const(1)
+DAMAGED = const(2)
+
 
 @micropython.viper
-def _checksum(can_id: int, data: ptr8, table: ptr8) -> int:
-    crc = table[0xFF ^ (can_id & 0xFF)]
-    crc = table[crc ^ (can_id >> 8)]
+def unpack(
+    data: ptr8, layout: ptr8, signals: ptr32, counters: ptr32, can_id: int, crc8: ptr8
+) -> int:
+    """Takes the signals and the counter from a frame, if it is FRESH.
+
+    This is one function because a call costs as much as all of its checks.
+    """
+    crc = crc8[crc8[0xFF ^ (can_id & 0xFF)] ^ (can_id >> 8)]
     for index in range(7):
-        crc = table[crc ^ data[index]]
-    return crc ^ 0xFF
+        crc = crc8[crc ^ data[index]]
+    if crc ^ 0xFF != data[7]:
+        return DAMAGED
+    if data[6] >> 4 == counters[layout[0]]:
+        return REPEATED
+    counters[layout[0]] = data[6] >> 4
 
-
-def counter_of(can_id: int, data: bytearray) -> int:
-    """The frame's counter, or -1 if its checksum is wrong."""
-    return data[6] >> 4 if _checksum(can_id, data, CRC8) == data[7] else -1
-
-
-@micropython.viper
-def unpack(data: ptr8, layout: ptr8, signals: ptr32) -> None:
-    row = 1
-    for _ in range(layout[0]):
-        first = layout[row]
-        width = layout[row + 1]
-        index = (first + width - 1) >> 3
-        raw = 0
-        while index >= first >> 3:
-            raw = (raw << 8) | data[index]
-            index -= 1
-        raw = (raw >> (first & 7)) & ((1 << width) - 1)
-        sign = layout[row + 4] << (width - 1)
-        unknown = raw == sign and layout[row + 5] != 0
-        signals[layout[row + 3]] = UNKNOWN if unknown else ((raw ^ sign) - sign) * layout[row + 2]
-        row += 6
+    for row in range(2, 2 + 6 * layout[1], 6):
+        # No signal that the ECU receives spans more than three bytes.
+        index = layout[row] >> 3
+        raw = data[index] | (data[index + 1] << 8) | (data[(index + 2) & 7] << 16)
+        raw = (raw >> (layout[row] & 7)) & ((1 << layout[row + 1]) - 1)
+        sign = layout[row + 4] << (layout[row + 1] - 1)
+        if raw == sign and layout[row + 5]:
+            signals[layout[row + 3]] = UNKNOWN
+        else:
+            signals[layout[row + 3]] = ((raw ^ sign) - sign) * layout[row + 2]
+    return FRESH
 
 
 @micropython.viper
-def _fill(data: ptr8, layout: ptr8, signals: ptr32) -> None:
-    for index in range(8):
+def pack(data: ptr8, layout: ptr8, signals: ptr32, counter: int, can_id: int, crc8: ptr8) -> None:
+    """Makes a whole frame. The signals that the ECU sends all have a scale of 1."""
+    for index in range(6):
         data[index] = 0
-    row = 1
-    for _ in range(layout[0]):
-        first = layout[row]
-        raw = (signals[layout[row + 3]] & ((1 << layout[row + 1]) - 1)) << (first & 7)
-        index = first >> 3
+    data[6] = (counter & 15) << 4
+    for row in range(2, 2 + 6 * layout[1], 6):
+        index = layout[row] >> 3
+        raw = (signals[layout[row + 3]] & ((1 << layout[row + 1]) - 1)) << (layout[row] & 7)
         while raw != 0:
             data[index] = data[index] | (raw & 0xFF)
             raw >>= 8
             index += 1
-        row += 6
 
-
-def pack(can_id: int, data: bytearray, layout: ptr8, signals: ptr32, counter: int) -> None:
-    """Makes a whole frame. The signals that the ECU sends all have a scale of 1."""
-    _fill(data, layout, signals)
-    data[6] |= (counter & 15) << 4
-    data[7] = _checksum(can_id, data, CRC8)
+    crc = crc8[crc8[0xFF ^ (can_id & 0xFF)] ^ (can_id >> 8)]
+    for index in range(7):
+        crc = crc8[crc ^ data[index]]
+    data[7] = crc ^ 0xFF

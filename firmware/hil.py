@@ -83,8 +83,7 @@ class Bench:
         if tag < TAG_ANALOG:
             board.queue(request, at)
         elif tag == TAG_ANALOG:
-            for channel in range(4):
-                board.counts[channel] = get16(request, at + 2 + 2 * channel)
+            copy(board.counts, 0, request, at + 2, 8)
         elif tag == TAG_LEVELS:
             board.pins = request[at + 2]
             self._cause(request[at + 3])

@@ -15,7 +15,7 @@ from tables import CLOCK_MASK, HIL_TIMEOUT_MS, LOOP_US, OUT_FAILURE_LAMP, TICK
 
 # No work for the link begins this close to a tick.
 _GUARD_US = const(600)
-_IDLE_US = const(1000)
+_IDLE_US = const(250)
 _FAREWELL_US = const(200_000)
 
 

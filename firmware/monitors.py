@@ -1,7 +1,7 @@
 """From symptoms to faults, and the self-checks that belong to no one input."""
 
 import micropython
-from buffers import clear, words
+from buffers import fill, words
 from micropython import const
 from tables import (
     ABS_ACTIVE,
@@ -37,7 +37,7 @@ class Debouncer:
         self.start(0)
 
     def start(self, faults: int) -> None:
-        clear(self._timers, 0, FAULT_COUNT)
+        fill(self._timers, 0, FAULT_COUNT, 0)
         self.faults = faults
         self._timing = 0
 

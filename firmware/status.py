@@ -1,7 +1,7 @@
 """The status stream: for each tick, the signals that changed. It waits here until the host asks."""
 
 import micropython
-from buffers import clear, copy, words
+from buffers import copy, fill, words
 from micropython import const
 from tables import STATUS_END, STATUS_WHOLE, STATUS_WORDS
 from viper import ptr8, ptr32
@@ -18,7 +18,7 @@ class StatusStream:
         self.restart(False)
 
     def restart(self, watched: bool) -> None:
-        clear(self._known, 0, STATUS_WORDS)
+        fill(self._known, 0, STATUS_WORDS, 0)
         self._start = self._end = 0
         self.watched = watched
 

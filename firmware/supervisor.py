@@ -62,6 +62,9 @@ class Supervisor:
         self._switch.start()
         self._ignition = running
         self._ignition_low_ms = self._lamp_check_ms = self._unchecked_ms = 0
+        if running:
+            self._signals[PINS] = PIN_IGNITION
+            self._permit(self._debouncer.faults)
 
     def clear_faults(self) -> None:
         self.memory.clear()
@@ -97,7 +100,7 @@ class Supervisor:
                 self._ignition = True
                 self._lamp_check_ms = LAMP_CHECK_MS
                 self._switch.start()
-                self._bus.forgive()
+                self._bus.start()
                 self.memory.begin_cycle()
         elif self._ignition:
             self._ignition_low_ms += elapsed_ms

@@ -1,11 +1,16 @@
 """A board made of memory: the host sets its inputs, and its outputs go into a log."""
 
+import micropython
 from board import Board
-from buffers import copy, differ, get16, put16, words
+from buffers import copy, differ, put16
 from micropython import const
 from tables import DEMAND_ID, MEMORY_BYTES, RECORD_BYTES, TAG_OUTPUTS
-from viper import ptr32
+from viper import ptr8, ptr32
 
+# The receive queue is a ring of frames, after the place of the oldest and their count.
+_OLDEST = const(0)
+_QUEUED = const(1)
+_FRAMES = const(2)
 _QUEUE_FRAMES = const(32)
 _FRAME_BYTES = const(10)  # the id and the data
 _SIGNAL_BYTES = const(6)  # the rest of a frame is its counter and checksum
@@ -14,12 +19,12 @@ _SIGNAL_BYTES = const(6)  # the rest of a frame is its counter and checksum
 class VirtualBoard(Board):
     def __init__(self, log: bytearray) -> None:
         self._log = log
-        self._queue = bytearray(_QUEUE_FRAMES * _FRAME_BYTES)
+        self._queue = bytearray(_FRAMES + _QUEUE_FRAMES * _FRAME_BYTES)
         self._slots = bytearray(2 * MEMORY_BYTES)
         self._last_demand = bytearray(_SIGNAL_BYTES)
         self._last_status = bytearray(_SIGNAL_BYTES)
         self._failure = RuntimeError("injected")
-        self.counts = words(4)
+        self.counts = bytearray(8)
         self.start()
 
     def start(self) -> None:
@@ -27,17 +32,18 @@ class VirtualBoard(Board):
             self._slots[index] = 0xFF
         for index in range(_SIGNAL_BYTES):
             self._last_demand[index] = self._last_status[index] = 0
-        self._oldest = self._queued = 0
+        self._queue[_QUEUED] = 0
         self.pins = self.tick = self.log_end = 0
         self.off_bus = self.failing = self.power_lost = False
         self.bytes_until_cut = -1
 
     def queue(self, source: bytearray, at: int) -> None:
         """Takes in a frame's id and data, unless the receive buffer is full."""
-        if self._queued < _QUEUE_FRAMES:
-            place = (self._oldest + self._queued) % _QUEUE_FRAMES
-            copy(self._queue, place * _FRAME_BYTES, source, at, _FRAME_BYTES)
-            self._queued += 1
+        queue = self._queue
+        if queue[_QUEUED] < _QUEUE_FRAMES:
+            place = (queue[_OLDEST] + queue[_QUEUED]) % _QUEUE_FRAMES
+            copy(queue, _FRAMES + place * _FRAME_BYTES, source, at, _FRAME_BYTES)
+            queue[_QUEUED] += 1
 
     def feed_watchdog(self) -> None:
         pass
@@ -45,11 +51,7 @@ class VirtualBoard(Board):
     def read_analog(self, counts: ptr32) -> None:
         if self.failing:
             raise self._failure
-        own = self.counts
-        counts[0] = own[0]
-        counts[1] = own[1]
-        counts[2] = own[2]
-        counts[3] = own[3]
+        _spread(counts, self.counts)
 
     def read_pins(self) -> int:
         return self.pins
@@ -60,13 +62,7 @@ class VirtualBoard(Board):
         put16(self._log, at + 2, boost_kpa)
 
     def receive(self, data: bytearray) -> int:
-        if not self._queued:
-            return -1
-        at = self._oldest * _FRAME_BYTES
-        self._oldest = (self._oldest + 1) % _QUEUE_FRAMES
-        self._queued -= 1
-        copy(data, 0, self._queue, at + 2, 8)
-        return get16(self._queue, at)
+        return _pop(self._queue, data)
 
     def send(self, can_id: int, data: bytearray) -> None:
         last = self._last_demand if can_id == DEMAND_ID else self._last_status
@@ -98,3 +94,21 @@ class VirtualBoard(Board):
         self._log[at] = self.tick
         put16(self._log, at + 1, tag)
         return at + 3
+
+
+@micropython.viper
+def _spread(counts: ptr32, packed: ptr8) -> None:
+    for channel in range(4):
+        counts[channel] = packed[2 * channel] | (packed[2 * channel + 1] << 8)
+
+
+@micropython.viper
+def _pop(queue: ptr8, data: ptr8) -> int:
+    if queue[_QUEUED] == 0:
+        return -1
+    at = _FRAMES + queue[_OLDEST] * _FRAME_BYTES
+    queue[_OLDEST] = (queue[_OLDEST] + 1) & (_QUEUE_FRAMES - 1)
+    queue[_QUEUED] = queue[_QUEUED] - 1
+    for index in range(8):
+        data[index] = queue[at + 2 + index]
+    return queue[at] | (queue[at + 1] << 8)

@@ -9,12 +9,12 @@
 
 #include "mps2.h"
 
-#define HEAP_BYTES  (128 * 1024)
 #define STACK_BYTES (8 * 1024)
 
+/* memory.ld places these, and the host fills in heap_bytes. */
 extern uint32_t stack_top[];
-
-static uint32_t heap[HEAP_BYTES / sizeof(uint32_t)];
+extern uint8_t heap[];
+extern const uint32_t heap_bytes;
 
 static MP_NORETURN void stop(void) {
     *SCB_AIRCR = SCB_RESET_REQUEST;
@@ -26,7 +26,7 @@ static MP_NORETURN void start(void) {
     __asm__ volatile("cpsid i"); /* an interrupt only ever ends a WFI */
     mps2_start();
     mp_cstack_init_with_top(stack_top, STACK_BYTES);
-    gc_init(heap, &heap[MP_ARRAY_SIZE(heap)]);
+    gc_init(heap, &heap[heap_bytes]);
     mp_init();
 
     nlr_buf_t handler;
@@ -59,7 +59,7 @@ void nlr_jump_fail(void *value) {
     stop();
 }
 
-/* What Python prints goes to the second UART, apart from the link. */
+/* What Python prints goes to the UART, apart from the link. */
 void mp_hal_stdout_tx_strn_cooked(const char *text, size_t length) {
     for (size_t index = 0; index < length; index++) {
         while (LOG_UART->state & UART_TX_FULL) {

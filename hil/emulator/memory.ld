@@ -5,11 +5,13 @@ MEMORY {
 }
 
 stack_top = ORIGIN(RAM) + LENGTH(RAM);
-bundle = ORIGIN(CODE) + LENGTH(CODE);
+heap_bytes = ORIGIN(CODE) + LENGTH(CODE);
+bundle = heap_bytes + 4;
 
 SECTIONS {
     .text : { KEEP(*(.vectors)) *(.text .text.* .rodata .rodata.*) } > CODE
     .ARM.exidx : { *(.ARM.exidx*) } > CODE
     .data : { *(.data .data.*) } > RAM
     .bss : { *(.bss .bss.* COMMON) end = .; } > RAM
+    heap = ALIGN(16);
 }

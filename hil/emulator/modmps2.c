@@ -5,18 +5,43 @@
 
 #define CLOCK_MASK 0x3FFFFFFFU
 
+/*
+ * The link is QEMU's standard input and output, through semihosting. The board's UARTs hold one
+ * byte each, and QEMU passes bytes through them too slowly for a replay in real time.
+ */
+enum { SYS_OPEN = 1, SYS_WRITE = 5, SYS_READ = 6 };
+enum { FOR_READING = 0, FOR_WRITING = 4 };
+
+static uintptr_t link_in;
+static uintptr_t link_out;
+
 /* The clock starts half a second before its wrap, so that every session crosses it. */
 static uint32_t clock_us = CLOCK_MASK - 500000U;
 static uint32_t counted = UINT32_MAX;
 
+static uintptr_t semihost(uintptr_t operation, uintptr_t a, uintptr_t b, uintptr_t c) {
+    const uintptr_t arguments[] = {a, b, c};
+    register uintptr_t r0 __asm__("r0") = operation;
+    register const uintptr_t *r1 __asm__("r1") = arguments;
+    __asm__ volatile("bkpt 0xAB" : "+r"(r0) : "r"(r1) : "memory");
+    return r0;
+}
+
+/* Reads or writes without blocking, and returns how many bytes that was. */
+static mp_obj_t transfer(uintptr_t operation, uintptr_t file, const uint8_t *data, size_t count) {
+    const size_t left = semihost(operation, file, (uintptr_t)data, count);
+    return MP_OBJ_NEW_SMALL_INT(left < count ? count - left : 0U);
+}
+
 void mps2_start(void) {
-    LINK_UART->baud_divider = LOG_UART->baud_divider = UART_LEAST_DIVIDER;
-    LINK_UART->control = UART_ENABLE | UART_RX_INTERRUPT;
-    LOG_UART->control = UART_ENABLE;
-    (void)LINK_UART->data; /* QEMU offers the first byte only after a read */
+    static const char terminal[] = ":tt";
+    link_in = semihost(SYS_OPEN, (uintptr_t)terminal, FOR_READING, sizeof terminal - 1U);
+    link_out = semihost(SYS_OPEN, (uintptr_t)terminal, FOR_WRITING, sizeof terminal - 1U);
+    LOG_UART->baud_divider = UART_LEAST_DIVIDER;
+    LOG_UART->control = UART_TX_ENABLE;
     CLOCK_TIMER->reload = UINT32_MAX;
     CLOCK_TIMER->control = TIMER_ENABLE;
-    *NVIC_ENABLE = IRQ_LINK_RX | IRQ_ALARM;
+    *NVIC_ENABLE = IRQ_ALARM;
 }
 
 static mp_obj_t now_us(void) {
@@ -27,32 +52,15 @@ static mp_obj_t now_us(void) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(now_us_obj, now_us);
 
-/* What has arrived. The UART holds one byte, so it is emptied while waiting too. */
-static uint8_t received[2048];
-static size_t oldest;
-static size_t held;
-
-static void receive(void) {
-    while (held < sizeof received && (LINK_UART->state & UART_RX_FULL)) {
-        received[(oldest + held) % sizeof received] = (uint8_t)LINK_UART->data;
-        held++;
-    }
-}
-
 static mp_obj_t wait(mp_obj_t duration_us) {
-    ALARM_TIMER->interrupt = TIMER_PENDING;
     ALARM_TIMER->reload = (uint32_t)mp_obj_get_int(duration_us) * TIMER_COUNTS_PER_US;
     ALARM_TIMER->control = TIMER_ENABLE | TIMER_INTERRUPT;
-    for (;;) {
-        LINK_UART->interrupt = UART_RX_PENDING;
-        *NVIC_CLEAR = IRQ_LINK_RX | IRQ_ALARM;
-        receive();
-        if (held > 0 || ALARM_TIMER->interrupt != 0) {
-            break;
-        }
+    while (ALARM_TIMER->interrupt == 0U) {
         __asm__ volatile("wfi");
     }
     ALARM_TIMER->control = 0;
+    ALARM_TIMER->interrupt = TIMER_PENDING;
+    *NVIC_CLEAR = IRQ_ALARM;
     return mp_const_none;
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(wait_obj, wait);
@@ -60,27 +68,16 @@ static MP_DEFINE_CONST_FUN_OBJ_1(wait_obj, wait);
 static mp_obj_t read(mp_obj_t chunk) {
     mp_buffer_info_t buffer;
     mp_get_buffer_raise(chunk, &buffer, MP_BUFFER_WRITE);
-    receive();
-    size_t count = 0;
-    for (; count < buffer.len && held > 0; count++) {
-        ((uint8_t *)buffer.buf)[count] = received[oldest];
-        oldest = (oldest + 1) % sizeof received;
-        held--;
-    }
-    return MP_OBJ_NEW_SMALL_INT(count);
+    return transfer(SYS_READ, link_in, buffer.buf, buffer.len);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(read_obj, read);
 
 static mp_obj_t write(mp_obj_t chunk, mp_obj_t start, mp_obj_t end) {
     mp_buffer_info_t buffer;
     mp_get_buffer_raise(chunk, &buffer, MP_BUFFER_READ);
-    const size_t first = (size_t)mp_obj_get_int(start);
     const size_t last = MIN((size_t)mp_obj_get_int(end), buffer.len);
-    size_t at = first;
-    for (; at < last && !(LINK_UART->state & UART_TX_FULL); at++) {
-        LINK_UART->data = ((const uint8_t *)buffer.buf)[at];
-    }
-    return MP_OBJ_NEW_SMALL_INT(at - first);
+    const size_t first = MIN((size_t)mp_obj_get_int(start), last);
+    return transfer(SYS_WRITE, link_out, (const uint8_t *)buffer.buf + first, last - first);
 }
 static MP_DEFINE_CONST_FUN_OBJ_3(write_obj, write);
 

@@ -19,8 +19,7 @@ typedef volatile struct {
     uint32_t interrupt;
 } countdown_t;
 
-#define LINK_UART   ((uart_t *)0x40004000)
-#define LOG_UART    ((uart_t *)0x40005000)
+#define LOG_UART    ((uart_t *)0x40004000)
 #define CLOCK_TIMER ((countdown_t *)0x40000000)
 #define ALARM_TIMER ((countdown_t *)0x40001000)
 #define NVIC_ENABLE ((volatile uint32_t *)0xE000E100)
@@ -28,16 +27,12 @@ typedef volatile struct {
 #define SCB_AIRCR   ((volatile uint32_t *)0xE000ED0C)
 
 #define UART_TX_FULL        0x1U
-#define UART_RX_FULL        0x2U
-#define UART_ENABLE         0x3U
-#define UART_RX_INTERRUPT   0x8U
-#define UART_RX_PENDING     0x2U
+#define UART_TX_ENABLE      0x1U
 #define UART_LEAST_DIVIDER  16U
 #define TIMER_ENABLE        0x1U
 #define TIMER_INTERRUPT     0x8U
 #define TIMER_PENDING       0x1U
 #define TIMER_COUNTS_PER_US 25U
-#define IRQ_LINK_RX         (1U << 0)
 #define IRQ_ALARM           (1U << 9)
 #define SCB_RESET_REQUEST   0x05FA0004U
 

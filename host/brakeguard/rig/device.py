@@ -99,7 +99,7 @@ class Device:
 
 
 class StatusStream:
-    """The firmware keeps some tenths of a second of samples; `lost` counts those that it dropped."""
+    """The firmware can keep some tenths of a second; `lost` counts the samples that it dropped."""
 
     def __init__(self, link: Link) -> None:
         self.lost = 0

@@ -1,14 +1,15 @@
 """Starting QEMU with the firmware in it, and always stopping it again."""
 
 import ctypes
+import os
 import signal
-import socket
 import struct
 import subprocess
 import sys
 import tempfile
+import tty
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from brakeguard.errors import RigError
@@ -21,8 +22,17 @@ from brakeguard.vehicle import Vehicle
 _ICOUNT_SHIFT = 3
 INSTRUCTIONS_PER_US = 1000 >> _ICOUNT_SHIFT
 
-_BUNDLE_ADDRESS = 0x200000  # `bundle` in memory.ld
+_BUNDLE_ADDRESS = 0x200000  # `heap_bytes`, then `bundle`, in memory.ld
+_HEAP_KIB = 96  # the smallest board has about this much
 _PR_SET_PDEATHSIG = 1
+_OPTIONS = (
+    *("-machine", "mps2-an385", "-display", "none", "-monitor", "none", "-no-reboot"),
+    *("-icount", f"shift={_ICOUNT_SHIFT}", "-semihosting-config", "enable=on,target=native"),
+    # The board's Ethernet chip must have a peer; this one leads nowhere.
+    *("-nic", "user,restrict=on"),
+    *("-device", f"loader,file=bundle,addr={_BUNDLE_ADDRESS},force-raw=on"),
+    *("-chardev", "file,id=log,path=log,append=on", "-serial", "chardev:log"),
+)
 
 
 def firmware_files(vehicle: Vehicle) -> dict[str, bytes]:
@@ -33,7 +43,7 @@ def firmware_files(vehicle: Vehicle) -> dict[str, bytes]:
 def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
     """A link to an emulated board of its own, which has the firmware installed in desk mode."""
     tools.require("qemu-system-arm")
-    with running(firmware_files(vehicle)) as (url, log), open_link(url, "emulator") as link:
+    with running(firmware_files(vehicle)) as (port, log), open_link(port, "emulator") as link:
         try:
             yield link
         except RigError as error:
@@ -44,44 +54,30 @@ def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
 
 
 @contextmanager
-def running(files: Mapping[str, bytes]) -> Iterator[tuple[str, Path]]:
-    """Runs the module `emulator` of `files`. Yields its port's URL, and the log of its prints."""
-    command = [tools.require("qemu-system-arm"), "-kernel", str(micropython.image())]
-    with (
-        tempfile.TemporaryDirectory(prefix="brakeguard-") as folder,
-        socket.create_server(("127.0.0.1", 0)) as server,
-        Path(folder, "log").open("wb") as log,
-    ):
-        Path(folder, "bundle").write_bytes(_bundle(files))
-        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
-        qemu = subprocess.Popen(
-            [*command, *_options(server.fileno())],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            pass_fds=[server.fileno()],
-            start_new_session=True,
-            preexec_fn=_die_with_parent if sys.platform == "linux" else None,
-        )
-        try:
-            server.close()
-            yield url, Path(log.name)
-        finally:
-            qemu.kill()
-            qemu.wait()
-
-
-def _options(listener: int) -> list[str]:
-    return [
-        *("-machine", "mps2-an385", "-display", "none", "-monitor", "none", "-no-reboot"),
-        *("-icount", f"shift={_ICOUNT_SHIFT}"),
-        # The board's Ethernet chip must have a peer; this one leads nowhere.
-        *("-nic", "user,restrict=on"),
-        *("-device", f"loader,file=bundle,addr={_BUNDLE_ADDRESS},force-raw=on"),
-        *("-chardev", f"socket,id=link,fd={listener},server=on,wait=off,nodelay=on"),
-        *("-serial", "chardev:link", "-serial", "stdio"),
-    ]
+def running(files: Mapping[str, bytes], heap_kib: int = _HEAP_KIB) -> Iterator[tuple[str, Path]]:
+    """Runs the module `emulator` of `files`. Yields its serial port, and the log of its prints."""
+    command = [tools.require("qemu-system-arm"), "-kernel", str(micropython.image()), *_OPTIONS]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="brakeguard-")))
+        (folder / "bundle").write_bytes(struct.pack("<I", 1024 * heap_kib) + _bundle(files))
+        board_end, host_end = os.openpty()
+        stack.callback(os.close, host_end)
+        tty.setraw(host_end)
+        os.set_blocking(board_end, False)
+        port = os.ttyname(host_end)
+        with open(board_end, "rb") as link, (folder / "log").open("ab") as log:
+            qemu = subprocess.Popen(
+                command,
+                cwd=folder,
+                stdin=link,
+                stdout=link,
+                stderr=log,
+                start_new_session=True,
+                preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+            )
+        stack.callback(qemu.wait)
+        stack.callback(qemu.kill)
+        yield port, folder / "log"
 
 
 def _bundle(files: Mapping[str, bytes]) -> bytes:

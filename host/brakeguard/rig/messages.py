@@ -167,5 +167,6 @@ def detail_frames(count: int) -> int:
 OBJECTS = tuple(_object(number) for number in range(1, MAX_OBJECTS + 1))
 DETAILS = tuple(_details(group) for group in range(detail_frames(MAX_OBJECTS)))
 
+RECEIVED = (MOTION, CONTROLS, REPORT, *OBJECTS, *DETAILS)
 # In the order of their priority on the bus.
-MESSAGES = (DEMAND, MOTION, CONTROLS, STATUS, REPORT, *OBJECTS, *DETAILS)
+MESSAGES = tuple(sorted((DEMAND, STATUS, *RECEIVED), key=lambda message: message.id))

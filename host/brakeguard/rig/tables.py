@@ -109,15 +109,19 @@ def _message_constants() -> dict[str, int]:
         "MOTION_ID": messages.MOTION.id,
         "CONTROLS_ID": messages.CONTROLS.id,
         "RADAR_ID": messages.REPORT.id,
+        "RADAR_PLACE": messages.RECEIVED.index(messages.REPORT),
+        "RECEIVED_COUNT": len(messages.RECEIVED),
     }
 
 
 def _sequences() -> dict[str, str]:
-    layouts = ", ".join(f"{message.id}: {_layout(message)}" for message in messages.MESSAGES)
+    layouts = ", ".join(f"{message.id}: {_layout(message)}" for message in messages.RECEIVED)
     return {
         "CRC8": repr(messages.CRC8),
         "NEEDS_ESCAPE": repr(bytes(byte in protocol.ESCAPED for byte in range(256))),
-        "LAYOUTS": f"{{{layouts}}}",
+        "RECEIVED": f"{{{layouts}}}",
+        "DEMAND_LAYOUT": _layout(messages.DEMAND),
+        "STATUS_LAYOUT": _layout(messages.STATUS),
         "RADAR_PARTS": _array(_radar_parts(count) for count in range(words.MAX_OBJECTS + 1)),
         "CONFIRM_MS": _array(fault.confirm_ms for fault in FAULTS.values()),
         "RELEVANT_FAULTS": _array(_relevant(bits) for bits in range(1 << len(_FUNCTIONS))),
@@ -130,7 +134,8 @@ def _array(values: Iterable[int]) -> str:
 
 def _layout(message: messages.Message) -> str:
     """As firmware/frames.py reads it."""
-    values = [len(message.fields)]
+    place = messages.RECEIVED.index(message) if message in messages.RECEIVED else 0
+    values = [place, len(message.fields)]
     for start, field in zip(message.starts, message.fields, strict=True):
         word = words.INDEX[field.word]
         values += [start, field.width, field.scale, word, field.signed, field.optional]
@@ -140,7 +145,7 @@ def _layout(message: messages.Message) -> str:
 def _radar_parts(count: int) -> int:
     """A bit for each frame that a report of so many objects needs."""
     parts = (*messages.OBJECTS[:count], *messages.DETAILS[: messages.detail_frames(count)])
-    return sum(1 << message.id - messages.REPORT.id for message in parts)
+    return sum(1 << messages.RECEIVED.index(message) for message in parts)
 
 
 def _relevant(function_bits: int) -> int:
