@@ -21,6 +21,7 @@ _ASC_FRAME = re.compile(r"\s+(CANFD|\d+\s+\w+\s+[RT]x)\s")
 _TRC_ERROR = re.compile(r"\s(ER|Error)\s")
 _TRC_FRAME = re.compile(r"\s(DT|FD|FB|FE|BI)\s|\)\s+\S+\s+(\d+\s+)?[RT]x\s")
 _CANDUMP_ERROR = re.compile(r"\s[23][0-9A-Fa-f]{7}#")
+_BLF_EMPTY_OBJECT = re.compile(rb"LOBJ.{4}\0{4}", re.DOTALL)
 _HALF_BYTE = re.compile(r"#([0-9A-Fa-f]{2})*[0-9A-Fa-f](\s+[RT])?\s*$")
 
 
@@ -134,8 +135,7 @@ def _read_blf(reader_type: Any, path: Path, traffic: canbus.Traffic) -> None:
     size = path.stat().st_size
     with path.open("rb") as file:
         reader = reader_type(file)
-        if cause := excess(size, reader.uncompressed_size):
-            raise Unreadable(cause)
+        _guard_containers(reader, size)
         reader.start_timestamp = 0.0  # times count from the start of the measurement
         cut = size < reader.file_size
         try:
@@ -147,6 +147,22 @@ def _read_blf(reader_type: Any, path: Path, traffic: canbus.Traffic) -> None:
                 raise
             cut = True
     traffic.counts[_UNREADABLE] += cut
+
+
+def _guard_containers(reader: Any, packed_bytes: int) -> None:
+    """python-can unpacks without a limit, and never gets past an object that claims no size."""
+    parse, unpacked_bytes = reader._parse_container, 0
+
+    def guarded(data: bytes) -> Any:
+        nonlocal unpacked_bytes
+        unpacked_bytes += len(data)
+        if cause := excess(packed_bytes, unpacked_bytes):
+            raise Unreadable(cause)
+        if _BLF_EMPTY_OBJECT.search(data):
+            raise ValueError("an object has no size")
+        return parse(data)
+
+    reader._parse_container = guarded
 
 
 def _add(message: Any, position: int, traffic: canbus.Traffic) -> None:

@@ -22,7 +22,7 @@ _GROUPED = {
 }
 _SPECIAL = {"": math.nan, "nan": math.nan, "inf": math.inf, "infinity": math.inf}
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d[\w ./-]{4,18}?\d)(?:T|,? +|_))?"
+    r"(?:(?P<date>\d{1,4} days?|\d[\w ./-]{4,18}?\d)(?:T|,? +|_))?"
     r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>[0-5]?\d):(?P<seconds>[0-5]\d(?:[.,]\d+)?)"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE | re.ASCII,
@@ -97,6 +97,8 @@ class Clock:
 
     def _days_since_first(self, text: str) -> int | None:
         """Whether 01/02 is in January doesn't matter: read the wrong way, a day lasts a month."""
+        if " day" in text:  # a duration, as Python and pandas write it
+            return int(text.split()[0]) if text.split()[0].isdecimal() else None
         readings = {}
         for form in _DATES:
             with suppress(ValueError):

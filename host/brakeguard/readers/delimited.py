@@ -2,8 +2,10 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from io import StringIO
@@ -12,15 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from brakeguard.readers import cells, streams
+from brakeguard.readers import arrow, cells, streams
 from brakeguard.readers.recording import Loaded, Recording, Request, Source, Unreadable
-from brakeguard.readers.table import HEAD_ROWS, Column, Header, Row, Table, find_header
-from brakeguard.run import Floats
+from brakeguard.readers.table import HEAD_ROWS, Header, Row, Table, find_header
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _HEAD_BYTES = 1 << 18
 _REMARK = re.compile(r"#(?: |$)|//|```")
-_ARROW_BLOCK_BYTES = 1 << 19
+_THREADS = 3
 
 
 @contextmanager
@@ -83,86 +84,39 @@ def _load(
     request: Request, header: Header, separator: str, notes: list[str], wanted: Sequence[Source]
 ) -> Loaded:
     table = Table(header, wanted)
-    line = 1
-    for block in streams.blocks(request.path, request.encoding):
-        if line <= header.last_line:
-            *above, block = block.split(b"\n", header.last_line - line + 1)
-            line += len(above)
-        if line <= header.last_line or not block:
+    columns = list(table.columns.values())
+    parse = partial(arrow.parse, separator=separator, header=header, columns=columns)
+    line = header.last_line + 1
+    for block, parsed in _ahead(parse, _data_blocks(request, header)):
+        if parsed is not None:
+            table.add_lines(np.arange(line, line + len(parsed), 1.0))
+            arrow.add(parsed, columns)
+            line += len(parsed)
             continue
-        count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-        if not _add_regular(table, header, block, separator, np.arange(line, line + count, 1.0)):
-            parsed = _rows(streams.decode(block), line, separator, strict=True)
-            rows = [(at, row) for at, row in parsed if row and not _REMARK.match(row[0])]
-            if rows and not block.endswith(b"\n") and len(rows[-1][1]) < len(header.sources):
-                notes.append(f"line {rows.pop()[0]}, the last, is cut short and was left out")
-            table.add_rows(rows)
-        line += count
+        found = _rows(streams.decode(block), line, separator, strict=True)
+        rows = [(at, row) for at, row in found if row and not _REMARK.match(row[0])]
+        if rows and not block.endswith(b"\n") and len(rows[-1][1]) < len(header.sources):
+            notes.append(f"line {rows.pop()[0]}, the last, is cut short and was left out")
+        table.add_rows(rows)
+        line += block.count(b"\n")
     return table.loaded()
 
 
-def _add_regular(table: Table, header: Header, block: bytes, separator: str, lines: Floats) -> bool:
-    """Adds the block if each of its lines is one whole row; else adds nothing."""
-    import pyarrow as pa
-    import pyarrow.csv
-
-    first = block[: block.find(b"\n")]
-    if separator == " " or not block.endswith(b"\n") or _has_remark(block):
-        return False
-    # Rows may end with a separator, and so with an empty cell that has no name.
-    spare = first.count(separator.encode()) == len(header.sources) and b'"' not in first
-    titles = [str(index) for index in range(len(header.sources) + spare)]
-    columns = {str(column.index): column for column in table.columns.values()}
-    for numeric in (True, False):
-        types = {
-            title: pa.float64() if numeric and not (it.clock or it.labels) else pa.binary()
-            for title, it in columns.items()
-        } | ({titles[-1]: pa.null()} if spare else {})
-        with suppress(pa.ArrowInvalid):
-            parsed = pyarrow.csv.read_csv(
-                pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(column_names=titles, block_size=_ARROW_BLOCK_BYTES),
-                pyarrow.csv.ParseOptions(delimiter=separator),
-                pyarrow.csv.ConvertOptions(
-                    column_types=types,
-                    include_columns=list(types),
-                    null_values=[""],
-                    decimal_point=header.decimal or ".",
-                ),
-            )
-            if parsed.num_rows != len(lines):
-                return False
-            table.add_lines(lines)
-            for title, column in columns.items():
-                for chunk in parsed[title].chunks:
-                    _add_chunk(column, chunk, numeric=types[title] == pa.float64())
-            return True
-    return False
+def _data_blocks(request: Request, header: Header) -> Iterator[bytes]:
+    lines_above = header.last_line
+    for block in streams.blocks(request.path, request.encoding):
+        *above, rest = block.split(b"\n", lines_above)
+        lines_above -= len(above)
+        if rest and not lines_above:
+            yield rest
 
 
-def _add_chunk(column: Column, chunk: Any, *, numeric: bool) -> None:
-    """Goes through the array's buffers, since its `to_numpy` would import pandas."""
-    if not numeric:
-        coded = chunk.dictionary_encode()
-        picks = np.frombuffer(coded.indices.buffers()[1], np.int32, len(chunk))
-        column.add_cells([_unquoted(cell) for cell in coded.dictionary.to_pylist()], picks)
-        return
-    present, data = chunk.buffers()
-    values = np.frombuffer(data, np.float64, len(chunk))
-    if chunk.null_count:
-        bits = np.unpackbits(np.frombuffer(present, np.uint8), count=len(chunk), bitorder="little")
-        values = np.where(bits, values, np.nan)
-    column.add_numbers(values)
-
-
-def _unquoted(cell: bytes) -> str:
-    """pyarrow leaves the quotes on a cell that has a space before them."""
-    return streams.decode(cell).strip().strip('"')
-
-
-def _has_remark(block: bytes) -> bool:
-    # The search for one byte is quick, and spares most blocks the search for two.
-    return any(
-        mark[:1] in block and (block.startswith(mark) or b"\n" + mark in block)
-        for mark in (b"# ", b"//")
-    )
+def _ahead(work: Callable[[bytes], Any], blocks: Iterator[bytes]) -> Iterator[tuple[bytes, Any]]:
+    """Each block with its outcome, while threads are at work on the next few."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        started = ((block, pool.submit(work, block)) for block in blocks)
+        waiting = deque(islice(started, _THREADS))
+        while waiting:
+            waiting.extend(islice(started, 1))
+            block, outcome = waiting.popleft()
+            yield block, outcome.result()

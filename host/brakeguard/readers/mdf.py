@@ -1,5 +1,6 @@
 """ASAM MDF 3 and 4, through asammdf: measured channels, and logged CAN frames."""
 
+import gc
 import logging
 import sys
 from collections import defaultdict
@@ -7,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import partial
 from io import StringIO
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +34,6 @@ _FRAMES = "CAN_DataFrame"
 _BUS_EVENT_FLAG = 2
 _TIME_SYNC = 1
 _FRAGMENT_BYTES = 4 << 20
-_OPTIONS: dict[str, Any] = {"process_bus_logging": False}  # frames are decoded as in other logs
 
 
 @contextmanager
@@ -46,8 +47,7 @@ def open_recording(request: Request) -> Iterator[Recording]:
         # Given a name, asammdf maps the whole file into memory. But only then does it finalise
         # a log that its logger left open, on a copy.
         finalised = file.read(3) == b"MDF"
-        with _quietly():
-            mdf: Any = asammdf.MDF(file if finalised else path, **_OPTIONS)
+        mdf = _open(asammdf, file if finalised else path)
         stack.callback(mdf.close)
         mdf.configure(read_fragment_size=_FRAGMENT_BYTES)
         blocks = [block for group in mdf.groups for block in group.data_blocks]
@@ -58,23 +58,30 @@ def open_recording(request: Request) -> Iterator[Recording]:
         )
 
 
+def _open(asammdf: Any, file: BinaryIO | Path) -> Any:
+    """Frames stay undecoded, to be decoded like those of any other log."""
+    try:
+        with _quietly():
+            return asammdf.MDF(file, process_bus_logging=False)
+    except Unreadable as error:
+        # The half-opened file would print a traceback of its own whenever it is collected.
+        hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+        error.__cause__ = error.__context__ = error.__traceback__ = None
+        gc.collect()
+        sys.unraisablehook = hook
+        raise
+
+
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """asammdf prints and logs tracebacks, and more when a half-opened file is dropped."""
+    """asammdf prints and logs its troubles before it raises them."""
     logger = logging.getLogger("asammdf")
-    hook, disabled = sys.unraisablehook, logger.disabled
-    sys.unraisablehook, logger.disabled = lambda _: None, True
-    cause = ""
+    disabled, logger.disabled = logger.disabled, True
     try:
         with redirect_stdout(StringIO()), damage(_KIND):
             yield
-    except Unreadable as error:
-        cause = str(error)
-        error.__cause__ = error.__context__ = None
     finally:
-        sys.unraisablehook, logger.disabled = hook, disabled
-    if cause:
-        raise Unreadable(cause)
+        logger.disabled = disabled
 
 
 def _recording(mdf: Any, request: Request, notes: list[str]) -> Recording:

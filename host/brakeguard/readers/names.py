@@ -87,8 +87,10 @@ def meaning(name: str) -> Meaning | None:
     if len(name) > _LONGEST_NAME or name.startswith("_"):  # a VBOX's second source of a value
         return None
     base, unit = split_unit(name)
-    if (column := _OWN.get(squashed(name))) or (column := _OWN.get(squashed(base))):
-        return Meaning(column, UNITS[column], own=True)
+    for spelling in (name.strip(), base):
+        column = spelling.casefold().replace(" ", "_")
+        if (column := ALIASES.get(column, column)) in UNITS:
+            return Meaning(column, UNITS[column], own=True)
     if squashed(base) in _AXES:
         return Meaning("decel_mps2", unit, -1, tentative=True)
     found = _common(squashed(base))
@@ -136,6 +138,5 @@ def _by_name(table: dict[str, str]) -> dict[str, tuple[str, int]]:
     }
 
 
-_COLUMNS = _by_name(_COMMON)
+_COLUMNS = _by_name(_COMMON) | {squashed(it): (it, 1) for it, unit in UNITS.items() if not unit}
 _FIELDS = _by_name(_COMMON_OF_OBJECTS)
-_OWN = {squashed(name): ALIASES.get(name, name) for name in (*UNITS, *ALIASES)}

@@ -57,7 +57,7 @@ def find_header(head: Sequence[Row]) -> Header:
         raise Unreadable(f"no rows of data below the names in line {rows[at][0]}")
     sources = _sources(rows[at][1], rows[units_at][1] if units_at != at else [], data)
     decimal = cells.decimal_mark(cell for row in data[:: len(data) // 100 + 1] for cell in row)
-    return Header(sources, rows[last][0], decimal)
+    return Header(sources, rows[last + 1][0] - 1, decimal)
 
 
 def is_empty(row: Sequence[str]) -> bool:

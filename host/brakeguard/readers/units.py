@@ -91,7 +91,7 @@ def is_hhmmss(unit: str) -> bool:
 
 def is_blank(text: str) -> bool:
     """Whether the text is one of the ways to write "no unit"."""
-    return _key(text) in ("", "1", "none", "na")
+    return _key(text) in ("", "1", "none", "null", "na")
 
 
 def _key(unit: str) -> str:

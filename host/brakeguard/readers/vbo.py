@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
-from brakeguard.readers import cells, streams, units
+from brakeguard.readers import cells, names, streams, units
 from brakeguard.readers.limits import MAX_CHANNELS
 from brakeguard.readers.recording import Loaded, Recording, Request, Source, Unreadable, labelled
 from brakeguard.readers.table import Header, Row, Table
@@ -15,7 +15,7 @@ from brakeguard.readers.table import Header, Row, Table
 _STANDARD = re.compile(
     r"_?(satellites|time|latitude|longitude|velocity|heading|height|vertical velocity|long accel"
     r"|lat accel|glonass.sats|gps.sats|imu kalman filter status|solution type|velocity quality"
-    r"|event \d time|trigger event time|dgps|brake trigger|avifileindex|avisynctime)( \S+)?",
+    r"|event \d time|trigger event time|dgps|brake trigger|avi\w+)( \S+)?",
     re.IGNORECASE,
 )
 
@@ -53,19 +53,19 @@ def _sources(sections: dict[str, list[str]]) -> list[Source]:
         else:
             titles = columns
     # A standard channel has its unit at the end of its title, as in "velocity kmh".
-    stated = [_unit_in(title) for title in titles]
+    stated = [_unit_in(it) if it != name else "" for it, name in zip(titles, columns, strict=True)]
     stated = [
         units.HHMMSS if name.lower() == "time" else it
         for name, it in zip(columns, stated, strict=True)
     ]
     for index, unit in _listed_units(titles, sections.get("channel units", [])).items():
-        stated[index] = stated[index] or unit
+        stated[index] = stated[index] or ("" if units.is_blank(unit) else unit)
     return labelled([Source(name, unit) for name, unit in zip(columns, stated, strict=True)])
 
 
 def _unit_in(title: str) -> str:
-    words = title.split()
-    return words[-1] if len(words) > 1 and units.is_unit(words[-1]) else ""
+    unit = names.split_unit(title)[1]
+    return unit if units.is_unit(unit) else ""
 
 
 def _listed_units(titles: list[str], listed: list[str]) -> dict[int, str]:
@@ -76,9 +76,14 @@ def _listed_units(titles: list[str], listed: list[str]) -> dict[int, str]:
     added = [index for index, title in enumerate(titles) if not _STANDARD.fullmatch(title)]
     # A VBOX 3i puts an empty line between its own analogue inputs and the channels of its modules.
     inputs = sum(title.startswith("VB3i_AD") for title in titles)
-    layouts = [(added, listed), (list(range(len(titles))), listed)]
+    layouts = [(added, listed)]
     if inputs and listed[inputs : inputs + 1] == [""]:
-        layouts.append((added, listed[:inputs] + listed[inputs + 1 :]))
+        layouts.insert(0, (added, listed[:inputs] + listed[inputs + 1 :]))
+    for_time = dict(zip(map(str.lower, titles), listed, strict=False)).get("time", "")
+    if units.conversion(for_time, "s"):
+        layouts.insert(0, (list(range(len(titles))), listed))
+    elif not for_time:
+        layouts.append((list(range(len(titles))), listed))
     for indexes, lines in layouts:
         if lines[len(indexes) :] in ([], [""]) and len(lines) >= len(indexes):
             return dict(zip(indexes, lines, strict=False))
