@@ -112,8 +112,8 @@ def _warning_sequence(cal: Mapping[str, int]) -> Html:
         for mode, delay_ms in sorted(delays_ms.items(), key=lambda entry: entry[1])
     ]
     opening = (
-        f"The warning starts {cal['warning_lead_ms'] / 1000:g} s before emergency braking is "
-        "expected to. Its modes come on in this order:"
+        f"The warning is timed to lead emergency braking by {cal['warning_lead_ms'] / 1000:g} s "
+        "or more, where the threat shows that early. Its modes come on in this order:"
     )
     return join((opening, bullets(steps), "All three are on during emergency braking."))
 

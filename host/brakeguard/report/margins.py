@@ -7,24 +7,30 @@ from collections.abc import Iterable
 from brakeguard.result import Clause, Result
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_ROUNDING = 2e-4
 
 
 def share(clause: Clause) -> float | None:
-    """The margin over the limit's size, or None where the clause has no distance to a limit.
+    """The margin over the limit's size, or over one of its unit where the limit is zero.
 
-    That is so for a count or a limit of zero that is met exactly: five stops, or no impact.
+    None where there is no distance to compare: a count or a zero that is met exactly, such as
+    five stops or no impact.
     """
+    size = limit_size(clause)
+    if size is None or clause.margin is None or not (clause.margin or (size and clause.unit)):
+        return None
+    return clause.margin / (size or 1)
+
+
+def limit_size(clause: Clause) -> float | None:
+    """The limit lies a margin above or below the measured value; its text says which."""
     measured, margin = clause.measured, clause.margin
     if measured is None or margin is None or not math.isfinite(measured + margin):
         return None
-    if margin == 0 and not clause.unit:
-        return None
-    # The limit lies a margin above or below the measured value; its text says which.
     sides = sorted((abs(measured + margin), abs(measured - margin)), reverse=True)
     stated = [float(figure) for figure in _NUMBER.findall(clause.limit)]
-    limit = min(sides, key=lambda side: min((abs(side - each) for each in stated), default=0))
-    size = limit if limit > 1e-9 else abs(margin)
-    return margin / size if size else None
+    size = min(sides, key=lambda side: min((abs(side - each) for each in stated), default=0))
+    return size if size > _ROUNDING else 0.0
 
 
 def rank(clause: Clause) -> tuple[bool, bool, float]:

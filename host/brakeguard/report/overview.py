@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from brakeguard.report import words
-from brakeguard.report.margins import rank, share, worst_first
+from brakeguard.report.margins import limit_size, rank, share, worst_first
 from brakeguard.report.markup import (
     Html,
     badge,
@@ -53,10 +53,10 @@ def _link(text: str, result: Result, anchors: Anchors) -> Html:
 
 def _by_result(results: Sequence[Result], anchors: Anchors) -> Html:
     rows = [
-        (badge(each.verdict), _link(each.name, each, anchors), each.test, *words.nearest(each))
+        (badge(each.verdict), _link(words.title(each), each, anchors), *words.nearest(each))
         for each in results
     ]
-    return table(("Verdict", "Result", "Test", "Margin", "Smallest in"), rows, right=(3,))
+    return table(("Verdict", "Result", "Margin", "Smallest in"), rows, right=(2,))
 
 
 def _by_test(results: Sequence[Result], anchors: Anchors) -> Html:
@@ -73,7 +73,7 @@ def _by_test(results: Sequence[Result], anchors: Anchors) -> Html:
 
 
 def _margins(results: Sequence[Result], anchors: Anchors) -> Html:
-    """Each clause of each test appears once, with the result that came nearest to its limit."""
+    """A clause appears once with its worst result, or once for each test that missed it."""
     pairs = [
         (clause, result)
         for result in results
@@ -83,13 +83,14 @@ def _margins(results: Sequence[Result], anchors: Anchors) -> Html:
     ]
     nearest: dict[tuple[str, str], tuple[Clause, Result]] = {}
     for clause, result in sorted(pairs, key=lambda pair: rank(pair[0])):
-        nearest.setdefault((result.test, words.subject(clause)), (clause, result))
+        scope = result.edition if clause.verdict == "pass" else result.test
+        nearest.setdefault((scope, words.subject(clause)), (clause, result))
     rows = [
         (
             badge(clause.verdict),
             join((words.subject(clause), tag("small", _place(clause, result, anchors)))),
             *words.figures(clause),
-            _percent(share(clause)),
+            _percent(clause),
         )
         for clause, result in list(nearest.values())[:_MOST_MARGINS]
     ]
@@ -99,9 +100,9 @@ def _margins(results: Sequence[Result], anchors: Anchors) -> Html:
 
 def _place(clause: Clause, result: Result, anchors: Anchors) -> Html:
     kind = "test condition of " if clause.condition else ""
-    setting = "" if result.test in result.name else f" ({words.setting(result)})"
-    return join((kind, _link(result.name, result, anchors), setting))
+    return join((kind, _link(words.title(result), result, anchors)))
 
 
-def _percent(part: float | None) -> str:
-    return "" if part is None else f"{part * 100:+.1f} %"
+def _percent(clause: Clause) -> str:
+    part = share(clause)
+    return f"{part * 100:+.1f} %" if part is not None and limit_size(clause) else ""

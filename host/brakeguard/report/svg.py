@@ -51,13 +51,16 @@ def figures(plots: Sequence[Plot]) -> Html:
         xs += [mark.x for plot in stack for mark in plot.marks]
         across = _axis(xs, _LEFT, _RIGHT, ticks=12, rounded=False)
         height = _HEIGHT_ALONE if len(stack) == 1 else _HEIGHT_STACKED
-        drawn += [_figure(replace(plot, x_label=""), across, height) for plot in stack[:-1]]
-        drawn.append(_figure(stack[-1], across, height))
+        for place, plot in enumerate(stack):
+            repeated = place > 0 and plot.marks == stack[place - 1].marks
+            x_label = plot.x_label if place == len(stack) - 1 else ""
+            rows = 0 if repeated else _MARK_ROWS
+            drawn.append(_figure(replace(plot, x_label=x_label), across, height, rows))
     return join(drawn)
 
 
-def _figure(plot: Plot, across: _Axis, height: int) -> Html:
-    marks = list(_placed(plot.marks, across))
+def _figure(plot: Plot, across: _Axis, height: int, mark_rows: int) -> Html:
+    marks = list(_placed(plot.marks, across, mark_rows))
     top = 8 + _ROW_HEIGHT * max((row for _, _, row in marks), default=0)
     ys = [y for line in plot.lines for y in line.y]
     if set(ys) <= {0, 1}:
@@ -120,9 +123,9 @@ def _frame(plot: Plot, across: _Axis, up: _Axis) -> Iterator[Html]:
     yield tag("g", *labels, text_anchor="end")
 
 
-def _placed(marks: Sequence[Mark], across: _Axis) -> Iterator[tuple[str, float, int]]:
+def _placed(marks: Sequence[Mark], across: _Axis, rows: int) -> Iterator[tuple[str, float, int]]:
     """Each mark's label, place and row from 1. Labels never overlap: row 0 has had no room."""
-    free_until = [math.inf] * _MARK_ROWS
+    free_until = [math.inf] * rows
     places = zip(across.pixels([mark.x for mark in marks]).tolist(), marks, strict=True)
     known = [(round(x, 1), mark.label) for x, mark in places if not math.isnan(x)]
     for x, label in sorted(known, reverse=True):

@@ -1,6 +1,8 @@
 """The report as text for a terminal or a log."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from brakeguard.report import words
 from brakeguard.report.terminal import Terminal
@@ -15,7 +17,7 @@ def as_table(report: Report, out: Terminal, verbose: bool = False) -> str:
     if verbose or len(results) <= _MOST_IN_FULL:
         blocks, missed = [list(_in_full(result, out)) for result in results], []
     else:
-        blocks = [list(_in_brief(*group, out)) for group in words.by_setting(results).items()]
+        blocks = [list(_in_brief(*group, out)) for group in _by_heading(results).items()]
         missed = list(_missed(results))
     blocks += [
         _listed("Unchecked", words.gathered(results, words.unchecked), out),
@@ -31,13 +33,13 @@ def _in_full(result: Result, out: Terminal) -> Iterator[str]:
     title = f"{result.name} ({setting})" if setting else result.name
     yield f"{out.painted(words.outcome(result).upper())}  {out.safe(title)}"
     rows = [
-        (clause.verdict, clause.paragraph, clause.what, *words.figures(clause))
+        (clause.verdict, words.subject(clause), *words.figures(clause))
         for clause in result.clauses
         if clause.verdict != "unchecked"
     ]
     if rows:
-        head = ("verdict", "paragraph", "what", "measured", "limit", "margin")
-        for lines in out.columns([head, *rows], right=(3, 5), indent=_INDENT):
+        head = ("verdict", "paragraph", "measured", "limit", "margin")
+        for lines in out.columns([head, *rows], right=(2, 4), indent=_INDENT):
             yield from lines
     values = [" ".join(words.quantity(*entry)) for entry in result.values.items()]
     if values:
@@ -47,7 +49,17 @@ def _in_full(result: Result, out: Terminal) -> Iterator[str]:
         yield f"{_INDENT}no events"
 
 
-def _in_brief(setting: str, results: Sequence[Result], out: Terminal) -> Iterator[str]:
+def _by_heading(results: Sequence[Result]) -> dict[str, list[Result]]:
+    """Results that name their own test can share a heading with other tests."""
+    groups = defaultdict(list)
+    for result in results:
+        setting = words.setting(replace(result, test="") if result.test in result.name else result)
+        shows = "Smallest margins" if result.test else "Events"
+        groups[f"{shows} ({setting}):"].append(result)
+    return groups
+
+
+def _in_brief(heading: str, results: Sequence[Result], out: Terminal) -> Iterator[str]:
     """A test has its smallest margin; a replay has its events."""
     rows = [
         (words.outcome(result), result.name, *words.nearest(result))
@@ -55,7 +67,7 @@ def _in_brief(setting: str, results: Sequence[Result], out: Terminal) -> Iterato
         else (words.outcome(result), result.name, words.counted(len(result.events), "event"), "")
         for result in results
     ]
-    yield out.safe(f"{setting}: smallest margins" if results[0].test else setting)
+    yield out.safe(heading)
     for result, lines in zip(results, out.columns(rows, right=(2,), indent=_INDENT), strict=True):
         yield from lines
         if not result.test:

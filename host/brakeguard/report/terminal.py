@@ -10,7 +10,7 @@ from brakeguard.report.words import printable
 
 _COLOURS = {"pass": "32", "fail": "1;31", "invalid": "1;33", "unchecked": "2"}
 _GAP = "  "
-_NARROWEST_COLUMN = 22
+_NARROWEST_COLUMN = 16
 
 
 class Terminal:

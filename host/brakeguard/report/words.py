@@ -109,6 +109,11 @@ def setting(result: Result) -> str:
     return ", ".join(filter(None, (result.test, edition, result.vehicle)))
 
 
+def title(result: Result) -> str:
+    """The name, with the test unless the name has it."""
+    return result.name if result.test in result.name else f"{result.name} ({result.test})"
+
+
 def by_setting(results: Iterable[Result]) -> dict[str, list[Result]]:
     groups = defaultdict(list)
     for result in results:

@@ -59,6 +59,12 @@ def test_a_curve_keeps_its_shape():
     assert np.interp(x, *along.T) == pytest.approx(x**2, abs=0.003)
 
 
+def test_a_timeline_labels_its_marks_once():
+    pictures = drawn(*[plot([0, 10], [0, 5], Mark("braking", 4))] * 2)
+    assert [len(each.findall("path[@class='mark']")) for each in pictures] == [1, 1]
+    assert [len(each.findall("text[@class='mark']")) for each in pictures] == [1, 0]
+
+
 def test_a_timeline_shares_its_axis():
     whole, part = drawn(plot([0, 5, 10], [0, 1, 0]), plot([5, 6], [0, 1]))
     assert strokes(whole)[0][1, 0] == strokes(part)[0][0, 0]

@@ -33,7 +33,7 @@ def screen(monkeypatch):
 
 def test_few_results_show_every_clause():
     text = shown(stop())
-    assert "pass | 4.3 | mean deceleration | 9.5 m/s2 | >= 8 m/s2 | +1.5 m/s2" in text
+    assert "pass | 4.3 mean deceleration | 9.5 m/s2 | >= 8 m/s2 | +1.5 m/s2" in text
     assert "2.4.2 brake temperature: no such channel" in text
     assert "as recorded" in text
     assert text.endswith("PASS | 1 result: 1 pass")
@@ -107,7 +107,7 @@ def test_only_a_terminal_gets_colour(screen, monkeypatch):
 
 def test_long_cells_wrap_to_the_terminal(screen, monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
-    clause = Clause("4.3", "wordy " * 30, "pass", 9.5, ">= 8 m/s2", 1.5, "m/s2")
+    clause = Clause("Appendix 4, 1.3", "wordy " * 30, "pass", 9.512, "8.125 to 10.5", 0.988, "m/s2")
     text = as_table(Report((stop(clauses=(clause,)),)), Terminal(screen))
     assert max(map(len, text.splitlines())) <= 80
     assert text.count("wordy") == 30
