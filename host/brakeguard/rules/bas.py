@@ -8,7 +8,7 @@ import numpy as np
 from brakeguard.plot import Line, Mark, Plot, line
 from brakeguard.result import Clause
 from brakeguard.rules import series
-from brakeguard.rules.case import Case, Findings
+from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.limit import Limit, not_shown, provided
 from brakeguard.rules.limits import bas
 from brakeguard.rules.reference import Reference, SlowStop, corridor_plot, maf_plot, reference
@@ -134,11 +134,11 @@ def _may_use_pressure(case: Case) -> Clause:
 
 
 def _abs_onset_kpa(stop: Stop) -> float:
-    """The pressure just before the ABS first lets some off; NaN if it never does."""
+    """The pressure just before the ABS first lets some off."""
     flag = series.within(stop.run.channel("abs_active"), *stop.span)
     onset_s = series.first_time(flag.time_s, flag.values > 0.5)
     if onset_s is None:
-        return np.nan
+        raise NothingToJudge(f"{stop.run.name}: the ABS cycles")
     pressure = stop.run.channel("brake_pressure_kpa")
     return float(series.means(series.within(pressure, onset_s - 0.05, onset_s), 0.01).max())
 

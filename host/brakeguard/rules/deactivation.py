@@ -1,203 +1,135 @@
 """The deactivation test: R131 6.7 with 5.4, and the stricter forms of its edition 02 and R152."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from itertools import pairwise
 
+from brakeguard.errors import InputError
 from brakeguard.result import Clause
 from brakeguard.rules import events, series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
-from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.limit import Limit, not_shown, provided, required
 from brakeguard.rules.limits import r131, r152, reading
 from brakeguard.rules.series import Span
-from brakeguard.run import Run
+from brakeguard.rules.switching import Spell, Switching, attempts, switching
 
-_BOUNCE_S = 0.05
-# Presses this close together are one attempt to switch off.
-_ATTEMPT_S = 5.0
+_UNNUMBERED = "deactivation"
+_NEVER = "never switched off"
 # A lamp that was steady for this long may go out because the system came back by itself.
 _STEADY_S = 60.0
 
 
-@dataclass(frozen=True)
-class _Spell:
-    """A time with the lamp lit that is no lamp check, and the presses that led to it."""
-
-    lit: Span
-    ignition: Span
-    presses: Sequence[Span]
-
-
-@dataclass(frozen=True, eq=False)
-class _Log:
-    run: Run
-    lamp: str
-    ignitions: Sequence[Span]
-    presses: Sequence[Span]
-    spells: Sequence[_Spell]
-
-    @property
-    def switched_off(self) -> list[_Spell]:
-        """The spells that the driver brought about."""
-        if "aebs_button" in self.run:
-            return [spell for spell in self.spells if spell.presses]
-        return list(self.spells[:1])
-
-
 def r131_deactivation(case: Case) -> Findings:
-    log = _log(case.run)
+    log = switching(case.run)
     if case.edition != "02":
-        attempt = _attempt(log, presses=1)
-        return _findings(log, [_steady_lamp(log, "5.4.2"), *_reinstated(log, attempt, "6.7.1")])
-    attempt = _attempt(log, presses=2)
-    longest_s = round(max((spell.lit.length_s for spell in log.spells), default=0.0))
-    timeout = Limit("deactivation", "time switched off", "s", most=r131.OFF_TIMEOUT_S)
-    waited = longest_s >= r131.OFF_TIMEOUT_S or any(
-        spell.lit.length_s >= _STEADY_S and spell.lit.end_s + SKEW_S < spell.ignition.end_s
-        for spell in log.switched_off
-    )
-    clauses = [
-        _two_actions(log),
-        _steady_lamp(log, "deactivation"),
-        timeout.requirement(longest_s) if waited else timeout.unchecked("not waited for"),
-        *_reinstated(log, attempt, "deactivation", needed=not waited),
-    ]
-    return _findings(log, clauses)
+        _require_attempt(log, bool)
+        return _findings(log, [_steady_lamp(log, "5.4.2")], "6.7.1")
+    _require_attempt(log, lambda presses: r152.OFF_ACTIONS.admits(len(presses)))
+    timeout = _timeout(log)
+    clauses = [_two_actions(log), _steady_lamp(log, _UNNUMBERED), timeout]
+    return _findings(log, clauses, _UNNUMBERED, cycle_needed=timeout.verdict == "unchecked")
 
 
 def r152_deactivation(case: Case) -> Findings:
     speed = case.run.channel("speed_kmh")
-    log = _log(case.run)
-    attempt = _attempt(log, presses=2, most_kmh=r152.OFF_SPEED.most)
-    # The system may act on the last press or on its release; either may be slow enough.
+    log = switching(case.run)
+
+    def speed_kmh(time_s: float) -> float:
+        return abs(series.at(speed, time_s))
+
+    def proper(presses: list[Span]) -> bool:
+        slow = [press for press in presses if r152.OFF_SPEED.admits(speed_kmh(press.end_s))]
+        return r152.OFF_ACTIONS.admits(len(slow))
+
+    _require_attempt(log, proper)
+    # The system decides some time between the last press and the lamp.
     speeds_kmh = [
-        min(abs(series.at(speed, time_s)) for time_s in (*spell.presses[-1:][0], spell.lit.start_s))
-        if spell.presses
-        else abs(series.at(speed, spell.lit.start_s))
-        for spell in log.switched_off
+        min(speed_kmh(span.start_s) for span in (*spell.presses[-1:], spell.lit))
+        for spell in log.by_driver
     ]
+    slow = r152.OFF_SPEED
     clauses = [
         _two_actions(log),
-        r152.OFF_SPEED.requirement(max(speeds_kmh))
-        if speeds_kmh
-        else r152.OFF_SPEED.unchecked("never switched off"),
-        _steady_lamp(log, "deactivation"),
-        *_reinstated(log, attempt, "deactivation"),
+        slow.requirement(max(speeds_kmh)) if speeds_kmh else slow.unchecked(_NEVER),
+        _steady_lamp(log, _UNNUMBERED),
     ]
-    return _findings(log, clauses)
+    return _findings(log, clauses, _UNNUMBERED)
 
 
-def _log(run: Run) -> _Log:
-    # 5.4.2 lets the failure lamp serve.
-    lamp = "failure_lamp" if "off_lamp" not in run and "failure_lamp" in run else "off_lamp"
-    ignitions, lit = events.active(run, "ignition"), events.active(run, lamp)
-    presses = events.active(run, "aebs_button", _BOUNCE_S) if "aebs_button" in run else []
-    spells = []
-    for ignition in ignitions:
-        checked_s = events.lamp_check_end_s(ignition)
-        since_s = ignition.start_s
-        for on in lit:
-            part = Span(max(on.start_s, ignition.start_s), min(on.end_s, ignition.end_s))
-            if part.end_s <= max(checked_s, part.start_s):
-                continue
-            # The lamp check may hide the moment at which the lamp would have come on.
-            hidden = part.start_s <= ignition.start_s + reading.RELIGHT_S
-            until_s = checked_s if hidden else part.start_s + SKEW_S
-            before = [press for press in presses if since_s <= press.start_s <= until_s]
-            attempt = _attempts(before)[-1] if before else []
-            start_s = max(part.start_s, attempt[-1].start_s) if attempt else part.start_s
-            spells.append(_Spell(Span(start_s, part.end_s), ignition, attempt))
-            since_s = part.end_s
-    return _Log(run, lamp, ignitions, presses, spells)
+def _require_attempt(log: Switching, proper: Callable[[list[Span]], bool]) -> None:
+    """A dark lamp is a finding only if the driver did what should switch the system off."""
+    if log.by_driver:
+        return
+    if log.presses is None:
+        where = log.run.path or log.run.name
+        raise InputError(f"{where}: no column aebs_button, which is needed as the lamp stays dark")
+    made = [attempt for ignition in log.ignitions for attempt in attempts(log.presses, *ignition)]
+    if not any(map(proper, made)):
+        raise NothingToJudge("the driver switches the system off")
 
 
-def _attempts(presses: Sequence[Span]) -> list[list[Span]]:
-    return [
-        [press for press in presses if group.start_s <= press.start_s <= group.end_s]
-        for group in series.bridged(list(presses), _ATTEMPT_S)
-    ]
-
-
-def _attempt(log: _Log, presses: int, most_kmh: float = math.inf) -> Span:
-    """The ignition in which the system was switched off, or else should have been."""
-    if log.switched_off:
-        return log.switched_off[0].ignition
-
-    def slow(press: Span) -> bool:
-        return (
-            math.isinf(most_kmh) or series.at(log.run.channel("speed_kmh"), press.end_s) <= most_kmh
-        )
-
-    for ignition in log.ignitions:
-        during = [each for each in log.presses if ignition.start_s <= each.start_s < ignition.end_s]
-        if any(sum(map(slow, attempt)) >= presses for attempt in _attempts(during)):
-            return ignition
-    # Without the button, a dark lamp could mean either.
-    log.run.channel("aebs_button")
-    raise NothingToJudge("the driver switches the system off")
-
-
-def _two_actions(log: _Log) -> Clause:
-    if "aebs_button" not in log.run:
+def _two_actions(log: Switching) -> Clause:
+    if log.presses is None:
         return r152.OFF_ACTIONS.unchecked("no aebs_button")
-    if not log.switched_off:
-        return r152.OFF_ACTIONS.unchecked("never switched off")
-    return r152.OFF_ACTIONS.requirement(min(len(spell.presses) for spell in log.switched_off))
+    if not log.by_driver:
+        return r152.OFF_ACTIONS.unchecked(_NEVER)
+    return r152.OFF_ACTIONS.requirement(min(len(spell.presses) for spell in log.by_driver))
 
 
-def _steady_lamp(log: _Log, paragraph: str) -> Clause:
+def _steady_lamp(log: Switching, paragraph: str) -> Clause:
     """The lamp comes on promptly, and stays on until something switches the system on again."""
 
-    def steady(spell: _Spell) -> bool:
-        lit = spell.lit
-        prompt = (
-            not spell.presses or lit.start_s <= spell.presses[-1].end_s + reading.OFF_LAMP_DELAY_S
-        )
+    def steady(spell: Spell) -> bool:
+        lit, delay_s = spell.lit, reading.OFF_LAMP_DELAY_S
+        prompt = all(lit.start_s <= press.end_s + delay_s for press in spell.presses[-1:])
         switched_on = any(
-            lit.start_s < press.start_s <= lit.end_s <= press.end_s + reading.OFF_LAMP_DELAY_S
-            for press in log.presses
+            lit.start_s < press.start_s <= lit.end_s <= press.end_s + delay_s
+            for press in log.presses or ()
         )
-        lasts = lit.end_s + SKEW_S >= spell.ignition.end_s or lit.length_s >= _STEADY_S
-        return prompt and (lasts or switched_on)
+        return prompt and (spell.until_ignition_off or switched_on or lit.length_s >= _STEADY_S)
 
-    spells = log.switched_off
-    return required(paragraph, "steady lamp while off", bool(spells) and all(map(steady, spells)))
+    holds = bool(log.by_driver) and all(map(steady, log.by_driver))
+    return required(paragraph, "steady lamp while off", holds)
 
 
-def _reinstated(log: _Log, attempt: Span, paragraph: str, *, needed: bool = True) -> list[Clause]:
-    """After the next ignition the lamp stays dark, apart from its check."""
-    ended_off = [
-        spell.ignition
-        for spell in log.switched_off
-        if spell.lit.end_s + SKEW_S >= spell.ignition.end_s
+def _timeout(log: Switching) -> Clause:
+    """Edition 02: the system comes back by itself. Times count in whole seconds."""
+    limit = Limit(_UNNUMBERED, "time switched off", "s", most=r131.OFF_TIMEOUT_S)
+    waits_s = [
+        round(spell.lit.length_s)
+        for spell in log.by_driver
+        if spell.lit.length_s >= (r131.OFF_TIMEOUT_S if spell.until_ignition_off else _STEADY_S)
     ]
-    steady = _steady_lamp(log, paragraph).verdict == "pass"
-    lit = events.active(log.run, log.lamp)
-    restarts = [
+    return limit.requirement(max(waits_s)) if waits_s else limit.unchecked("not waited for")
+
+
+def _restarts(log: Switching) -> list[Span]:
+    """The ignitions that follow one which ended switched off, and that show the lamp's answer."""
+    ended_off = [spell.ignition for spell in log.by_driver if spell.until_ignition_off]
+    return [
         after
-        for before, after in zip(log.ignitions, log.ignitions[1:], strict=False)
-        if before in (ended_off if steady else [attempt, *ended_off])
-        and (
-            after.end_s > events.lamp_check_end_s(after)
-            or (
-                after.length_s > reading.RELIGHT_S
-                and not any(on.start_s < after.end_s <= on.end_s + SKEW_S for on in lit)
-            )
-        )
+        for before, after in pairwise(log.ignitions)
+        if before in ended_off and events.shows_more_than_the_check(log.lit, after)
     ]
+
+
+def _findings(
+    log: Switching, clauses: list[Clause], paragraph: str, *, cycle_needed: bool = True
+) -> Findings:
+    """Adds the ignition cycle, which a system that has already failed need not go through."""
     cycled, back = "ignition cycled while off", "back on after the ignition"
-    if not restarts:
-        return [
-            provided(paragraph, cycled, False) if needed else not_shown(paragraph, back, "no cycle")
-        ]
-    relit = any(spell.ignition in restarts for spell in log.spells if spell not in log.switched_off)
-    return [provided(paragraph, cycled, True), required(paragraph, back, not relit)]
+    if restarts := _restarts(log):
+        unasked = [spell for spell in log.spells if spell not in log.by_driver]
+        relit = any(spell.ignition in restarts for spell in unasked)
+        cycle = [provided(paragraph, cycled, True), required(paragraph, back, not relit)]
+    elif cycle_needed and all(clause.verdict != "fail" for clause in clauses):
+        cycle = [provided(paragraph, cycled, False)]
+    else:
+        cycle = [not_shown(paragraph, back, "no ignition cycle while off")]
 
-
-def _findings(log: _Log, clauses: Sequence[Clause]) -> Findings:
     assumptions = [] if log.lamp == "off_lamp" else ["no off_lamp: the failure lamp serves for it"]
-    if "aebs_button" not in log.run:
+    if log.presses is None:
         assumptions.append("no aebs_button: the driver is taken to switch off when the lamp lights")
     columns = ("ignition", "aebs_button", log.lamp)
-    return Findings(clauses, {}, assumptions, lambda: events.flag_plots(log.run, columns))
+    return Findings(
+        [*clauses, *cycle], {}, assumptions, lambda: events.flag_plots(log.run, columns)
+    )

@@ -1,5 +1,6 @@
 """What the recorded outputs did, and when."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -40,6 +41,11 @@ def warnings(run: Run) -> dict[str, list[Span]]:
     return {mode: active(run, f"warning_{mode}") for mode in MODES if f"warning_{mode}" in run}
 
 
+def warned(run: Run) -> list[Span]:
+    """When any mode was on."""
+    return series.bridged([span for spans in warnings(run).values() for span in spans], 0)
+
+
 def ignitions(run: Run) -> list[Span]:
     """When the ignition was on: throughout, if it was not recorded."""
     if "ignition" in run:
@@ -51,9 +57,19 @@ def lamp_check_end_s(ignition: Span) -> float:
     return ignition.start_s + reading.LAMP_CHECK_S + SKEW_S
 
 
+def lit_since_s(lit: Iterable[Span], end_s: float) -> float:
+    """Since when a lamp has been lit without a break at `end_s`; infinite if it is dark."""
+    return next((on.start_s for on in lit if on.start_s < end_s <= on.end_s + SKEW_S), math.inf)
+
+
+def shows_more_than_the_check(lit: Iterable[Span], ignition: Span) -> bool:
+    """Whether the ignition lasts beyond the lamp check, or until the lamp is plainly dark."""
+    dark = math.isinf(lit_since_s(lit, ignition.end_s)) and ignition.length_s > reading.RELIGHT_S
+    return dark or ignition.end_s > lamp_check_end_s(ignition)
+
+
 def recorded_events(run: Run) -> tuple[Event, ...]:
-    modes = [span for spans in warnings(run).values() for span in spans]
-    found: dict[EventKind, list[Span]] = {"warning": series.bridged(modes, 1e-6)}
+    found: dict[EventKind, list[Span]] = {"warning": warned(run)}
     if "brake_demand_mps2" in run:
         demand = run.channel("brake_demand_mps2")
         emergency = demand.values >= r131.EMERGENCY_DEMAND_MPS2

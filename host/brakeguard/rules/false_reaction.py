@@ -26,7 +26,7 @@ def r131_false_reaction(case: Case) -> Findings:
     run = case.run
     assumptions = require_warnings(run)
     braking = braking_of(run)
-    warned = _while_driving(run, _warnings(run))
+    warned = _while_driving(run, events.warned(run))
     braked = _while_driving(run, braking.spans(r131.EMERGENCY_DEMAND_MPS2))
     layout, drive, span = _between_cars(case, r131.PARKED_GAP_M, [*warned, *braked], "6.8.1")
     speed = conditions.furthest(r131.PASSING_SPEED, run.channel("speed_kmh"), span)
@@ -54,7 +54,7 @@ def r152_false_reaction(case: Case) -> Findings:
         provided("false reaction", ahead, any(track.approached for track in tracks.tracks(run)))
         if tracks.has_objects(run)
         else not_shown("false reaction", ahead, "no range_m"),
-        *_quiet(_while_driving(run, _warnings(run)), braked, "false reaction"),
+        *_quiet(_while_driving(run, events.warned(run)), braked, "false reaction"),
     ]
     return _findings(run, braking, clauses, assumptions)
 
@@ -75,10 +75,6 @@ def fmvss127_false_activation(case: Case) -> Findings:
         fmvss127.ADDED_DECEL.requirement(added_mps2),
     ]
     return _findings(run, braking, clauses, [])
-
-
-def _warnings(run: Run) -> list[Span]:
-    return series.bridged([span for on in events.warnings(run).values() for span in on], 1e-6)
 
 
 def _while_driving(run: Run, spans: list[Span]) -> list[Span]:
@@ -162,7 +158,7 @@ def _clear(case: Case, side_m: float, paragraph: str) -> list[Clause]:
 def _findings(run: Run, braking: Braking, clauses: list[Clause], assumed: list[str]) -> Findings:
     def plots() -> list[Plot]:
         speed = run.channel("speed_kmh")
-        marks = tuple(Mark("warning", span.start_s) for span in _warnings(run))
+        marks = tuple(Mark("warning", span.start_s) for span in events.warned(run))
         own = line("own", speed.time_s, speed.values)
         label = "deceleration" if braking.estimated else "demand"
         brakes = line(label, braking.mps2.time_s, braking.mps2.values)

@@ -109,7 +109,8 @@ def _validity(
     """1.2 and 1.3."""
     stop = slow.stop
     # The curve covers only forces that every stop reaches, F_ABS among them.
-    full_s = max(series.reaches(slow.force_n, curve.f_abs_n) or stop.end_s, stop.t0_s)
+    full = (slow.force_n.values >= curve.f_abs_n).argmax()
+    full_s = max(float(slow.force_n.time_s[full]), stop.t0_s)
     rise = series.within(slow.decel_mps2, stop.t0_s, full_s)
     shares = np.clip(rise.values / curve.a_abs_mps2, 0, 1)
     off_centre_s = rise.time_s - stop.t0_s - shares * bas.FULL_DECEL_TIME.nominal

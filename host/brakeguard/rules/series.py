@@ -24,17 +24,17 @@ class Span(NamedTuple):
 
 
 def spans(time_s: Floats, active: Flags, bridging_s: float = 0.0) -> list[Span]:
-    """From each rise to the next fall, or to the last sample. Shorter pauses are bridged."""
+    """From each rise to the next fall, or to the last sample. Short pauses are bridged."""
     edges = np.flatnonzero(np.diff(active, prepend=False, append=False))
     times = time_s[np.minimum(edges, len(time_s) - 1)].reshape(-1, 2)
     return bridged([Span(*pair) for pair in times.tolist()], bridging_s)
 
 
 def bridged(parts: list[Span], bridging_s: float) -> list[Span]:
-    """Joins spans that overlap, or are less than `bridging_s` apart."""
+    """Joins spans that overlap, or are at most `bridging_s` apart."""
     joined: list[Span] = []
     for part in sorted(parts):
-        if joined and part.start_s - joined[-1].end_s < bridging_s:
+        if joined and part.start_s - joined[-1].end_s <= bridging_s:
             joined[-1] = Span(joined[-1].start_s, max(joined[-1].end_s, part.end_s))
         else:
             joined.append(part)

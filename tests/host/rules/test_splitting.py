@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from host.rules.builders import (
+    approach,
+    car_approach,
+    changed,
+    fast_stop,
+    joined,
+    judged,
+    noisy,
+    passing,
+    slow_stop,
+    slow_stops,
+)
+from pytest import approx
+
+from brakeguard import rules
+
+
+def test_five_reference_stops_in_one_file():
+    stops = slow_stops()
+    parts = rules.split("bas-reference", joined([*stops[:2], slow_stop(speed=70), *stops[2:]]))
+    assert [part.name for part in parts] == [f"day#{number}" for number in range(1, 6)]
+    result = judged("bas-reference", parts)
+    assert result.verdict == "pass"
+    assert result.values == approx(judged("bas-reference", stops).values, rel=1e-3)
+
+
+def test_reference_stops_are_split_for_the_caller():
+    assert judged("bas-b", fast_stop(), reference=[joined(slow_stops())]).verdict == "pass"
+
+
+def run_up(run):
+    """The drive back to the start, with the same target still in view."""
+    t = run.time_s
+    far_m = np.interp(t, t[[0, -1]], run["range_m"][[-1, 0]])
+    still = dict.fromkeys(("warning_acoustic", "warning_optical", "brake_demand_mps2"), 0)
+    return changed(run, range_m=far_m, range_rate_mps=np.gradient(far_m, t), speed_kmh=-5, **still)
+
+
+DAYS = {
+    "bas-b": [fast_stop(), fast_stop(decel=7), fast_stop(speed=90)],
+    "r152-adhesion": [fast_stop(speed=40), fast_stop(decel=7)],
+    "r131-stationary": [approach(), approach(impact=70), approach().between(5, 99), approach()],
+    "r131-moving": [approach(target=12), approach(target=12, impact=9)],
+    "r152-car-stationary": [car_approach(10), car_approach(60, impact=40), car_approach(20)],
+    "r152-pedestrian": [car_approach(across=5), car_approach(across=-5, impact=20)],
+    "r131-false-reaction": [passing(), changed(passing(), warning_acoustic=1), passing(45)],
+}
+
+
+@pytest.mark.parametrize("test", DAYS)
+def test_each_part_is_judged_as_it_would_be_alone(test):
+    parts = rules.split(test, joined(DAYS[test]))
+    for part, alone in zip(parts, DAYS[test], strict=True):
+        result, expected = judged(test, part), judged(test, alone)
+        assert result.verdict == expected.verdict
+        assert result.values == approx(expected.values, abs=0.01)
+
+
+@pytest.mark.parametrize("test", DAYS)
+def test_a_single_run_comes_back_as_it_is(test):
+    for run in DAYS[test]:
+        run = noisy(run, 0, speed_kmh=0.1)
+        assert rules.split(test, run) == [run]
+
+
+def test_a_target_that_stays_in_view_between_approaches():
+    day = joined([approach(), run_up(approach()), approach(acoustic=1.2)])
+    verdicts = [judged("r131-stationary", part).verdict for part in rules.split("r131-stationary", day)]
+    assert verdicts == ["pass", "fail"]
+
+
+def test_a_lamp_test_is_never_split():
+    day = joined(slow_stops())
+    assert rules.split("r131-failure", day) == [day]
