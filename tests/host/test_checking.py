@@ -1,11 +1,11 @@
 import json
 
 import pytest
-from host.rules.builders import approach, changed, fast_stop, joined, slow_stops
 
 import brakeguard
 from brakeguard.errors import InputError
 from brakeguard.runfile import write_run
+from host.rules.builders import approach, changed, fast_stop, joined, slow_stops
 
 TRUCK = ("--vehicle", "truck")
 
@@ -23,22 +23,33 @@ def save(tmp_path):
     ("arguments", "status"), [({}, 0), ({"acoustic": 1.2}, 1), ({"speed": 70}, 3)]
 )
 def test_the_verdict_is_the_exit_status(cli, save, arguments, status):
-    assert cli("check", "r131-stationary", save("a.csv", approach(**arguments)), *TRUCK).status == status
+    assert (
+        cli("check", "r131-stationary", save("a.csv", approach(**arguments)), *TRUCK).status
+        == status
+    )
 
 
 def test_the_function_takes_paths_and_runs(save):
     path = save("weak.csv", approach(impact=65))
     report = brakeguard.check("r131-stationary", [str(path), approach()], vehicle="truck")
-    assert [(each.name, each.verdict) for each in report.results] == [("weak", "fail"), ("approach", "pass")]
+    assert [(each.name, each.verdict) for each in report.results] == [
+        ("weak", "fail"),
+        ("approach", "pass"),
+    ]
     assert list(report.results[0].inputs) == [str(path)]
-    assert brakeguard.check("r131-stationary", path, vehicle="truck", edition="00").verdict == "pass"
+    assert (
+        brakeguard.check("r131-stationary", path, vehicle="truck", edition="00").verdict == "pass"
+    )
 
 
 def test_settings_and_reference_stops(save):
     settings = {"a_abs_mps2": 12}
     assert brakeguard.check("bas-b", fast_stop(), settings=settings).verdict == "fail"
     reference = save("day.csv", joined(slow_stops()))
-    assert brakeguard.check("bas-b", fast_stop(), settings=settings, reference=reference).verdict == "pass"
+    assert (
+        brakeguard.check("bas-b", fast_stop(), settings=settings, reference=reference).verdict
+        == "pass"
+    )
 
 
 def test_one_unreadable_file_in_a_folder_stops_no_other(cli, save, tmp_path):

@@ -85,10 +85,7 @@ def _steady_lead(case: Case, lead: Limit, own_kmh: tuple[int, int]) -> Findings:
 
 def _driver(approach: Approach, phases: Phases, own_kmh: tuple[int, int]) -> list[Clause]:
     """The pedal tells the variant in which the driver brakes, 1 s after the warning."""
-    pedal_s = None
-    if "pedal_force_n" in approach.run:
-        force = series.within(approach.run.channel("pedal_force_n"), *approach.span)
-        pedal_s = series.first_time(force.time_s, force.values > reading.PEDAL_FORCE.most)
+    pedal_s = _pedal_s(approach)
     if pedal_s is not None:
         delay_s = None if phases.warning_s is None else pedal_s - phases.warning_s
         return [
@@ -107,6 +104,25 @@ def _driver(approach: Approach, phases: Phases, own_kmh: tuple[int, int]) -> lis
     ]
 
 
+def _pedal_s(approach: Approach) -> float | None:
+    """When the driver starts to brake."""
+    if "pedal_force_n" not in approach.run:
+        return None
+    force = series.within(approach.run.channel("pedal_force_n"), *approach.span)
+    return series.first_time(force.time_s, force.values > reading.PEDAL_FORCE.most)
+
+
+def _automatic_braking(approach: Approach, phases: Phases) -> Clause:
+    clause = aebs.demand(phases, fmvss127.AUTOMATIC_BRAKING)
+    if _pedal_s(approach) is None:
+        return clause
+    if phases.braking.estimated:
+        return fmvss127.AUTOMATIC_BRAKING.unchecked("no brake_demand_mps2")
+    if clause.verdict == "fail" and not approach.contact:
+        return fmvss127.AUTOMATIC_BRAKING.unchecked("the driver's braking was enough")
+    return clause
+
+
 def _phases(approach: Approach) -> Phases:
     return from_onset(approach, fmvss127.AUTOMATIC_BRAKING.least)
 
@@ -118,7 +134,7 @@ def _findings(approach: Approach, phases: Phases, procedure: list[Clause]) -> Fi
         *conditions.whole_approach(approach, phases, "procedure"),
         *procedure,
         required("warning", "a collision warning", phases.warning_s is not None),
-        aebs.demand(phases, fmvss127.AUTOMATIC_BRAKING),
+        _automatic_braking(approach, phases),
         aebs.no_contact(approach, "outcome"),
     ]
     return aebs.findings(approach, phases, clauses, assumptions)

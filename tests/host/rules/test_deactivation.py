@@ -1,7 +1,7 @@
 import pytest
-from host.rules.builders import assert_outcome, changed, clause, flags, judged
 
 from brakeguard.errors import InputError
+from host.rules.builders import assert_outcome, changed, clause, flags, judged
 
 CHECKS = [(0, 3), (22, 25)]
 DOUBLE = [(10, 10.3), (11, 11.3)]
@@ -52,7 +52,7 @@ def test_the_lamp_is_steady_until_the_next_ignition(test, edition, arguments, ex
         ({"lit": [(10.1, 20)]}, "fail actions"),
         ({"lit": [(10.1, 11.1)]}, "fail actions"),
         ({"presses": [(9, 11.3)]}, "fail actions"),
-        ({"presses": [(10.7, 10.95), (11, 11.3)], "rate_hz": 100}, "fail actions"),
+        ({"presses": [(10.7, 10.96), (11, 11.3)], "rate_hz": 100}, "fail actions"),
         ({"presses": [(10.7, 10.94), (11, 11.3)], "rate_hz": 100}, "pass"),
         ({"presses": [(5.5, 6), (11, 11.3)]}, "pass"),
         ({"presses": [(5.5, 5.95), (11, 11.3)]}, "fail actions"),

@@ -1,10 +1,10 @@
 from dataclasses import replace
 
 import pytest
-from host.rules.builders import assert_outcome, changed, clause, flags, judged, shifted
 
 from brakeguard.errors import InputError
 from brakeguard.run import Channel
+from host.rules.builders import assert_outcome, changed, clause, flags, judged, shifted
 
 
 def failure(lamp_s=12.0, top=30.0, length_s=40, **changes):

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+
 from host.rules.builders import assert_outcome, changed, clause, judged, noisy, passing, step
 
 NO_CARS = {
-    f"obj{slot}_{field}": None for slot in (1, 2) for field in ("range_m", "range_rate_mps", "lateral_m")
+    f"obj{slot}_{field}": None
+    for slot in (1, 2)
+    for field in ("range_m", "range_rate_mps", "lateral_m")
 }
 
 
@@ -64,7 +67,9 @@ def test_a_layout_that_is_not_recorded_is_unchecked():
     one = judged("r131-false-reaction", changed(passing(), obj1_range_m=None))
     assert (one.verdict, clause(one, "gap").verdict) == ("pass", "unchecked")
     assert clause(one, "clearance").measured == pytest.approx(0.975)
-    blind = judged("r131-false-reaction", changed(passing(), obj1_range_m=None, obj2_lateral_m=None))
+    blind = judged(
+        "r131-false-reaction", changed(passing(), obj1_range_m=None, obj2_lateral_m=None)
+    )
     assert (blind.verdict, clause(blind, "clearance").verdict) == ("pass", "unchecked")
 
 
@@ -106,7 +111,9 @@ def test_r152_allows_no_reaction(changes, expected):
     ],
 )
 def test_fmvss127_adds_under_a_quarter_of_a_g(speed, changes, expected):
-    assert_outcome(judged("fmvss127-false-activation", changed(passing(speed), **changes)), expected)
+    assert_outcome(
+        judged("fmvss127-false-activation", changed(passing(speed), **changes)), expected
+    )
 
 
 @pytest.mark.parametrize(("gap", "expected"), [(5.0, "pass"), (5.01, "invalid gap")])

@@ -1,4 +1,5 @@
 import pytest
+
 from host.rules.builders import (
     assert_outcome,
     braking_lead,
@@ -60,6 +61,20 @@ def test_a_pass_is_a_warning_braking_and_no_contact(test, arguments, expected):
 def test_the_pedal_tells_the_variant_in_which_the_driver_brakes(speed, delay_s, expected):
     run = changed(early(speed), pedal_force_n=step(6.4 + delay_s, 20, 90))
     assert_outcome(judged("fmvss127-lead-stopped", run), expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "changes", "verdict"),
+    [
+        ({}, {}, "pass"),
+        ({"demand": 0}, {}, "unchecked"),
+        ({"demand": 0, "impact": 20}, {}, "fail"),
+        ({}, {"brake_demand_mps2": None}, "unchecked"),
+    ],
+)
+def test_a_driver_who_stops_in_time_leaves_the_system_nothing_to_show(arguments, changes, verdict):
+    run = changed(early(75, **arguments), pedal_force_n=step(7.4, 0, 90), **changes)
+    assert clause(judged("fmvss127-lead-stopped", run), "automatic braking").verdict == verdict
 
 
 @pytest.mark.parametrize(("lead_s", "verdict"), [(None, "fail"), (-0.9, "fail"), (-0.7, "invalid")])

@@ -1,19 +1,24 @@
 import numpy as np
 import pytest
-from host.rules.builders import assert_outcome, braking_lead, car_approach, changed, judged
 from pytest import approx
 
 from brakeguard.rules.limits import ncap
+from host.rules.builders import assert_outcome, braking_lead, car_approach, changed, judged
 
 
 def test_contact_is_reported_and_is_no_failure():
-    result = judged("ncap-ccrs", changed(car_approach(50, impact=30), warning_acoustic=None, warning_optical=None))
+    result = judged(
+        "ncap-ccrs",
+        changed(car_approach(50, impact=30), warning_acoustic=None, warning_optical=None),
+    )
     assert_outcome(result, "pass")
     assert result.values["impact_speed_kmh"] == approx(30, abs=0.01)
     assert result.values["speed_reduction_kmh"] == approx(20, abs=0.01)
 
 
-@pytest.mark.parametrize(("test", "target", "lowest", "highest"), [("ccrs", 0, 10, 50), ("ccrm", 20, 30, 80)])
+@pytest.mark.parametrize(
+    ("test", "target", "lowest", "highest"), [("ccrs", 0, 10, 50), ("ccrm", 20, 30, 80)]
+)
 def test_the_speeds_are_on_the_grid(test, target, lowest, highest):
     def verdicts(*speeds):
         return {judged(f"ncap-{test}", car_approach(speed, target)).verdict for speed in speeds}

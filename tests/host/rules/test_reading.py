@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from pytest import approx
+
+from brakeguard.errors import InputError
 from host.rules.builders import (
     approach,
     assert_outcome,
@@ -14,16 +17,13 @@ from host.rules.builders import (
     slowed,
     step,
 )
-from pytest import approx
-
-from brakeguard.errors import InputError
 
 FIELDS = ("range_m", "range_rate_mps", "lateral_m")
 CASES = {
     "stops": ("r131-stationary", approach()),
-    "hits": ("r131-stationary", approach(impact=50)),
+    "hits": ("r131-stationary", approach(ttc=1.5, impact=45)),
     "follows": ("r131-moving", approach(target=12)),
-    "touches": ("r131-moving", approach(target=12, impact=15)),
+    "touches": ("r131-moving", approach(target=12, ttc=1.8, impact=15)),
     "car hits": ("r152-car-stationary", car_approach(59.5, impact=30)),
     "car creeps up": ("r152-car-stationary", car_approach(20, ttc=0.4)),
     "car follows": ("r152-car-moving", car_approach(59, 19.5)),
@@ -74,7 +74,9 @@ def rounded(run):
 WAYS = {
     "late clock": lambda run: shifted(run, 1.7e9),
     "negative clock": lambda run: shifted(run, -50),
-    "noise": lambda run: noisy(run, 1, speed_kmh=0.1, range_m=0.05, range_rate_mps=0.1, lateral_m=0.05),
+    "noise": lambda run: noisy(
+        run, 1, speed_kmh=0.1, range_m=0.05, range_rate_mps=0.1, lateral_m=0.05
+    ),
     "rounding": rounded,
     "slow radar": lambda run: slowed(run, 7, *FIELDS),
     "slow speed": lambda run: slowed(run, 5, "speed_kmh"),
@@ -102,7 +104,11 @@ def test_the_way_of_recording_changes_nothing(case, way):
     test, run = CASES[case]
     plain, result = judged(test, run), judged(test, WAYS[way](run))
     assert result.verdict == plain.verdict != "invalid"
-    for name, slack in (("impact_speed_kmh", 0.5), ("speed_reduction_kmh", 1), ("braking_ttc_s", 0.05)):
+    for name, slack in (
+        ("impact_speed_kmh", 0.5),
+        ("speed_reduction_kmh", 1),
+        ("braking_ttc_s", 0.05),
+    ):
         assert result.values[name] == approx(plain.values[name], abs=slack), name
 
 
@@ -160,7 +166,9 @@ def test_a_crossing_is_over_once_the_target_has_cleared_the_path():
     run = car_approach(across=15, ttc=2, decel=3)
     cleared_s = 10 + (1.815 + 1.9) / 2 / (15 / 3.6)
     assert_outcome(judged("r152-bicycle", run.between(0, cleared_s + 0.02)), "pass")
-    assert_outcome(judged("r152-bicycle", run.between(0, cleared_s - 0.02)), "invalid recorded until")
+    assert_outcome(
+        judged("r152-bicycle", run.between(0, cleared_s - 0.02)), "invalid recorded until"
+    )
 
 
 @pytest.mark.parametrize(("lost_m", "verdict"), [(9.7, "pass"), (10.1, "invalid")])
@@ -173,7 +181,9 @@ def test_a_target_is_followed_blind_only_for_the_last_10_m(lost_m, verdict):
 
 def test_the_class_tells_the_target_from_a_nearer_object():
     run = car_approach(across=5)
-    run = changed(run, obj1_class=2, obj2_range_m=run["range_m"] - 20, obj2_lateral_m=1, obj2_class=1)
+    run = changed(
+        run, obj1_class=2, obj2_range_m=run["range_m"] - 20, obj2_lateral_m=1, obj2_class=1
+    )
     assert_outcome(judged("r152-pedestrian", run), "pass")
 
 

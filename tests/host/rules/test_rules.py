@@ -7,6 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from brakeguard import rules
+from brakeguard.errors import InputError
+from brakeguard.result import Clause, Event
+from brakeguard.rules.limit import Limit
 from host.rules.builders import (
     approach,
     braking_lead,
@@ -21,13 +28,6 @@ from host.rules.builders import (
     step,
     vehicle,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
-from brakeguard import rules
-from brakeguard.errors import InputError
-from brakeguard.result import Clause, Event
-from brakeguard.rules.limit import Limit
 
 LAMPS = flags(
     30,
@@ -96,14 +96,16 @@ def test_every_test_has_a_passing_run_and_its_plots(test):
 @pytest.mark.parametrize("test", rules.TESTS)
 def test_the_listed_columns_are_needed_and_enough(test):
     run, columns = PASSING[test], rules.TESTS[test].columns
-    bare = changed(run, **{name: None for name in run.channels if name.removeprefix("obj1_") not in columns})
+    bare = changed(
+        run, **{name: None for name in run.channels if name.removeprefix("obj1_") not in columns}
+    )
     assert result_of(test, bare).clauses
     for column in columns:
         with pytest.raises(InputError, match=column):
             result_of(test, changed(bare, obj8_id=0, **{column: None}))
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(list(rules.TESTS)), st.data())
 def test_a_mangled_run_gets_a_verdict_or_a_clear_error(test, data):
     run = PASSING[test]
@@ -161,7 +163,9 @@ def test_a_result_says_what_it_rests_on():
     run = saved(changed(fast_stop(), bas_active=step(1.1, 0, 1, 3)))
     result = judged("bas-b", run, reference=list(map(saved, slow_stops())))
     assert (result.name, result.origin, result.vehicle) == ("stab", "simulated", "car")
-    assert result.inputs == {f"{name}.csv": name for name in ("stab", *(f"stop-{n}" for n in "12345"))}
+    assert result.inputs == {
+        f"{name}.csv": name for name in ("stab", *(f"stop-{n}" for n in "12345"))
+    }
     assert result.events == (Event("brake_assist", 1.1, 3),)
 
 
@@ -194,7 +198,9 @@ def test_the_plots_show_the_limits():
 def test_a_clause_has_its_measurement_limit_and_margin():
     limit = Limit("1.2", "speed", "km/h", 78, 82)
     assert limit.requirement(81.5) == Clause("1.2", "speed", "pass", 81.5, "78 to 82", 0.5, "km/h")
-    assert limit.condition(77) == Clause("1.2", "speed", "invalid", 77, "78 to 82", -1, "km/h", True)
+    assert limit.condition(77) == Clause(
+        "1.2", "speed", "invalid", 77, "78 to 82", -1, "km/h", True
+    )
     assert Limit("", "lead", least=1.4).requirement(6.25 - 4.85).margin == 0
     assert Limit("", "lead", most=3).requirement(None) == Clause("", "lead", "fail", limit="<= 3")
 

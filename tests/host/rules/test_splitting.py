@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from pytest import approx
+
+from brakeguard import rules
 from host.rules.builders import (
     approach,
     car_approach,
@@ -12,9 +15,6 @@ from host.rules.builders import (
     slow_stop,
     slow_stops,
 )
-from pytest import approx
-
-from brakeguard import rules
 
 
 def test_five_reference_stops_in_one_file():
@@ -67,7 +67,9 @@ def test_a_single_run_comes_back_as_it_is(test):
 
 def test_a_target_that_stays_in_view_between_approaches():
     day = joined([approach(), run_up(approach()), approach(acoustic=1.2)])
-    verdicts = [judged("r131-stationary", part).verdict for part in rules.split("r131-stationary", day)]
+    verdicts = [
+        judged("r131-stationary", part).verdict for part in rules.split("r131-stationary", day)
+    ]
     assert verdicts == ["pass", "fail"]
 
 
