@@ -73,7 +73,7 @@ def _by_test(results: Sequence[Result], anchors: Anchors) -> Html:
 
 
 def _margins(results: Sequence[Result], anchors: Anchors) -> Html:
-    """A clause appears once with its worst result, or once for each test that missed it."""
+    """Each clause appears once, with the result that did worst in it."""
     pairs = [
         (clause, result)
         for result in results
@@ -83,8 +83,7 @@ def _margins(results: Sequence[Result], anchors: Anchors) -> Html:
     ]
     nearest: dict[tuple[str, str], tuple[Clause, Result]] = {}
     for clause, result in sorted(pairs, key=lambda pair: rank(pair[0])):
-        scope = result.edition if clause.verdict == "pass" else result.test
-        nearest.setdefault((scope, words.subject(clause)), (clause, result))
+        nearest.setdefault((result.edition, words.subject(clause)), (clause, result))
     rows = [
         (
             badge(clause.verdict),

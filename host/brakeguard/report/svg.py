@@ -96,6 +96,8 @@ def _axis(values: Sequence[float], start: float, end: float, *, ticks: int, roun
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
     if high - low <= 1e-12 * max(abs(high), 1e6):
         high = low + max(1.0, abs(low) / 10)
+    if rounded and 0 < low < high / 2:
+        low = 0.0  # or the lowest value would look like zero
     least = (high - low) / ticks
     decade = 10.0 ** math.floor(math.log10(least))
     step = next((size * decade for size in (1, 2, 5) if size * decade >= least), 10 * decade)

@@ -174,6 +174,16 @@ def test_unusable_outputs_are_refused_early(given, cause, tmp_path, monkeypatch)
         check_outputs(arguments(*given))
 
 
+def test_a_campaign_gives_the_same_page_each_time(cli, tmp_path):
+    pages = []
+    for folder in (tmp_path / "one", tmp_path / "two"):
+        options = ("--vehicle", "truck", "--target", "core", "--jobs", 1, "--out", folder)
+        assert cli("simulate", "r131", *options).status == 0
+        pages.append((folder / "report.html").read_text(encoding="utf-8"))
+    assert pages[0] == pages[1]
+    assert "time to collision (s)</text>" in pages[0]
+
+
 def test_checking_outputs_creates_nothing(tmp_path):
     check_outputs(arguments("--out", tmp_path / "a/b", "--junit", tmp_path / "c/junit.xml"))
     assert not list(tmp_path.iterdir())

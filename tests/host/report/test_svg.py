@@ -37,6 +37,11 @@ def test_points_and_marks_stand_at_their_ticks():
     assert picture.find("path[@class='mark']").get("d").startswith(f"M{peak[0]} ")
 
 
+def test_values_that_fall_most_of_the_way_to_zero_are_drawn_from_zero():
+    (picture,) = drawn(plot([10, 11], [8, 2]))
+    assert "0" in [text.text for text in picture.iter("text")]
+
+
 def test_a_gap_is_not_bridged():
     (picture,) = drawn(plot(range(7), [1, 2, np.nan, 2, 1, np.inf, 1]))
     assert len(strokes(picture)) == 3
