@@ -1,6 +1,7 @@
 """The tests in which the system must stay quiet: R131 6.8, and those of R152 and FMVSS 127."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +38,8 @@ def r131_false_reaction(case: Case) -> Findings:
         *conditions.controls_left_alone(run, span, "6.8.2"),
         *_quiet(warned, braked, "6.8.3"),
     ]
+    if case.edition == "02":
+        clauses = [replace(clause, paragraph="false reaction") for clause in clauses]
     return _findings(run, braking, clauses, assumptions)
 
 

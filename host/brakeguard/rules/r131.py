@@ -9,7 +9,7 @@ from brakeguard.rules.limits import r131, reading
 from brakeguard.rules.phases import Phases, from_threshold, require_warnings
 
 _NO_LIMIT = "edition 00 sets none for light vehicles"
-_SURROUNDINGS = not_shown("6.1", "surface, temperature, visibility and wind")
+_SURROUNDINGS = "surface, temperature, visibility and wind"
 
 
 def stationary(case: Case) -> Findings:
@@ -22,7 +22,7 @@ def stationary(case: Case) -> Findings:
     followed = "emergency braking follows the warning"
     reduction = Limit("6.4.4", "total speed reduction", "km/h")
     clauses = [
-        _SURROUNDINGS,
+        not_shown("6.1", _SURROUNDINGS),
         r131.TEST_SPEED.condition(approach.speed_kmh),
         conditions.target_speed(approach, phases, reading.STATIONARY_TARGET.under("6.4.1")),
         *_procedure(approach, phases, "6.4.1"),
@@ -49,7 +49,7 @@ def moving(case: Case) -> Findings:
     approach, phases = _drive(case)
     target = row.target_speed if row else reading.MOVING_TARGET.under("6.5.1")
     clauses = [
-        _SURROUNDINGS,
+        not_shown("6.1", _SURROUNDINGS),
         r131.TEST_SPEED.under("6.5.1").condition(approach.speed_kmh),
         conditions.target_speed(approach, phases, target),
         *_procedure(approach, phases, "6.5.1"),
@@ -68,7 +68,7 @@ def pedestrian(case: Case) -> Findings:
     phases = from_threshold(approach, r131.EMERGENCY_DEMAND_MPS2)
     lowest_kmh = r131.LOWEST_PEDESTRIAN_SPEED_KMH
     clauses = [
-        _SURROUNDINGS,
+        not_shown("procedure", _SURROUNDINGS),
         *r152.crossing_procedure(approach, phases, "pedestrian", "procedure"),
         aebs.two_modes_lead(phases, 0),
         aebs.emergency_demand(phases, r131.EMERGENCY_DEMAND_MPS2),
@@ -84,7 +84,7 @@ def _vehicle_target_02(case: Case, *, moving: bool) -> Findings:
     target = r131.MOVING_TARGET if moving else reading.STATIONARY_TARGET
     lowest_kmh = r131.LOWEST_SPEED_KMH
     clauses = [
-        _SURROUNDINGS,
+        not_shown("procedure", _SURROUNDINGS),
         conditions.target_speed(approach, phases, target.under("procedure")),
         *_procedure(approach, phases, "procedure"),
         aebs.two_modes_lead(phases, r131.WARNING_LEAD_S),

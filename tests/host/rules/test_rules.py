@@ -216,3 +216,11 @@ def test_the_rules_import_nothing_that_they_judge_and_no_scipy():
     sources = "".join(path.read_text() for path in Path(rules.__file__).parent.rglob("*.py"))
     assert "    from brakeguard" not in sources
     assert "    import brakeguard" not in sources
+
+
+@pytest.mark.parametrize("test", [test for test in rules.TESTS if test.startswith("r131")])
+def test_no_paragraph_number_is_invented_for_r131_edition_02(test):
+    run = approach(target=20) if test == "r131-moving" else PASSING[test]
+    result = result_of(test, run, edition="02")
+    assert result.verdict == "pass"
+    assert not [each for each in result.clauses if each.paragraph[0].isdigit()]
