@@ -9,6 +9,7 @@ from tables import (
     ADC_OPEN,
     ADC_SHORT,
     ADC_STEP,
+    ADC_STEP_BITS,
     ADC_ZERO,
     BRAKE_PRESSURE_KPA,
     FAULT_FORCE_OPEN,
@@ -36,7 +37,7 @@ _ROUNDED_ZERO = const(ADC_ZERO - ADC_STEP // 2)
 
 class Analog:
     def __init__(self, board: Board, signals: ptr32) -> None:
-        self._board = board
+        self._read_counts = board.read_analog
         self._signals = signals
         self._counts = words(_CHANNELS)
         self._history = words(2 * _CHANNELS)  # the last counts, then how long each has stood
@@ -47,7 +48,7 @@ class Analog:
     def read(self, elapsed_ms: int) -> int:
         """Returns the symptoms. A sensor that shows one keeps its last good value."""
         counts = self._counts
-        self._board.read_analog(counts)
+        self._read_counts(counts)
         return _convert(counts, self._signals) | _stuck(counts, self._history, elapsed_ms)
 
 
@@ -60,7 +61,7 @@ def _convert(counts: ptr32, signals: ptr32) -> int:
     elif force > ADC_SHORT:
         found |= FAULT_FORCE_SHORT
     else:
-        signals[PEDAL_FORCE_N] = (force - _ROUNDED_ZERO) // ADC_STEP
+        signals[PEDAL_FORCE_N] = (force - _ROUNDED_ZERO) >> ADC_STEP_BITS
 
     # Channel B falls as A rises, so that a short between the two shows.
     rising = counts[1]
@@ -73,7 +74,7 @@ def _convert(counts: ptr32, signals: ptr32) -> int:
     elif gap > TRAVEL_TOLERANCE or gap < -TRAVEL_TOLERANCE:
         found |= FAULT_TRAVEL_DISAGREE
     else:
-        signals[PEDAL_TRAVEL_UM] = (rising - _ROUNDED_ZERO) // ADC_STEP * TRAVEL_STEP_UM
+        signals[PEDAL_TRAVEL_UM] = ((rising - _ROUNDED_ZERO) >> ADC_STEP_BITS) * TRAVEL_STEP_UM
 
     pressure = counts[3]
     if pressure < ADC_OPEN:
@@ -81,7 +82,9 @@ def _convert(counts: ptr32, signals: ptr32) -> int:
     elif pressure > ADC_SHORT:
         found |= FAULT_PRESSURE_SHORT
     else:
-        signals[BRAKE_PRESSURE_KPA] = (pressure - _ROUNDED_ZERO) // ADC_STEP * PRESSURE_STEP_KPA
+        signals[BRAKE_PRESSURE_KPA] = (
+            (pressure - _ROUNDED_ZERO) >> ADC_STEP_BITS
+        ) * PRESSURE_STEP_KPA
     return found
 
 

@@ -53,31 +53,32 @@ _RADAR_TROUBLE = const(4)  # the fault that would explain why no report has come
 
 class Bus:
     def __init__(self, board: Board, signals: ptr32) -> None:
-        self._receive = board.receive
         self._signals = signals
-        self._data = bytearray(8)
-        self._counters = words(RECEIVED_COUNT)
+        self._counters = counters = words(RECEIVED_COUNT)
         self._senders = words(5)
+        # Looking a name up is dear, so `read` gets all that it needs at once.
+        self._reading = (board.receive, RECEIVED.get, unpack, bytearray(8), signals, counters, CRC8)
 
     def start(self) -> None:
-        """Each sender gets its full time to speak. Its values stay invalid until it does."""
         fill(self._counters, 0, RECEIVED_COUNT, -1)
         fill(self._senders, 0, _RADAR_TROUBLE, 0)
         self._senders[_RADAR_TROUBLE] = FAULT_RADAR_SILENT
 
+    def wake(self) -> None:
+        """At ignition each sender gets its full time to speak. That makes no value valid."""
+        fill(self._senders, _MOTION_AGE_MS, _RADAR_AGE_MS + 1, 0)
+
     @micropython.native
     def read(self) -> int:
         """Returns how many frames there were."""
-        receive = self._receive
-        data = self._data
-        signals = self._signals
-        counters = self._counters
+        receive, layout_of, unpack, data, signals, counters, crc8 = self._reading
         for count in range(_FRAMES_PER_TICK):
             can_id = receive(data)
             if can_id < 0:
                 return count
-            if can_id in RECEIVED:
-                verdict = unpack(data, RECEIVED[can_id], signals, counters, can_id, CRC8)
+            layout = layout_of(can_id)
+            if layout is not None:
+                verdict = unpack(data, layout, signals, counters, can_id, crc8)
                 if verdict or can_id <= RADAR_ID:
                     _note(self._senders, signals, counters, can_id, verdict, RADAR_PARTS)
         return _FRAMES_PER_TICK

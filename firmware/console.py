@@ -4,6 +4,10 @@ import select
 import sys
 
 import micropython
+from micropython import const
+
+# Each byte takes a poll and a read, and a flood of them must not make a tick late.
+_BYTES_PER_READ = const(16)
 
 
 class Console:
@@ -19,8 +23,8 @@ class Console:
     def read(self, chunk: bytearray) -> int:
         # A read blocks until its buffer is full, and the poller vouches for one byte only.
         count = 0
-        while count < len(chunk) and _ready(self._readable):
-            self._input.readinto(self._byte)  # type: ignore[attr-defined]
+        while count < _BYTES_PER_READ and _ready(self._readable):
+            self._input.readinto(self._byte)
             chunk[count] = self._byte[0]
             count += 1
         return count
@@ -29,7 +33,7 @@ class Console:
         if not _ready(self._writable):
             return 0
         # MicroPython's streams take an offset and a length, which spares a slice.
-        self._output.write(chunk, start, end - start)  # type: ignore[call-overload]
+        self._output.write(chunk, start, end - start)
         return end - start
 
     def release(self) -> None:

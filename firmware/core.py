@@ -1,8 +1,8 @@
 """The C core, through the native module. It reads and writes the ECU's signals in place."""
 
-import native
 from buffers import words
 from micropython import const
+from native import call
 from tables import CORE_WORDS, OUTPUTS, SETTINGS_BYTES
 from uctypes import addressof
 from viper import ptr32
@@ -22,7 +22,7 @@ class Core:
 
     def start(self) -> bool:
         """Starts afresh. Returns whether the core accepts the calibration."""
-        return native.call(_INIT, self._core, self._calibration, 0, 0) == 0
+        return call(_INIT, self._core, self._calibration, 0, 0) == 0
 
     def step(self, now_us: int) -> None:
-        native.call(_STEP, self._core, now_us, self._inputs, self._outputs)
+        call(_STEP, self._core, now_us, self._inputs, self._outputs)

@@ -40,7 +40,6 @@ _BUSY_FRAMES = const(6)
 
 class Ecu:
     def __init__(self, board: Board, calibration: bytes) -> None:
-        self._board = board
         self.signals = signals = words(SIGNAL_WORDS)
         self.calibration = Calibration(calibration)
         self._analog = Analog(board, signals)
@@ -48,6 +47,13 @@ class Ecu:
         self._core = Core(signals, self.calibration.block)
         self._outputs = Outputs(board, signals)
         self.supervisor = Supervisor(board, signals, self.calibration, self._bus)
+        # MicroPython finds a bound method here sooner than one that it must seek in a class.
+        self._read_analog = self._analog.read
+        self._read_bus = self._bus.read
+        self._read_pins = board.read_pins
+        self._step_core = self._core.step
+        self._write = self._outputs.write
+        self._feed_watchdog = board.feed_watchdog
         self.start(False, False)
 
     def start(self, running: bool, open_loop: bool) -> None:
@@ -80,7 +86,7 @@ class Ecu:
                 self._step(now_us)
         except Exception:
             self.halt()
-        self._board.feed_watchdog()
+        self._feed_watchdog()
 
     def halt(self) -> None:
         """Ends all braking and warning at once, since the core's ramps can no longer be trusted."""
@@ -95,7 +101,7 @@ class Ecu:
         signals[LAMPS] = OUT_FAILURE_LAMP
         self._outputs.start()
         try:  # noqa: SIM105 - MicroPython has no contextlib
-            self._outputs.write(0)
+            self._write(0)
         except Exception:
             pass  # the pins go first; if CAN is what fails, the brakes see the demand time out
 
@@ -110,22 +116,29 @@ class Ecu:
             elapsed_ms = min(elapsed_us // 1000, _LONGEST_STEP_MS)
             self._symptoms |= FAULT_OVERRUN
 
-        self._symptoms |= self._analog.read(elapsed_ms)
-        frames = self._bus.read()
-        pins = self._board.read_pins()
+        self._symptoms |= self._read_analog(elapsed_ms)
+        frames = self._read_bus()
+        pins = self._read_pins()
 
-        self._unsupervised_ms += elapsed_ms
+        waited_ms = self._unsupervised_ms + elapsed_ms
         due_ms = SUPERVISION_MS if frames < _BUSY_FRAMES else SUPERVISION_MS + 1
-        supervise = self._unsupervised_ms >= due_ms or pins != signals[PINS]
-        if supervise:
+        if waited_ms < due_ms and pins == signals[PINS]:
+            self._unsupervised_ms = waited_ms
+            self._step_core(now_us)
+            self._write(0)
+        else:
             signals[PINS] = pins
-            self.supervisor.update(self._symptoms, self._unsupervised_ms)
-            self._symptoms = self._unsupervised_ms = 0
+            self._supervised_step(now_us, waited_ms)
 
-        self._core.step(now_us)
-        self._outputs.write(elapsed_ms)
-        if supervise and self.supervisor.memory.unsaved:
-            self.supervisor.save_if_idle()
+    def _supervised_step(self, now_us: int, elapsed_ms: int) -> None:
+        """Every few ticks come the self-checks, the periodic messages and the fault memory too."""
+        supervisor = self.supervisor
+        supervisor.update(self._symptoms, elapsed_ms)
+        self._symptoms = self._unsupervised_ms = 0
+        self._step_core(now_us)
+        self._write(elapsed_ms)
+        if supervisor.memory.unsaved:
+            supervisor.save_if_idle()
 
     def _stay_halted(self) -> None:
         """Keeps the lamp lit and the demand at zero, and tries afresh at the next ignition."""
@@ -133,8 +146,8 @@ class Ecu:
         memory.note(FAULT_EXCEPTION)
         if memory.unsaved:
             memory.save()
-        self._outputs.write(self._tick_ms)
-        pins = self._board.read_pins()
+        self._write(self._tick_ms)
+        pins = self._read_pins()
         if pins & ~self.signals[PINS] & PIN_IGNITION:
             self.start(False, self._open_loop)
         else:

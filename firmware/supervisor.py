@@ -100,7 +100,7 @@ class Supervisor:
                 self._ignition = True
                 self._lamp_check_ms = LAMP_CHECK_MS
                 self._switch.start()
-                self._bus.start()
+                self._bus.wake()
                 self.memory.begin_cycle()
         elif self._ignition:
             self._ignition_low_ms += elapsed_ms

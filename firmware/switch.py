@@ -28,6 +28,9 @@ class OffSwitch:
         self._off_ms = 0
 
     def update(self, level: bool, elapsed_ms: int) -> None:
+        if not (level or self._pressed or self._presses or self.off):
+            self._bouncing_ms = 0
+            return
         if self._presses:
             self._window_ms += elapsed_ms
             if self._window_ms > _WINDOW_MS:

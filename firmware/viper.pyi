@@ -1,5 +1,5 @@
 from array import array
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-ptr8: TypeAlias = bytearray | Any  # bytes too, for a pointer that is only read
+ptr8: TypeAlias = bytearray
 ptr32: TypeAlias = array[int]

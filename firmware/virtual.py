@@ -48,10 +48,13 @@ class VirtualBoard(Board):
     def feed_watchdog(self) -> None:
         pass
 
+    @micropython.viper
     def read_analog(self, counts: ptr32) -> None:
         if self.failing:
             raise self._failure
-        _spread(counts, self.counts)
+        packed = ptr8(self.counts)
+        for channel in range(4):
+            counts[channel] = packed[2 * channel] | (packed[2 * channel + 1] << 8)
 
     def read_pins(self) -> int:
         return self.pins
@@ -61,8 +64,17 @@ class VirtualBoard(Board):
         put16(self._log, at, pins)
         put16(self._log, at + 2, boost_kpa)
 
-    def receive(self, data: bytearray) -> int:
-        return _pop(self._queue, data)
+    @micropython.viper
+    def receive(self, data: ptr8) -> int:
+        queue = ptr8(self._queue)
+        if queue[_QUEUED] == 0:
+            return -1
+        at = _FRAMES + queue[_OLDEST] * _FRAME_BYTES
+        queue[_OLDEST] = (queue[_OLDEST] + 1) & (_QUEUE_FRAMES - 1)
+        queue[_QUEUED] = queue[_QUEUED] - 1
+        for index in range(8):
+            data[index] = queue[at + 2 + index]
+        return queue[at] | (queue[at + 1] << 8)
 
     def send(self, can_id: int, data: bytearray) -> None:
         last = self._last_demand if can_id == DEMAND_ID else self._last_status
@@ -90,25 +102,9 @@ class VirtualBoard(Board):
         """Begins a record in the log, and returns where its data goes."""
         at = self.log_end
         self.log_end = at + RECORD_BYTES
-        self._log[self.log_end - 1] = 0  # raises if the log is full; `put16` and `copy` would not
-        self._log[at] = self.tick
-        put16(self._log, at + 1, tag)
+        log = self._log
+        log[at + RECORD_BYTES - 1] = 0  # raises if the log is full; `put16` and `copy` would not
+        log[at] = self.tick
+        log[at + 1] = tag & 0xFF
+        log[at + 2] = tag >> 8
         return at + 3
-
-
-@micropython.viper
-def _spread(counts: ptr32, packed: ptr8) -> None:
-    for channel in range(4):
-        counts[channel] = packed[2 * channel] | (packed[2 * channel + 1] << 8)
-
-
-@micropython.viper
-def _pop(queue: ptr8, data: ptr8) -> int:
-    if queue[_QUEUED] == 0:
-        return -1
-    at = _FRAMES + queue[_OLDEST] * _FRAME_BYTES
-    queue[_OLDEST] = (queue[_OLDEST] + 1) & (_QUEUE_FRAMES - 1)
-    queue[_QUEUED] = queue[_QUEUED] - 1
-    for index in range(8):
-        data[index] = queue[at + 2 + index]
-    return queue[at] | (queue[at + 1] << 8)

@@ -1,6 +1,5 @@
 """The emulated board. It runs in desk mode, and a scripted foot turns its potentiometer."""
 
-import loop
 import mps2
 from micropython import const
 from tables import ADC_FULL
@@ -41,6 +40,3 @@ def _pedal_permille(time_ms: int) -> int:
     if time_ms < _STAMP_MS:
         return max(0, 300 - abs(time_ms - _SLOW_MS - 1500) // 5)
     return max(0, min(600, 6 * (time_ms - _STAMP_MS), 2 * (_LIFT_MS - time_ms)))
-
-
-loop.run(Emulator(bytearray(0)))

@@ -1,4 +1,4 @@
-/* Starts MicroPython and imports the module `emulator`. If that ever ends, so does QEMU. */
+/* Starts MicroPython and imports the module `main`. If that ever ends, so does QEMU. */
 #include <setjmp.h>
 
 #include "py/builtin.h"
@@ -31,7 +31,7 @@ static MP_NORETURN void start(void) {
 
     nlr_buf_t handler;
     if (nlr_push(&handler) == 0) {
-        mp_import_name(MP_QSTR_emulator, mp_const_none, MP_OBJ_NEW_SMALL_INT(0));
+        mp_import_name(MP_QSTR_main, mp_const_none, MP_OBJ_NEW_SMALL_INT(0));
         nlr_pop();
     } else {
         mp_obj_print_exception(&mp_plat_print, MP_OBJ_FROM_PTR(handler.ret_val));

@@ -36,7 +36,7 @@ _OPTIONS = (
 
 
 def firmware_files(vehicle: Vehicle) -> dict[str, bytes]:
-    return build(vehicle, "emulator", desk=True, extra=[micropython.PORT / "emulator.py"]).files
+    return build(vehicle, "emulator", desk=True, extra=sorted(micropython.PORT.glob("*.py"))).files
 
 
 @contextmanager
@@ -55,7 +55,7 @@ def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
 
 @contextmanager
 def running(files: Mapping[str, bytes], heap_kib: int = _HEAP_KIB) -> Iterator[tuple[str, Path]]:
-    """Runs the module `emulator` of `files`. Yields its serial port, and the log of its prints."""
+    """Runs the module `main` of `files`. Yields its serial port, and the log of its prints."""
     command = [tools.require("qemu-system-arm"), "-kernel", str(micropython.image()), *_OPTIONS]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="brakeguard-")))

@@ -39,10 +39,15 @@ class NoAnswerError(RigError):
     """The port is open, but no firmware of ours answers on it."""
 
 
+class SpeedUnknownError(RigError):
+    """The firmware refuses HIL mode until it has heard the vehicle's speed."""
+
+
 def payload_of(reply: bytes, name: str) -> bytes:
     if reply[0] == Reply.REFUSED:
         reason = reply[2] if len(reply) > 2 else 0
-        raise RigError(f"{name}: {_REFUSALS.get(reason, _REFUSALS[Refused.MALFORMED])}")
+        error = SpeedUnknownError if reason == Refused.SPEED_UNKNOWN else RigError
+        raise error(f"{name}: {_REFUSALS.get(reason, _REFUSALS[Refused.MALFORMED])}")
     return reply[2:]
 
 

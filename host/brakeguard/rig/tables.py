@@ -54,9 +54,12 @@ def constants() -> dict[str, int]:
 
 def source(*, with_constants: bool = True) -> str:
     """A board needs no constants, since its modules are compiled with their values in place."""
-    entries = (constants() if with_constants else {}) | _sequences()
     lines = ['"""Written by brakeguard.rig.tables."""', "from array import array"]
-    lines += [f"{name} = {value}" for name, value in entries.items()]
+    if with_constants:
+        lines += ["from typing import Any"]
+        lines += [f"{name} = {value}" for name, value in constants().items()]
+    # They are only read, but a viper pointer has one type for bytes and bytearray.
+    lines += [f"{name}: Any = {value}" for name, value in _sequences().items()]
     return "\n".join(lines) + "\n"
 
 

@@ -14,8 +14,8 @@ from brakeguard.rig import messages, tables
 from brakeguard.rig.boundary import Boundary, Signal
 from brakeguard.rig.device import Device
 from brakeguard.rig.emulator import open_emulator
-from brakeguard.rig.faults import names_in
-from brakeguard.rig.link import Link, open_link
+from brakeguard.rig.faults import VEHICLE_TIMEOUT_MS, names_in
+from brakeguard.rig.link import Link, SpeedUnknownError, open_link
 from brakeguard.rig.protocol import (
     BATCH_TICKS,
     RECORD,
@@ -111,7 +111,12 @@ class HilTarget:
         flags = Start.RUNNING * running | Start.OPEN_LOOP * self._open_loop
         key = tables.constants()["INTERFACE"]
         header = struct.pack("<IBI", key, flags, self.clock_us & CLOCK_MASK)
-        self._link.ask(Ask.START, header + self._calibration)
+        try:
+            self._link.ask(Ask.START, header + self._calibration)
+        except SpeedUnknownError:
+            # An ECU that has only just started may not yet have heard the vehicle.
+            time.sleep(VEHICLE_TIMEOUT_MS / 1000)
+            self._link.ask(Ask.START, header + self._calibration)
 
     def _exchange(self, first: int, ticks: int, batch: bytearray) -> None:
         began = time.monotonic()

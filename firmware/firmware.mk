@@ -1,0 +1,27 @@
+# Checks of the firmware: its Python against MicroPython's own stubs, and its C.
+STUBS := $(VENV)/stubs/firmware
+STUBS_PACKAGE := micropython-rp2-stubs==1.29.0.post1
+TABLES := build/firmware
+NATIVE_C := $(wildcard firmware/native/*.c)
+# MicroPython's headers allow no more than these.
+PORT_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Werror
+
+.PHONY: lint-firmware
+lint: lint-firmware
+
+lint-firmware: dev tools $(STUBS)/.installed
+	@mkdir -p $(TABLES)
+	$(BIN)/python -m brakeguard.rig.tables > $(TABLES)/tables.py
+	MYPYPATH=firmware:hil/emulator:$(TABLES):$(STUBS) $(BIN)/mypy --strict --config-file= \
+		--no-site-packages --follow-imports=silent \
+		--custom-typeshed-dir $(STUBS) --cache-dir .mypy_cache/firmware \
+		$(filter-out firmware/viper.py firmware/main.py,$(wildcard firmware/*.py)) hil/emulator/*.py
+	arm-none-eabi-gcc $(WARNINGS) -Ic_core/include -ffreestanding -fsyntax-only $(NATIVE_C)
+	$(BIN)/python -c 'from brakeguard.rig.micropython import image; image("$(PORT_WARNINGS)")'
+	cppcheck --quiet --std=c99 --enable=warning,style,performance,portability --error-exitcode=1 \
+		--inline-suppr -Ic_core/include '-DMP_REGISTER_MODULE(name,module)=' \
+		$(NATIVE_C) hil/emulator/*.c
+
+$(STUBS)/.installed: firmware/firmware.mk | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $(STUBS) $(STUBS_PACKAGE)
+	@touch $@
