@@ -117,7 +117,7 @@ def to_vehicle(case: Case, start: Start, *, steady: bool = True) -> Approach:
     moving = _motion(case.run, "vehicle")
     start_s = start(moving)
     matched_s = _matched_s(moving, start_s) if steady else _outbraked_s(moving, start_s)
-    return _ended(case.run, moving, start_s, moving.reached_s(), [matched_s])
+    return _ended(case.run, moving, start_s, moving.reached_s, [matched_s])
 
 
 def to_road_user(case: Case, kind: str) -> Approach:
@@ -127,7 +127,7 @@ def to_road_user(case: Case, kind: str) -> Approach:
     outline = OUTLINES[kind].crossing()
     reach_m = outline.reach_m(case.vehicle.width_m)
     contact_s = _overlap_s(moving, outline, reach_m)
-    passed_s = moving.reached_s() if contact_s is None else None
+    passed_s = moving.reached_s if contact_s is None else None
     ends = [passed_s, _cleared_s(moving, start_s, reach_m), _matched_s(moving, start_s)]
     return _ended(case.run, moving, start_s, contact_s, ends)
 
@@ -181,7 +181,7 @@ def _outbraked_s(moving: Motion, start_s: float) -> float | None:
 
 
 def _overlap_s(moving: Motion, outline: Outline, reach_m: float) -> float | None:
-    reached_s, lateral = moving.reached_s(), moving.lateral_m
+    reached_s, lateral = moving.reached_s, moving.lateral_m
     if reached_s is None or lateral is None or abs(series.at(lateral, reached_s)) <= reach_m:
         return reached_s
     alongside = (moving.range_m.values <= 0) & (moving.range_m.values >= -outline.length_m)

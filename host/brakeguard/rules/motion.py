@@ -16,6 +16,10 @@ from brakeguard.run import Channel, Floats
 _BLIND_RANGE_M = 10.0
 _BLIND_S = 5.0
 
+# A recording that ends this near the target, and closing this fast, ends in contact.
+_TOUCHING_M = 0.05
+_TOUCHING_KMH = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class Motion:
@@ -60,14 +64,29 @@ class Motion:
         range_m = series.latest(self.range_m, time_s, 0.2)
         return range_m * KMH_PER_MPS / closing_kmh if closing_kmh > 0 else math.inf
 
+    @cached_property
     def reached_s(self) -> float | None:
-        """When the range crosses zero."""
-        crossing_s = series.falls_to(self.range_m, 0)
-        row = int((self.range_m.values <= 0).argmax())
-        if crossing_s is None or row == 0 or self.range_m.values[row] < 0:
+        """When the range crosses zero.
+
+        A slow crossing is very sensitive to noise, and some sensors stop at zero. So the range is
+        carried on at the closing speed from its last half second of readings.
+        """
+        there = self.range_m.values <= 0
+        near_s = float(self.time_s[there.argmax() if there.any() else -1])
+        closing = series.within(Channel(self.time_s, self.closing_kmh), near_s - 0.5)
+        ahead = closing.time_s < near_s
+        if not ahead.any():
+            return series.falls_to(self.range_m, 0)
+        closed_m = series.distance_m(closing).values
+        read_m = series.resampled(self.range_m, closing.time_s)
+        left_m = (read_m + closed_m)[ahead].mean() - closed_m
+        crossing_s = series.falls_to(Channel(closing.time_s, left_m), 0)
+        if crossing_s is not None:
             return crossing_s
-        # A range that stops at zero got there some time after the row before.
-        return min(crossing_s, float(self.time_s[row - 1] + self.ttc_s[row - 1]))
+        if left_m[-1] < _TOUCHING_M and closing.values[-1] > _TOUCHING_KMH:
+            return float(self.time_s[-1])
+        # Where the speeds disagree with a range that stays at zero, the range decides.
+        return near_s if series.mean(self.range_m, near_s, near_s + 0.5) <= 0 else None
 
 
 def motion(speed_kmh: Channel, track: Track) -> Motion:

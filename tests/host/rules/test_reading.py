@@ -135,6 +135,33 @@ def test_contact_is_interpolated_between_slow_rows(record):
     assert result.values["least_range_m"] == 0
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_on_the_range_neither_moves_nor_invents_a_contact(seed):
+    def impact_kmh(run):
+        return judged("r152-car-stationary", noisy(run, seed, range_m=0.1)).values[
+            "impact_speed_kmh"
+        ]
+
+    hit = car_approach(42, impact=9)
+    until_contact = hit.between(0, hit.time_s[(hit["range_m"] <= 0).argmax()])
+    assert impact_kmh(until_contact) == approx(9, abs=0.5)
+    stopped = car_approach(42)
+    assert impact_kmh(changed(stopped, range_m=lambda _, gap: gap - gap[-1] + 0.1)) == 0
+
+
+@pytest.mark.parametrize(("short_m", "verdict"), [(0.04, "fail"), (0.06, "invalid")])
+def test_a_recording_may_end_at_the_very_contact(short_m, verdict):
+    run = car_approach(impact=20).between(0, 9.5)
+    run = changed(run, range_m=lambda _, gap: gap - gap[-1] + short_m)
+    assert judged("r152-car-stationary", run).verdict == verdict
+
+
+def test_a_range_that_stays_at_zero_is_contact_whatever_its_rate_says():
+    run = car_approach(42)
+    run = changed(run, range_m=lambda t, gap: (gap - 5) * (t < 9))
+    assert_outcome(judged("r152-car-stationary", run, load="running"), "fail impact")
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_a_run_that_ends_too_soon_is_invalid(case):
     test, run = CASES[case]
