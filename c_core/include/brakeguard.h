@@ -209,6 +209,7 @@ typedef struct {
     int32_t sensed_decel_mmps2; /* as old as the sensor's reports */
     int32_t bias_mmps2;
     int32_t yaw_rate_mdps;
+    int32_t straight_ms;
     int32_t curvature; /* per mm, times 2^26 */
 } bg_motion_t;
 
@@ -226,6 +227,7 @@ typedef struct {
     int32_t in_path_ms;
     int8_t evidence; /* 0 marks a free track */
     int8_t object_class;
+    int8_t crossing;
     int8_t engaged; /* the current braking is for this object */
 } bg_track_t;
 

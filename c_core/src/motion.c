@@ -1,6 +1,7 @@
 /* The vehicle's own motion, smoothed for tracking and for predicting the path. */
 #include "internal.h"
 
+#define STRAIGHT_MDPS   1500
 #define YAW_FILTER_MS   120
 #define DECEL_FILTER_MS 60
 
@@ -38,6 +39,7 @@ void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg
         motion->decel_mmps2 = now->decel_mmps2;
         motion->sensed_decel_mmps2 = now->decel_mmps2;
         motion->bias_mmps2 = 0;
+        motion->straight_ms = BG_LONG_AGO_MS;
         motion->yaw_rate_mdps = now->yaw_rate_mdps;
     } else {
         const int32_t decel_mmps2 = measured_decel(motion, now, period_ms);
@@ -50,6 +52,9 @@ void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg
                                          bg_gain_q(period_ms, YAW_FILTER_MS), BG_MAX_YAW_RATE_MDPS);
     }
     motion->speed_mmps = now->speed_mmps;
+    motion->straight_ms = bg_within(motion->yaw_rate_mdps, STRAIGHT_MDPS)
+                              ? bg_later(motion->straight_ms, period_ms)
+                              : 0;
     motion->curvature =
         bg_limit((motion->yaw_rate_mdps * CURVATURE_FACTOR) / bg_max(now->speed_mmps, SLOWEST_MMPS),
                  MAX_CURVATURE);

@@ -18,9 +18,12 @@
 
 /* A vehicle's sideways drift counts beyond this noise, on a straight, for a limited time. */
 #define DRIFT_NOISE_MMPS 400
-#define STRAIGHT_MDPS    1500
 #define CUT_IN_MS        400
 #define CUT_OUT_MS       1500
+
+/* While we turn, and for a moment after, everything seems to move sideways. */
+#define SETTLE_MS          700
+#define TURNING_IN_PATH_MS 400
 
 #define HORIZON_MS     4000
 #define MAX_IN_PATH_MS 1000
@@ -55,10 +58,13 @@ static bool is_exposed(const bg_track_t *track) {
 }
 
 static bool crosses(const bg_track_t *track, const bg_motion_t *motion, const bearing_t *bearing) {
-    return is_exposed(track) || ((track->object_class == BG_CLASS_UNKNOWN) &&
-                                 bg_within(motion->yaw_rate_mdps, STRAIGHT_MDPS) &&
-                                 !bg_within(bearing->drift_mmps, CROSSING_MMPS) &&
-                                 bg_within(motion->speed_mmps + track->rate_mmps, ACROSS_MMPS));
+    /* A sensor measures angles, so its lateral noise grows with range. */
+    const int32_t noise_mmps = CROSSING_MMPS + (bg_abs(track->range_mm) / 128);
+
+    return is_exposed(track) || ((track->crossing != 0) && (track->engaged != 0)) ||
+           ((track->object_class == BG_CLASS_UNKNOWN) && (motion->straight_ms >= SETTLE_MS) &&
+            !bg_within(bearing->drift_mmps, noise_mmps) &&
+            bg_within(motion->speed_mmps + track->rate_mmps, ACROSS_MMPS));
 }
 
 /* Something that crosses matters if it will be in front of us when we get there. */
@@ -91,7 +97,7 @@ static bg_place_t place_vehicle(const bg_calibration_t *cal, const bg_motion_t *
     const int32_t reach_mm = (cal->width_mm / 2) + cal->path_margin_mm;
     const int32_t clear_mm = reach_mm + (2 * HYSTERESIS_MM);
     const int32_t drift_mmps =
-        bg_within(motion->yaw_rate_mdps, STRAIGHT_MDPS)
+        (motion->straight_ms >= SETTLE_MS)
             ? (bearing->drift_mmps - bg_limit(bearing->drift_mmps, DRIFT_NOISE_MMPS))
             : 0;
     const int32_t soon_mm =
@@ -113,8 +119,9 @@ bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const b
     bg_place_t place;
 
     take_bearing(&bearing, track, motion);
-    place = crosses(track, motion, &bearing) ? place_crossing(track, cal, &bearing)
-                                             : place_vehicle(cal, motion, &bearing);
+    track->crossing = (int8_t)bg_flag(crosses(track, motion, &bearing));
+    place = (track->crossing != 0) ? place_crossing(track, cal, &bearing)
+                                   : place_vehicle(cal, motion, &bearing);
 
     /*
      * A twitch of the wheel sweeps the far end of the path across the roadside. So what enters the
@@ -122,8 +129,9 @@ bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const b
      */
     if (place >= BG_PLACE_RUSHING) {
         const int32_t gained_ms = (track->age_ms == 0) ? MAX_IN_PATH_MS : period_ms;
+        const int32_t least_ms = (motion->straight_ms >= SETTLE_MS) ? 0 : TURNING_IN_PATH_MS;
         track->in_path_ms = bg_min(track->in_path_ms + gained_ms, MAX_IN_PATH_MS);
-        if (!is_exposed(track) && (track->in_path_ms < (bearing.arrival_ms / 8))) {
+        if (!is_exposed(track) && (track->in_path_ms < bg_max(bearing.arrival_ms / 8, least_ms))) {
             place = BG_PLACE_EDGE;
         }
     } else {

@@ -106,14 +106,26 @@ static int32_t misfit(const bg_track_t *track, const bg_object_t *object) {
     return result;
 }
 
-static void weigh(bg_track_t *track, int32_t range_error_mm) {
+/* The range has made less than a quarter of the way that its rate claims. */
+static bool lags(const bg_track_t *track, const bg_object_t *object) {
+    const int32_t claimed_mm =
+        bg_scale(-object->range_rate_mmps, bg_min(track->unseen_ms, COAST_MS));
+
+    return (object->range_rate_mmps < -STEADY_MMPS) &&
+           ((track->reported_range_mm - object->range_mm) < (claimed_mm / 4));
+}
+
+static void weigh(bg_track_t *track, const bg_object_t *object) {
     /* A wrong range rate shows as a range error that builds up over the filter's time constant. */
     const int32_t moved_mm =
         bg_scale(bg_abs(track->rate_mmps), bg_min(track->age_ms, RANGE_FILTER_MS));
     const int32_t allowed_mm = RANGE_NOISE_MM + (bg_abs(track->range_mm) / 128) + (moved_mm / 4);
     const int32_t most = (track->age_ms >= CONFIRM_AGE_MS) ? MAX_EVIDENCE : (BG_CONFIRMED - 1);
-    const int32_t change = bg_within(range_error_mm, allowed_mm) ? 1 : -1;
+    int32_t change = lags(track, object) ? 0 : 1;
 
+    if (!bg_within(object->range_mm - track->range_mm, allowed_mm)) {
+        change = -1;
+    }
     track->evidence = (int8_t)bg_clamp((int32_t)track->evidence + change, 1, most);
 }
 
@@ -133,7 +145,7 @@ static void correct(bg_track_t *track, const bg_object_t *object, const gains_t 
     const int32_t lateral_mm = object->lateral_mm - track->lateral_mm;
     int32_t sideways_mmps = track->lateral_rate_mmps;
 
-    weigh(track, range_mm);
+    weigh(track, object);
     track->range_mm =
         bg_limit(track->range_mm + bg_scale(range_mm, gains->range_q), BG_MAX_RANGE_MM);
     track->rate_mmps =
@@ -196,6 +208,7 @@ static void start(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object) {
     track->age_ms = 0;
     track->in_path_ms = 0;
     track->evidence = 1;
+    track->crossing = 0;
     track->engaged = 0;
     note(track, object);
 }
