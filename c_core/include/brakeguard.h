@@ -254,8 +254,9 @@ typedef struct {
     int32_t phase;
     int32_t phase_ms;
     int32_t quiet_ms;
+    int32_t answered_ms; /* the driver has braked for this long during the warning */
     int32_t overridden;
-    int32_t rolling_out;
+    int32_t braked_lately;
 } bg_phases_t;
 
 typedef struct {

@@ -34,6 +34,11 @@ static inline int32_t bg_limit(int32_t value, int32_t magnitude) {
     return bg_clamp(value, -magnitude, magnitude);
 }
 
+/* The part of a value that exceeds a magnitude, with its sign. */
+static inline int32_t bg_beyond(int32_t value, int32_t magnitude) {
+    return value - bg_limit(value, magnitude);
+}
+
 static inline bool bg_within(int32_t value, int32_t magnitude) {
     return (value >= -magnitude) && (value <= magnitude);
 }

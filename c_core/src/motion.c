@@ -51,6 +51,10 @@ void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg
         motion->yaw_rate_mdps = smoothed(motion->yaw_rate_mdps, now->yaw_rate_mdps,
                                          bg_gain_q(period_ms, YAW_FILTER_MS), BG_MAX_YAW_RATE_MDPS);
     }
+    /* The path bends slowly and straightens at once, so that a twitch leaves no trail. */
+    if (bg_abs(now->yaw_rate_mdps) < (bg_abs(motion->yaw_rate_mdps) / 2)) {
+        motion->yaw_rate_mdps = now->yaw_rate_mdps;
+    }
     motion->speed_mmps = now->speed_mmps;
     motion->straight_ms = bg_within(motion->yaw_rate_mdps, STRAIGHT_MDPS)
                               ? bg_later(motion->straight_ms, period_ms)

@@ -8,7 +8,11 @@
 /* A braking goes on until its object is this much further out than it takes to start one. */
 #define HYSTERESIS_MM 300
 
-/* Someone who walks can stop at once, and often does so at the kerb, 1.5 m from our side. */
+/*
+ * Someone who walks can stop at once, and often does so at the kerb, 1.5 m from our side. Further
+ * out only a runner counts, or a walker so late that we could not stop if we waited.
+ */
+#define TOO_LATE_MS  1450
 #define KERB_MM      1350
 #define WALKING_MMPS 1750
 
@@ -24,6 +28,9 @@
 /* While we turn, and for a moment after, everything seems to move sideways. */
 #define SETTLE_MS          700
 #define TURNING_IN_PATH_MS 400
+
+/* The range is to an object's near end, and its lateral place is that of its centre. */
+#define HALF_CAR_MM 2000
 
 #define HORIZON_MS     4000
 #define MAX_IN_PATH_MS 1000
@@ -42,14 +49,22 @@ static int32_t turn_q(const bg_motion_t *motion, int32_t distance_mm) {
 }
 
 static void take_bearing(bearing_t *bearing, const bg_track_t *track, const bg_motion_t *motion) {
-    const int32_t x = track->range_mm;
+    const int32_t x =
+        track->range_mm + ((track->object_class == BG_CLASS_VEHICLE) ? HALF_CAR_MM : 0);
     const int32_t y = track->lateral_mm;
     const int32_t turned_q = turn_q(motion, x);
+    const int32_t tilted_q = turn_q(motion, y);
+    /* Our turning sweeps everything sideways. What is left is a small difference of large terms. */
+    const int32_t sweep_mmps =
+        bg_scale(track->rate_mmps, turned_q) + bg_scale(track->lateral_rate_mmps, tilted_q);
+    const int32_t drift_mmps = track->lateral_rate_mmps - sweep_mmps;
 
     /* Near a circle through the origin, a point lies y - curvature * (x^2 + y^2) / 2 off it. */
-    bearing->offset_mm = y - (((x * turned_q) + (y * turn_q(motion, y))) / (2 * BG_ONE_Q));
-    bearing->drift_mmps = track->lateral_rate_mmps - bg_scale(track->rate_mmps, turned_q);
-    bearing->arrival_ms = bg_min(bg_time_to_cover_ms(x, -track->rate_mmps), HORIZON_MS);
+    bearing->offset_mm = y - (((x * turned_q) + (y * tilted_q)) / (2 * BG_ONE_Q));
+    bearing->drift_mmps =
+        bg_limit(bg_beyond(drift_mmps, bg_abs(sweep_mmps) / 8), BG_MAX_LATERAL_RATE_MMPS);
+    bearing->arrival_ms =
+        bg_min(bg_time_to_cover_ms(track->range_mm, -track->rate_mmps), HORIZON_MS);
 }
 
 static bool is_exposed(const bg_track_t *track) {
@@ -86,7 +101,7 @@ static bg_place_t place_crossing(const bg_track_t *track, const bg_calibration_t
     } else if (bg_within(bearing->offset_mm, side_mm + KERB_MM)) {
         place = BG_PLACE_IN_PATH;
     } else {
-        place = rushes ? BG_PLACE_RUSHING : BG_PLACE_EDGE;
+        place = (rushes || (bearing->arrival_ms <= TOO_LATE_MS)) ? BG_PLACE_RUSHING : BG_PLACE_EDGE;
     }
     return place;
 }
@@ -97,9 +112,7 @@ static bg_place_t place_vehicle(const bg_calibration_t *cal, const bg_motion_t *
     const int32_t reach_mm = (cal->width_mm / 2) + cal->path_margin_mm;
     const int32_t clear_mm = reach_mm + (2 * HYSTERESIS_MM);
     const int32_t drift_mmps =
-        (motion->straight_ms >= SETTLE_MS)
-            ? (bearing->drift_mmps - bg_limit(bearing->drift_mmps, DRIFT_NOISE_MMPS))
-            : 0;
+        (motion->straight_ms >= SETTLE_MS) ? bg_beyond(bearing->drift_mmps, DRIFT_NOISE_MMPS) : 0;
     const int32_t soon_mm =
         bearing->offset_mm + bg_scale(drift_mmps, bg_min(bearing->arrival_ms, CUT_IN_MS));
     const int32_t then_mm =

@@ -5,6 +5,9 @@
 #define WARNING_LINGERS_MS  600
 #define OVERRIDE_LINGERS_MS 1500
 
+/* How long after a braking the same approach may need another. */
+#define LATELY_MS 4000
+
 static void enter(bg_phases_t *phases, int32_t phase) {
     if (phases->phase != phase) {
         phases->phase = phase;
@@ -20,13 +23,13 @@ static bool is_armed(bg_phases_t *phases, const bg_calibration_t *cal, const bg_
     const bool fast_enough = now->speed_mmps >= cal->aebs_min_speed_mmps;
 
     if (phases->phase == BG_PHASE_BRAKING) {
-        phases->rolling_out = 1;
+        phases->braked_lately = 1;
     }
     if ((now->speed_mmps < BG_STANDSTILL_MMPS) || (phases->overridden != 0) ||
-        (fast_enough && (phases->quiet_ms > OVERRIDE_LINGERS_MS))) {
-        phases->rolling_out = 0;
+        (fast_enough && (phases->quiet_ms > LATELY_MS))) {
+        phases->braked_lately = 0;
     }
-    return fast_enough || (phases->rolling_out != 0);
+    return fast_enough || (phases->braked_lately != 0);
 }
 
 static int32_t next_phase(const bg_phases_t *phases, const bg_calibration_t *cal,
@@ -55,15 +58,19 @@ void bg_phases_reset(bg_phases_t *phases) {
     phases->phase = BG_PHASE_IDLE;
     phases->phase_ms = 0;
     phases->quiet_ms = BG_LONG_AGO_MS;
+    phases->answered_ms = 0;
     phases->overridden = 0;
-    phases->rolling_out = 0;
+    phases->braked_lately = 0;
 }
 
 void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now,
                     const bg_threat_t *threat, bg_action_t action) {
     const int32_t level = is_armed(phases, cal, now) ? threat->level : BG_LEVEL_NONE;
     const bool quiet = (level == BG_LEVEL_NONE) && (phases->phase != BG_PHASE_BRAKING);
+    const bool answered = (phases->phase == BG_PHASE_WARNING) && now->pedal_valid &&
+                          (now->force_n >= cal->bas_release_n);
 
+    phases->answered_ms = answered ? bg_later(phases->answered_ms, now->sample_ms) : 0;
     phases->phase_ms = bg_later(phases->phase_ms, now->elapsed_ms);
     phases->quiet_ms = quiet ? bg_later(phases->quiet_ms, now->elapsed_ms) : 0;
 

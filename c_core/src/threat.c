@@ -17,6 +17,10 @@
 /* For someone who may yet stop, braking waits until the need is this share of the usual one. */
 #define LAST_MOMENT_Q 1200
 
+/* A driver who has answered a warning for this long, and too weakly, is helped sooner. */
+#define ANSWERED_MS 400
+#define TOP_UP_Q    768
+
 /* A lead that brakes may brake a quarter harder, and our driver may ease off by a quarter. */
 #define HARDER_Q 1280
 #define EASED_Q  768
@@ -117,14 +121,14 @@ static bool must_warn(scene_t scene, const bg_calibration_t *cal) {
 }
 
 static int32_t level_of(const scene_t *scene, const bg_calibration_t *cal, bg_place_t place,
-                        int32_t needed) {
+                        int32_t needed, bool topping_up) {
+    const int32_t usual_q = topping_up ? TOP_UP_Q : BG_ONE_Q;
+    const int32_t share_q = (place == BG_PLACE_RUSHING) ? LAST_MOMENT_Q : usual_q;
     int32_t level;
 
-    if ((needed >= cal->brake_needed_mmps2) && (needed > scene->own.decel_mmps2) &&
-        reached_within(*scene, cal->brake_ttc_ms)) {
-        const bool can_wait = (place == BG_PLACE_RUSHING) &&
-                              (needed < bg_scale(cal->brake_needed_mmps2, LAST_MOMENT_Q));
-        level = can_wait ? BG_LEVEL_WARN : BG_LEVEL_BRAKE;
+    if ((needed >= bg_scale(cal->brake_needed_mmps2, share_q)) &&
+        (needed > scene->own.decel_mmps2) && reached_within(*scene, cal->brake_ttc_ms)) {
+        level = BG_LEVEL_BRAKE;
     } else {
         level =
             ((place == BG_PLACE_IN_PATH) && must_warn(*scene, cal)) ? BG_LEVEL_WARN : BG_LEVEL_NONE;
@@ -132,18 +136,23 @@ static int32_t level_of(const scene_t *scene, const bg_calibration_t *cal, bg_pl
     return level;
 }
 
-static void assess(bg_threat_t *threat, bg_track_t *track, const bg_calibration_t *cal,
-                   const bg_motion_t *motion, bg_place_t place) {
+static void assess(bg_aebs_t *aebs, bg_track_t *track, const bg_calibration_t *cal,
+                   bg_place_t place) {
+    const bool topping_up = aebs->phases.answered_ms >= ANSWERED_MS;
+    /* Once the driver or a first braking has shown the danger to be real, we cut it less fine. */
+    const int32_t keep_mm =
+        (topping_up || (aebs->phases.braked_lately != 0)) ? cal->warning_gap_mm : cal->stop_gap_mm;
+    bg_threat_t *threat = &aebs->threat;
     scene_t scene;
     int32_t needed;
 
-    observe(&scene, track, cal, motion);
-    needed = needed_after(scene, cal->brake_delay_ms, cal->stop_gap_mm);
+    observe(&scene, track, cal, &aebs->motion);
+    needed = needed_after(scene, cal->brake_delay_ms, keep_mm);
     const int32_t closing_mmps = scene.own.speed_mmps - scene.lead.speed_mmps;
 
     if (place >= BG_PLACE_RUSHING) {
         if (track->unseen_ms <= FRESH_MS) {
-            const int32_t level = level_of(&scene, cal, place, needed);
+            const int32_t level = level_of(&scene, cal, place, needed, topping_up);
             threat->level = bg_max(threat->level, level);
             if (level == BG_LEVEL_BRAKE) {
                 track->engaged = 1;
@@ -188,7 +197,7 @@ void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t peri
                     : ((place >= BG_PLACE_RUSHING) && (track->evidence >= BG_CONFIRMED) &&
                        ((motion->speed_mmps + track->rate_mmps) > -ONCOMING_MMPS));
             if (matters) {
-                assess(&aebs->threat, track, cal, motion, place);
+                assess(aebs, track, cal, place);
             }
         }
     }

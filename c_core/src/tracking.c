@@ -36,7 +36,7 @@
 #define DECEL_FILTER_MS         200
 #define LATERAL_FILTER_MS       80
 #define LATERAL_RATE_FILTER_MS  80
-#define LATERAL_SLOPE_FILTER_MS 300
+#define LATERAL_SLOPE_FILTER_MS 250
 
 /* The filters' gains for one report. Those per second turn an error into its rate of change. */
 typedef struct {
