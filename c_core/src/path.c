@@ -29,9 +29,6 @@
 #define SETTLE_MS          700
 #define TURNING_IN_PATH_MS 400
 
-/* The range is to an object's near end, and its lateral place is that of its centre. */
-#define HALF_CAR_MM 2000
-
 #define HORIZON_MS     4000
 #define MAX_IN_PATH_MS 1000
 #define MAX_ANGLE_Q    2048
@@ -49,8 +46,9 @@ static int32_t turn_q(const bg_motion_t *motion, int32_t distance_mm) {
 }
 
 static void take_bearing(bearing_t *bearing, const bg_track_t *track, const bg_motion_t *motion) {
-    const int32_t x =
-        track->range_mm + ((track->object_class == BG_CLASS_VEHICLE) ? HALF_CAR_MM : 0);
+    /* The range is to an object's near end, and its lateral place is that of its centre. */
+    static const int16_t half_length_mm[BG_CLASS_BICYCLE + 1] = {0, 2000, 250, 950};
+    const int32_t x = track->range_mm + half_length_mm[track->object_class];
     const int32_t y = track->lateral_mm;
     const int32_t turned_q = turn_q(motion, x);
     const int32_t tilted_q = turn_q(motion, y);

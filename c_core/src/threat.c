@@ -108,9 +108,13 @@ static bool brakes_enough(scene_t scene, const bg_calibration_t *cal, int32_t ke
     return needed_after(scene, cal->brake_delay_ms, keep_mm) <= scene.own.decel_mmps2;
 }
 
+static int32_t comfortable_gap_mm(const scene_t *scene, const bg_calibration_t *cal) {
+    return cal->warning_gap_mm +
+           bg_scale(scene->lead.speed_mmps, bg_seconds_q(cal->warning_gap_ms));
+}
+
 static bool must_warn(scene_t scene, const bg_calibration_t *cal) {
-    const int32_t keep_mm =
-        cal->warning_gap_mm + bg_scale(scene.lead.speed_mmps, bg_seconds_q(cal->warning_gap_ms));
+    const int32_t keep_mm = comfortable_gap_mm(&scene, cal);
     scene_t eased = scene;
 
     eased.own.decel_mmps2 = bg_scale(scene.own.decel_mmps2, EASED_Q);
@@ -139,15 +143,15 @@ static int32_t level_of(const scene_t *scene, const bg_calibration_t *cal, bg_pl
 static void assess(bg_aebs_t *aebs, bg_track_t *track, const bg_calibration_t *cal,
                    bg_place_t place) {
     const bool topping_up = aebs->phases.answered_ms >= ANSWERED_MS;
-    /* Once the driver or a first braking has shown the danger to be real, we cut it less fine. */
-    const int32_t keep_mm =
-        (topping_up || (aebs->phases.braked_lately != 0)) ? cal->warning_gap_mm : cal->stop_gap_mm;
     bg_threat_t *threat = &aebs->threat;
     scene_t scene;
-    int32_t needed;
 
     observe(&scene, track, cal, &aebs->motion);
-    needed = needed_after(scene, cal->brake_delay_ms, keep_mm);
+    /* Once the driver or a first braking has shown the danger to be real, we cut it less fine. */
+    const int32_t keep_mm = (topping_up || (aebs->phases.braked_lately != 0))
+                                ? comfortable_gap_mm(&scene, cal)
+                                : cal->stop_gap_mm;
+    const int32_t needed = needed_after(scene, cal->brake_delay_ms, keep_mm);
     const int32_t closing_mmps = scene.own.speed_mmps - scene.lead.speed_mmps;
 
     if (place >= BG_PLACE_RUSHING) {

@@ -138,10 +138,8 @@ def test_a_bad_calibration_names_its_field_and_never_brakes(name, value):
 def test_the_display_figures_describe_the_threat():
     outputs = emergency(Core())
     assert outputs[0]["threat_range_mm"] == outputs[0]["threat_ttc_ms"] == lib.BG_UNKNOWN
-    at_one_second = outputs[500]
-    assert at_one_second["threat_range_mm"] == pytest.approx(38_000, abs=100)
-    assert at_one_second["threat_ttc_ms"] == pytest.approx(1900, abs=10)
-    room_m = 38 - 0.28 * 20 - 0.7
-    assert at_one_second["needed_decel_mmps2"] == pytest.approx(
-        1000 * 20**2 / (2 * room_m), rel=0.01
-    )
+    early = outputs[250]
+    assert early["threat_range_mm"] == pytest.approx(48_000, abs=100)
+    assert early["threat_ttc_ms"] == pytest.approx(2400, abs=10)
+    room_m = 48 - 0.28 * 20 - 0.7
+    assert early["needed_decel_mmps2"] == pytest.approx(1000 * 20**2 / (2 * room_m), rel=0.01)
