@@ -45,7 +45,7 @@ class Commands:
         self._desk = desk
         self.reply = bytearray(REPLY_BYTES)
         self.status = StatusStream()
-        self._bench = Bench(board, self.reply)
+        self._bench = Bench(board, self.reply, self.status)
         self.in_hil = False
         self.stopped = False
 

@@ -12,10 +12,8 @@ lint: lint-firmware
 lint-firmware: dev tools $(STUBS)/.installed
 	@mkdir -p $(TABLES)
 	$(BIN)/python -m brakeguard.rig.tables > $(TABLES)/tables.py
-	MYPYPATH=firmware:hil/emulator:$(TABLES):$(STUBS) $(BIN)/mypy --strict --config-file= \
-		--no-site-packages --follow-imports=silent \
-		--custom-typeshed-dir $(STUBS) --cache-dir .mypy_cache/firmware \
-		$(filter-out firmware/viper.py firmware/main.py,$(wildcard firmware/*.py)) hil/emulator/*.py
+	MYPYPATH=firmware:hil/emulator:$(TABLES):$(STUBS) $(BIN)/mypy --config-file firmware/mypy.ini \
+		--custom-typeshed-dir $(STUBS) $(filter-out %/viper.py,$(wildcard firmware/*.py)) hil/emulator/*.py
 	arm-none-eabi-gcc $(WARNINGS) -Ic_core/include -ffreestanding -fsyntax-only $(NATIVE_C)
 	$(BIN)/python -c 'from brakeguard.rig.micropython import image; image("$(PORT_WARNINGS)")'
 	cppcheck --quiet --std=c99 --enable=warning,style,performance,portability --error-exitcode=1 \

@@ -4,6 +4,7 @@ from board import Board
 from buffers import copy, get16, get30, put16, put30
 from clock import later
 from ecu import Ecu
+from status import StatusStream
 from tables import (
     CALIBRATION_BYTES,
     CLOCK_MASK,
@@ -28,9 +29,10 @@ from virtual import VirtualBoard
 class Bench:
     """docs/link.md gives the requests. `real` only times the ticks and has its watchdog fed."""
 
-    def __init__(self, real: Board, reply: bytearray) -> None:
+    def __init__(self, real: Board, reply: bytearray, status: StatusStream) -> None:
         self._real = real
         self._reply = reply
+        self._status = status
         self._board = VirtualBoard(reply)
         self.ecu = Ecu(self._board, b"")
         # Set here, because a new attribute would allocate.
@@ -64,6 +66,7 @@ class Bench:
                 began_us = real.now_us()
                 self.ecu.tick(self._now_us)
                 took_us = (real.now_us() - began_us) & CLOCK_MASK
+                self._status.add(self.ecu.signals, took_us)
                 busy_us += took_us
                 if took_us > worst_us:
                     worst_us = took_us

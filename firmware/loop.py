@@ -11,7 +11,7 @@ from desk import Desk
 from ecu import Ecu
 from link import Link
 from micropython import const
-from tables import CLOCK_MASK, HIL_TIMEOUT_MS, LOOP_US, OUT_FAILURE_LAMP, TICK
+from tables import CLOCK_MASK, HIL_TIMEOUT_MS, OUT_FAILURE_LAMP
 
 # No work for the link begins this close to a tick.
 _GUARD_US = const(600)
@@ -62,11 +62,7 @@ class Loop:
         ecu = self.ecu
         began_us = self._board.now_us()
         ecu.tick(began_us)
-        signals = ecu.signals
-        signals[LOOP_US] = (self._board.now_us() - began_us) & CLOCK_MASK
-        signals[TICK] = later(signals[TICK], 1)
-        if self.commands.status.watched:
-            self.commands.status.add(signals)
+        self.commands.status.add(ecu.signals, (self._board.now_us() - began_us) & CLOCK_MASK)
         # Ticks that a stall has swallowed are not made up for.
         missed = until(self._due_us, began_us) < -ecu.period_us // 2
         self._due_us = later(began_us if missed else self._due_us, ecu.period_us)

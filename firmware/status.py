@@ -2,8 +2,9 @@
 
 import micropython
 from buffers import copy, fill, words
+from clock import later
 from micropython import const
-from tables import STATUS_END, STATUS_WHOLE, STATUS_WORDS
+from tables import LOOP_US, STATUS_END, STATUS_WHOLE, STATUS_WORDS, TICK
 from viper import ptr8, ptr32
 
 _RING_BYTES = const(4096)
@@ -19,11 +20,15 @@ class StatusStream:
 
     def restart(self, watched: bool) -> None:
         fill(self._known, 0, STATUS_WORDS, 0)
-        self._start = self._end = 0
-        self.watched = watched
+        self._start = self._end = self._tick = 0
+        self._watched = watched
 
-    def add(self, signals: ptr32) -> None:
-        """Drops the sample if there is no room; the host sees the gap in the tick numbers."""
+    def add(self, signals: ptr32, took_us: int) -> None:
+        """Numbers a tick. If there is no room for it, the host sees the gap in the numbers."""
+        if not self._watched:
+            return
+        self._tick = signals[TICK] = later(self._tick, 1)
+        signals[LOOP_US] = took_us
         if (self._start - self._end - 1) & _RING_MASK >= _LONGEST_SAMPLE:
             self._end = _encode(signals, self._known, self._ring, self._end)
 

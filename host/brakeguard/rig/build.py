@@ -56,5 +56,4 @@ def identity_of(
 
 
 def _shared_modules() -> list[Path]:
-    """main.py is not among them, since MicroPython runs it only as source."""
-    return sorted(path for path in FIRMWARE.glob("*.py") if path.name != "main.py")
+    return sorted(FIRMWARE.glob("*.py"))
