@@ -20,7 +20,7 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: over the limit of 1 MiB for a TOML file")
     try:
-        tables = tomllib.loads(_decode(data))
+        tables = tomllib.loads(_tidied(_decode(data)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
     version = tables.pop("format", 1)
@@ -29,6 +29,11 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
             f"{path}: format {version!r} is unknown; this release reads up to {newest_format}"
         )
     return tables
+
+
+def _tidied(text: str) -> str:
+    """Text pasted from a web page or a mail has no-break spaces, and any kind of line end."""
+    return text.replace("\N{NO-BREAK SPACE}", " ").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes) -> str:

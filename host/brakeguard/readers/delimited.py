@@ -76,7 +76,7 @@ def _rows(text: str, first_line: int, separator: str, *, strict: bool) -> Iterat
             line = first_line + reader.line_num
     except csv.Error as error:
         raise Unreadable(
-            f"line {line}: a quote is out of place or never closed ({error})"
+            f"line {line}: not valid CSV; is a quote never closed? ({error})"
         ) from None
 
 
@@ -93,7 +93,7 @@ def _load(
             arrow.add(parsed, columns)
             line += len(parsed)
             continue
-        found = _rows(streams.decode(block), line, separator, strict=True)
+        found = _rows(streams.decode(block).rstrip("\n"), line, separator, strict=True)
         rows = [(at, row) for at, row in found if row and not _REMARK.match(row[0])]
         if rows and not block.endswith(b"\n") and len(rows[-1][1]) < len(header.sources):
             notes.append(f"line {rows.pop()[0]}, the last, is cut short and was left out")

@@ -1,5 +1,7 @@
 """Deciding which source gives which column: by the map, else by name. Nothing is guessed."""
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -28,17 +30,16 @@ class Catalogue:
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._labels = [source.label for source in sources]
+        # By the exact label; then in any spelling; then without the unit.
         self._indexes: list[dict[str, list[Source]]] = [defaultdict(list) for _ in range(3)]
         for source in sources:
             self._indexes[0][source.label].append(source)
-            for name in {source.name.casefold(), source.label.casefold()}:
+            for name in {_folded(source.name), _folded(source.label)}:
                 self._indexes[1][name].append(source)
-            self._indexes[2][
-                source.name.partition("[")[0].partition("(")[0].strip().casefold()
-            ].append(source)
+            self._indexes[2][_folded(re.split(r"[\[(]", source.name)[0])].append(source)
 
     def find(self, name: str, bus: str) -> Source:
-        for index, key in zip(self._indexes, (name, *[name.strip().casefold()] * 2), strict=True):
+        for index, key in zip(self._indexes, (name, _folded(name), _folded(name)), strict=True):
             found = [source for source in index.get(key, []) if bus in ("", source.bus)]
             if len(found) == 1:
                 return found[0]
@@ -163,3 +164,7 @@ def _unit_trouble(source: Source, column: str) -> str:
 def _described(sources: Sequence[Source]) -> str:
     shown = [repr(it.label) + (f" on bus {it.bus!r}" if it.bus else "") for it in sources[:6]]
     return " or ".join(shown) + " or others" * (len(sources) > len(shown))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()

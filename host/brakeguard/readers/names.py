@@ -63,7 +63,7 @@ _COMMON_OF_OBJECTS = {
 }
 
 # A sensor's own axis, which may or may not point ahead.
-_AXES = ("accx", "accelx", "accelerationx", "xacc", "xaccel", "xacceleration")
+_AXES = ("a", "accx", "accelx", "accelerationx", "xacc", "xaccel", "xacceleration")
 
 _BRACKETED = re.compile(r"([^\[({]*)[\[({](.*)[\])}]")
 _BOUNDARY = re.compile(r"(?:[ _]in[ _]|[ _/,.:-])+|(?<=[a-z])(?=[A-Z%°])")

@@ -54,6 +54,12 @@ def test_a_map_saved_on_windows(tmp_path, encoding):
     assert_holds(read(tmp_path, TABLE, lines), {"brake_temp_c": [1, 2, 255]})
 
 
+def test_a_map_pasted_with_no_break_spaces_and_old_line_ends(tmp_path):
+    lines = '[speed_kmh]\rsource = "GPS v [kph]"\r'.replace(" ", "\N{NO-BREAK SPACE}")
+    for space in (" ", "\N{NO-BREAK SPACE}"):
+        assert_holds(read(tmp_path, f"time_s,GPS{space}v [kph]\n0,7\n", lines), {"speed_kmh": [7]})
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [

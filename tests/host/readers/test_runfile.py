@@ -122,7 +122,7 @@ def test_an_empty_cell_is_no_object_or_no_sample(tmp_path):
         ("0,1\n0.1\n0.2,1\n", "line 3: 1 cells, but the header names 2"),
         ("0,1\n0.1,1,5\n", "line 3: 3 cells, but the header names 2"),
         ("0,1,\n0.1,1,5\n", "line 3: 3 cells, but the header names 2"),
-        ('0,1\n0.1,"1\n0.2,1\n', "line 3: a quote is out of place"),
+        ('0,1\n0.1,"1\n0.2,1\n', "line 3: not valid CSV; is a quote never closed?"),
         ("", "no rows of data"),
         ("0,\n1,\n", "its known columns have no usable values"),
     ],
