@@ -225,6 +225,8 @@ typedef struct {
     int32_t age_ms;
     int32_t unseen_ms;
     int32_t in_path_ms;
+    int16_t surprise_mmps; /* the last error of its predicted range rate */
+    int16_t noise_mmps;
     int8_t evidence; /* 0 marks a free track */
     int8_t object_class;
     int8_t crossing;

@@ -2,7 +2,7 @@
 #include "internal.h"
 
 #define STRAIGHT_MDPS   1500
-#define YAW_FILTER_MS   120
+#define YAW_FILTER_MS   80
 #define DECEL_FILTER_MS 60
 
 /* An accelerometer also reads slope and pitch. The speed shows that offset over time. */

@@ -27,7 +27,7 @@
 
 /* While we turn, and for a moment after, everything seems to move sideways. */
 #define SETTLE_MS          700
-#define TURNING_IN_PATH_MS 400
+#define TURNING_IN_PATH_MS 500
 
 #define HORIZON_MS     4000
 #define MAX_IN_PATH_MS 1000
@@ -140,9 +140,10 @@ bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const b
      */
     if (place >= BG_PLACE_RUSHING) {
         const int32_t gained_ms = (track->age_ms == 0) ? MAX_IN_PATH_MS : period_ms;
-        const int32_t least_ms = (motion->straight_ms >= SETTLE_MS) ? 0 : TURNING_IN_PATH_MS;
+        const int32_t turning_ms = (motion->straight_ms >= SETTLE_MS) ? 0 : TURNING_IN_PATH_MS;
+        const int32_t spare_ms = is_exposed(track) ? 0 : (bearing.arrival_ms / 8);
         track->in_path_ms = bg_min(track->in_path_ms + gained_ms, MAX_IN_PATH_MS);
-        if (!is_exposed(track) && (track->in_path_ms < bg_max(bearing.arrival_ms / 8, least_ms))) {
+        if (track->in_path_ms < bg_max(turning_ms, spare_ms)) {
             place = BG_PLACE_EDGE;
         }
     } else {

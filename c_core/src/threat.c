@@ -11,6 +11,9 @@
 #define CRAWLING_MMPS 1500
 #define ONCOMING_MMPS 4000
 
+/* Noise of 1 mm/s in the range rate can feign about this many mm/s^2 of braking. */
+#define DOUBT_PER_NOISE 10
+
 /* A braking goes on while any object needs this much. */
 #define UNRESOLVED_MMPS2 2000
 
@@ -59,12 +62,15 @@ static void observe(scene_t *scene, const bg_track_t *track, const bg_calibratio
     const int32_t latency_q = bg_seconds_q(cal->sensor_latency_ms);
     const int32_t rate_mmps =
         track->rate_mmps + bg_scale(motion->decel_mmps2 - track->decel_mmps2, latency_q);
+    /* Up to this much, a lead's braking is put down to noise. From twice as much, none of it is. */
+    const int32_t doubt_mmps2 = DOUBT_PER_NOISE * track->noise_mmps;
 
     scene->gap_mm = track->range_mm + bg_scale(track->rate_mmps, latency_q);
     scene->own.speed_mmps = bg_max(bg_max(motion->speed_mmps, -rate_mmps), 0);
     scene->own.decel_mmps2 = bg_max(motion->decel_mmps2, 0);
     scene->lead.speed_mmps = bg_max(motion->speed_mmps + rate_mmps, 0);
-    scene->lead.decel_mmps2 = bg_max(track->decel_mmps2, 0);
+    scene->lead.decel_mmps2 =
+        bg_max(bg_min(track->decel_mmps2, 2 * (track->decel_mmps2 - doubt_mmps2)), 0);
 }
 
 /* The steady deceleration, from now on, that keeps the gap. */

@@ -31,6 +31,10 @@
 /* Below this range rate, a report that repeats the last one may be true. */
 #define STEADY_MMPS 1000
 
+/* A track's noise is a mean over some 12 reports. */
+#define NOISE_GAIN_Q   85
+#define MAX_NOISE_MMPS 250
+
 #define RANGE_FILTER_MS         200
 #define RATE_FILTER_MS          50
 #define DECEL_FILTER_MS         200
@@ -96,10 +100,10 @@ static int32_t misfit(const bg_track_t *track, const bg_object_t *object) {
         const int32_t lateral_mm = bg_abs(object->lateral_mm - track->lateral_mm);
         const int32_t rate_mmps = bg_abs(object->range_rate_mmps - track->rate_mmps);
         /* Per ms, 12 mm/s is the hardest braking. Under a new id, less of a surprise will do. */
-        const int32_t surprise_mmps = track->unseen_ms * ((object->id == track->id) ? 12 : 6);
+        const int32_t reach_mmps = track->unseen_ms * ((object->id == track->id) ? 12 : 6);
 
         if ((lateral_mm <= (LATERAL_GATE_MM + (object->range_mm / 64))) &&
-            (rate_mmps <= (RATE_GATE_MMPS + surprise_mmps))) {
+            (rate_mmps <= (RATE_GATE_MMPS + reach_mmps))) {
             result = range_mm + lateral_mm + rate_mmps;
         }
     }
@@ -129,6 +133,17 @@ static void weigh(bg_track_t *track, const bg_object_t *object) {
     track->evidence = (int8_t)bg_clamp((int32_t)track->evidence + change, 1, most);
 }
 
+/* Noise flips the error of the range rate from report to report. A manoeuvre keeps it on one side.
+ */
+static void gauge_noise(bg_track_t *track, int32_t error_mmps) {
+    const int32_t surprise_mmps = bg_limit(error_mmps, MAX_NOISE_MMPS);
+    const int32_t flip_mmps = bg_abs(surprise_mmps - track->surprise_mmps) / 2;
+
+    track->surprise_mmps = (int16_t)surprise_mmps;
+    track->noise_mmps =
+        (int16_t)bg_clamp(bg_follow(track->noise_mmps, flip_mmps, NOISE_GAIN_Q), 0, MAX_NOISE_MMPS);
+}
+
 static void note(bg_track_t *track, const bg_object_t *object) {
     const bool classed = (object->object_class >= 0) && (object->object_class <= BG_CLASS_BICYCLE);
 
@@ -146,6 +161,7 @@ static void correct(bg_track_t *track, const bg_object_t *object, const gains_t 
     int32_t sideways_mmps = track->lateral_rate_mmps;
 
     weigh(track, object);
+    gauge_noise(track, rate_mmps);
     track->range_mm =
         bg_limit(track->range_mm + bg_scale(range_mm, gains->range_q), BG_MAX_RANGE_MM);
     track->rate_mmps =
@@ -205,6 +221,8 @@ static void start(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object) {
     track->lateral_mm = object->lateral_mm;
     track->lateral_rate_mmps =
         (object->lateral_rate_mmps == BG_UNKNOWN) ? 0 : object->lateral_rate_mmps;
+    track->surprise_mmps = 0;
+    track->noise_mmps = 0;
     track->age_ms = 0;
     track->in_path_ms = 0;
     track->evidence = 1;
