@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
+EXAMPLES := host/brakeguard/examples
+
 HOST_C := $(shell find host -name '*.[ch]')
 ALL_C := $(shell find $(wildcard c_core host firmware hil tests bench) -name '*.[ch]')
 CORE_C := $(wildcard c_core/src/*.c)
@@ -12,7 +14,11 @@ INCLUDES := -Ic_core/include -Ihost/brakeguard/core
 .PHONY: demo dev tools test lint lint-python lint-c bench clean
 
 demo: $(VENV)/.built
-	$(BIN)/python -m brakeguard.demo out/demo
+	$(BIN)/brakeguard replay $(EXAMPLES)
+	$(BIN)/brakeguard check r152-car-stationary $(EXAMPLES)/simulated-stationary-car.csv.gz
+	$(BIN)/brakeguard simulate bas --vehicle van
+	$(BIN)/brakeguard simulate r131 --vehicle truck --out out/demo/truck
+	$(BIN)/brakeguard simulate bas r152 --vehicle car --out out/demo/car
 
 test: lint
 	$(BIN)/pytest -q -n auto
@@ -22,7 +28,7 @@ lint: lint-python lint-c
 lint-python: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy host/brakeguard setup.py $(wildcard bench/*.py)
+	$(BIN)/mypy host/brakeguard setup.py $(wildcard bench/*.py) hil/regression/record.py
 
 lint-c: dev tools
 	$(BIN)/clang-format --dry-run --Werror $(ALL_C)

@@ -1,0 +1,70 @@
+"""The command line's frame, the public names, and the package once installed."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import brakeguard
+from brakeguard.files import replacing
+
+ROOT = Path(__file__).parents[2]
+
+
+def python(*args, **more):
+    return subprocess.run([sys.executable, *args], capture_output=True, text=True, **more)
+
+
+def test_help_imports_nothing_heavy():
+    done = python("-X", "importtime", "-m", "brakeguard", "--help")
+    assert "replay" in done.stdout
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "brakeguard.cli" in imported
+    assert not imported & {"scipy", "numpy", "pyarrow", "asammdf", "can"}
+
+
+def test_every_public_name_exists():
+    assert all(getattr(brakeguard, name) for name in brakeguard.__all__)
+    assert all(map(callable, (brakeguard.check, brakeguard.replay, brakeguard.simulate)))
+
+
+def test_debug_gives_the_traceback(cli):
+    assert cli("replay", "missing.csv") == (
+        2,
+        "",
+        "brakeguard: missing.csv: no such file or folder\n",
+    )
+    with pytest.raises(brakeguard.InputError):
+        cli("replay", "missing.csv", "--debug")
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "out.txt"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as stream:
+        stream.write(b"new")
+        raise KeyboardInterrupt
+    assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "old")]
+
+
+def test_a_wheel_works_away_from_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    skipped = shutil.ignore_patterns(".*", "build", "out", "*.so", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, source, ignore=skipped)
+    offline = "--quiet", "--no-deps", "--no-build-isolation", "--no-index"
+    python("-m", "pip", "install", *offline, "--target", site, source, check=True)
+    shutil.rmtree(source)
+
+    away = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
+    where = python("-c", "from brakeguard.sources import HIL; print(HIL)", **away)
+    assert Path(where.stdout.strip()).is_relative_to(site)
+    example = site / "brakeguard/examples/simulated-emergency-stab.csv.gz"
+    for command in (
+        ["simulate", "bas", "--out", "out"],
+        ["replay", example, "--target", "emulator"],
+    ):
+        done = python("-m", "brakeguard", *command, **away)
+        assert done.returncode == 0, done.stderr
