@@ -231,8 +231,8 @@ def test_the_pressure_method_needs_the_abs_and_a_fast_pressure_channel():
         ({"speed": 97.9}, "invalid 2.4.1"),
         ({"speed": 102}, "pass"),
         ({"speed": 102.1}, "invalid 2.4.1"),
-        ({"rate_hz": 499.6}, "pass"),
-        ({"rate_hz": 499.4}, "invalid 2.2.3"),
+        ({"rate_hz": 499.51}, "pass"),
+        ({"rate_hz": 499.49}, "invalid 2.2.3"),
     ],
 )
 def test_categories_b_and_c(test, arguments, expected):

@@ -78,3 +78,14 @@ def test_braking_starts_at_0_3_on_the_way_past_1_mps2(bump, braking_s):
 def test_an_overlap_is_the_share_of_the_own_width_that_the_target_covers():
     offsets = [ncap.lateral_m(overlap, 1.815) for overlap in ncap.OVERLAPS_PCT]
     assert offsets == approx([-0.856, -0.40225, 0, 0.40225, 0.856])
+
+
+def test_the_filter_halves_10_hz_and_leaves_a_slow_recording_alone():
+    def braking_found(size, hertz=10, rate_hz=200):
+        run = car_approach(decel=0, rate_hz=rate_hz)
+        swell = np.interp(run.time_s, [5, 6, 7, 8], [0, size, size, 0])
+        run = changed(run, decel_mps2=swell * np.cos(2 * np.pi * hertz * run.time_s))
+        return "braking_ttc_s" in judged("ncap-ccrs", run).values
+
+    assert [braking_found(1.95), braking_found(2.05)] == [False, True]
+    assert braking_found(1.05, hertz=5, rate_hz=20)

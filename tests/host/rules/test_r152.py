@@ -44,6 +44,13 @@ def test_d_m_is_the_mean_over_distance_from_the_speed_just_before_braking():
     assert measured["d_m_mps2"] == approx(d_m, abs=0.04)
 
 
+@pytest.mark.parametrize(("coast", "v0"), [(1.45, 60), (1.55, 60 + 7.2 * 1.55)])
+def test_slowing_by_over_1_5_mps2_is_braking(coast, v0):
+    assert judged("r152-adhesion", braked([9], coast=coast)).values["v0_kmh"] == approx(
+        v0, abs=0.02
+    )
+
+
 @pytest.mark.parametrize(
     "run", [braked([9.5]).between(0, 3.5), braked([9.5]).between(0, 1), braked([9.5], speed=9.9)]
 )

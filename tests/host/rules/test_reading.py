@@ -149,7 +149,7 @@ def test_noise_on_the_range_neither_moves_nor_invents_a_contact(seed):
     assert impact_kmh(changed(stopped, range_m=lambda _, gap: gap - gap[-1] + 0.1)) == 0
 
 
-@pytest.mark.parametrize(("short_m", "verdict"), [(0.04, "fail"), (0.06, "invalid")])
+@pytest.mark.parametrize(("short_m", "verdict"), [(0.048, "fail"), (0.052, "invalid")])
 def test_a_recording_may_end_at_the_very_contact(short_m, verdict):
     run = car_approach(impact=20).between(0, 9.5)
     run = changed(run, range_m=lambda _, gap: gap - gap[-1] + short_m)
@@ -245,3 +245,28 @@ def test_missing_columns():
     for columns in (["speed_kmh"], ["range_m"], ["warning_acoustic", "warning_optical"]):
         with pytest.raises(InputError, match=f"approach: .*{columns[0]}"):
             judged("r131-stationary", changed(run, **dict.fromkeys(columns)))
+
+
+@pytest.mark.parametrize(("back_s", "verdict"), [(8.45, "pass"), (8.55, "invalid")])
+def test_a_target_is_followed_through_a_dropout_of_2_s(back_s, verdict):
+    run = approach()
+    seen = (run.time_s <= 6.5) | (run.time_s >= back_s)
+    assert judged("r131-stationary", changed(run, **where(run, seen))).verdict == verdict
+
+
+@pytest.mark.parametrize(("lateral", "verdict"), [(1.5, "invalid"), (1.55, "pass")])
+def test_a_nearer_object_is_the_target_only_if_it_is_in_the_path(lateral, verdict):
+    run = changed(approach(), obj2_lateral_m=lateral)
+    run = changed(run, obj2_range_m=run["range_m"] - 10)
+    assert judged("r131-stationary", run).verdict == verdict
+
+
+@pytest.mark.parametrize(("impact", "verdict"), [(3.2, "fail"), (2.8, "invalid")])
+def test_a_recording_that_ends_at_a_crawl_shows_no_contact(impact, verdict):
+    run = car_approach(20, decel=0).between(0, 9)
+    run = changed(
+        run, speed_kmh=step(8.4, 20, impact), range_rate_mps=step(8.4, -20 / 3.6, -impact / 3.6)
+    )
+    left_m = np.cumsum(run["speed_kmh"][::-1])[::-1] / 360
+    run = changed(run, range_m=left_m - left_m[-1] + 0.03)
+    assert judged("r152-car-stationary", run).verdict == verdict

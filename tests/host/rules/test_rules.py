@@ -191,6 +191,7 @@ def test_the_plots_show_the_limits():
     [(forces, _)] = lines("bas-a-pressure", 0, "F_ABS,min")
     assert forces == pytest.approx((104, 80, 152), abs=0.5)
     timeline = judged("r131-stationary", approach(impact=30), plots=True).plots[0]
+    assert np.nanmax(timeline.lines[0].y) == pytest.approx(7.4, abs=0.02)
     labels = ["start", "acoustic, 1.60 s ahead", "optical, 1.00 s ahead", "braking", "contact"]
     assert [mark.label for mark in timeline.marks] == labels
 

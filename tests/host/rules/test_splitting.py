@@ -76,3 +76,23 @@ def test_a_target_that_stays_in_view_between_approaches():
 def test_a_lamp_test_is_never_split():
     day = joined(slow_stops())
     assert rules.split("r131-failure", day) == [day]
+
+
+@pytest.mark.parametrize(("gap", "count"), [(6.2, 2), (6.4, 1)])
+def test_objects_over_4_m_to_the_side_make_no_approach(gap, count):
+    assert len(rules.split("r131-false-reaction", joined([passing(), passing(gap=gap)]))) == count
+
+
+@pytest.mark.parametrize(("later_s", "count"), [(8.9, 1), (9.1, 2)])
+def test_two_objects_in_view_are_two_approaches_after_a_pause_of_5_s(later_s, count):
+    run = passing(36, beyond_m=100)
+    run = changed(run, obj2_range_m=run["range_m"] + 10 * later_s)
+    assert len(rules.split("r131-false-reaction", run)) == count
+
+
+@pytest.mark.parametrize(("test", "kmh"), [("bas-b", 80), ("r152-adhesion", 30)])
+def test_a_slower_stop_is_the_driving_between_tests(test, kmh):
+    def count(speed):
+        return len(rules.split(test, joined([fast_stop(), fast_stop(speed=speed)])))
+
+    assert (count(kmh - 0.1), count(kmh + 0.1)) == (1, 2)
