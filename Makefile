@@ -28,7 +28,7 @@ lint: lint-python lint-c
 lint-python: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy host/brakeguard setup.py $(wildcard bench/*.py) hil/regression/record.py
+	$(BIN)/mypy host/brakeguard setup.py $(wildcard bench/*.py) hil/regression/record.py docs/images/decision.py
 
 lint-c: dev tools
 	$(BIN)/clang-format --dry-run --Werror $(ALL_C)

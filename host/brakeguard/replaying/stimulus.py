@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from brakeguard.core.binding import SAMPLE, Records
 from brakeguard.core.fields import EXTRAS, HEALTHY, HEARTBEAT_MS, IDS, INPUTS, OBJECTS, Field
 from brakeguard.errors import InputError
+from brakeguard.readers.limits import MAX_DURATION_S
 from brakeguard.run import Channel, Floats, Run
 from brakeguard.signals import MAX_OBJECTS, object_column
 
 Ticks = NDArray[np.int64]
-
-MAX_DURATION_S = 14 * 86_400
 
 _BATCH_TICKS = 16_384
 
@@ -46,7 +45,7 @@ class Stimulus:
         if duration_s > MAX_DURATION_S:
             raise InputError(
                 f"{run.path or run.name}: lasts {duration_s:.0f} s, over the limit of "
-                f"{MAX_DURATION_S} s for a replay; select a part with --from and --to"
+                f"{MAX_DURATION_S} s"
             )
         self.ticks = round(duration_s * 1000 / tick_ms) + 1
 
