@@ -41,6 +41,8 @@ def execute(args: argparse.Namespace) -> int:
     )
     report.check_outputs(args)
     if args.sweep:
+        # The figures for each paragraph are what a sweep is for.
+        args.verbose = True
         outcome = run_sweep(campaign, args.sweep, args.jobs, args.out)
     else:
         outcome = run_campaign(campaign, args.jobs, args.out)

@@ -57,7 +57,6 @@ def _assumed(run: Run, test: str) -> Iterator[str]:
 
 
 def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
-    run.channel("speed_kmh")
     kind = next((kind for kind in OBJECT_CLASSES if test.endswith(kind)), "vehicle")
     length_s = float(run.time_s[-1] - run.time_s[0])
     driver = Driver(0.0, accelerator_pct=0.0, steering_deg=0.0)
@@ -78,7 +77,7 @@ def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
     # From the recorded system's first braking, the recorded speed is no longer the driver's wish.
     released_s = _demand_s(run, length_s)
     if "false" not in test:
-        run.channel("range_m")
+        run.channel("range_m")  # raises if the test's target was not recorded
         released_s = min(released_s, _slowing_s(run, length_s))
     return replace(
         scenario,
@@ -94,10 +93,12 @@ def _brake_test(scenario: Scenario, run: Run, test: str, vehicle: Vehicle) -> Sc
         pressed_s = _slowing_s(run, scenario.duration_s)
         driver = replace(driver, pedal_force_n=stops.full_pedal(pressed_s), pedal_travel_mm=())
     else:
-        force = _curve(run, "pedal_force_n")
-        pressed_s = _onset_s(force, vehicle.model["pedal_free_n"], bas.T0_FORCE_N, force[-1, 0])
+        force = _after_run_up(run, _curve(run, "pedal_force_n"))
+        free_n = vehicle.model["pedal_free_n"]
+        pressed_s = _onset_s(force, free_n, bas.T0_FORCE_N, scenario.duration_s)
         speed = _curve(run, "speed_kmh")
-        over_s = min(speed[(speed[:, 0] > pressed_s) & (speed[:, 1] < _LET_GO_KMH), 0], default=1e9)
+        slow = (speed[:, 0] > pressed_s) & (speed[:, 1] < _LET_GO_KMH)
+        over_s = min(speed[slow, 0], default=np.inf)
         driver = _as_recorded(driver, run, _PEDAL, over_s)
     temperature = level(run, "brake_temp_c", run.time_s[:1] + pressed_s)[0]
     return replace(
@@ -152,16 +153,22 @@ def _faults(run: Run) -> tuple[tuple[float, str], ...]:
 def _demand_s(run: Run, never_s: float) -> float:
     if "brake_demand_mps2" not in run:
         return never_s
-    demand = _curve(run, "brake_demand_mps2")
+    demand = _after_run_up(run, _curve(run, "brake_demand_mps2"))
     return float(min(demand[demand[:, 1] > 0, 0], default=never_s))
 
 
 def _slowing_s(run: Run, never_s: float) -> float:
-    """When the vehicle began to brake, once it had come up to speed."""
-    time_s, speed_kmh = _speeds(run, never_s).T
-    up = int(np.argmax(speed_kmh >= 0.9 * speed_kmh.max()))
-    decel = -np.diff(speed_kmh[up:]) / 3.6 / np.diff(time_s[up:])
-    return _onset_s(np.column_stack((time_s[up:-1], decel)), *_BRAKING_MPS2, never_s)
+    """When the vehicle began to brake."""
+    time_s, speed_kmh = _after_run_up(run, _speeds(run, never_s)).T
+    decel = -np.diff(speed_kmh) / 3.6 / np.diff(time_s)
+    return _onset_s(np.column_stack((time_s[:-1], decel)), *_BRAKING_MPS2, never_s)
+
+
+def _after_run_up(run: Run, pairs: Floats) -> Floats:
+    """Leaves out what happened before the vehicle came up to speed, such as waiting braked."""
+    time_s, speed_kmh = _curve(run, "speed_kmh").T
+    up_s = float(time_s[np.argmax(speed_kmh >= 0.9 * speed_kmh.max())])
+    return pairs[int(np.searchsorted(pairs[:, 0], up_s)) :]
 
 
 def _onset_s(pairs: Floats, low: float, high: float, never_s: float) -> float:

@@ -9,6 +9,7 @@ from brakeguard import InputError, check, replay, rules
 from brakeguard.run import from_columns
 from brakeguard.simulation import encounters, manoeuvres, rerun, stops, supervision
 from brakeguard.simulation.loop import drive
+from brakeguard.simulation.scenario import Driver, Scenario
 from brakeguard.targets import open_target
 from brakeguard.targets.core import CoreTarget
 from brakeguard.vehicle import load_vehicle
@@ -126,6 +127,13 @@ def test_a_recorded_stab_is_judged_by_our_assist(category, verdict, lacking):
     recording, _ = drive(stops.stab(CAR, 100, 135), CAR, Scripted(boost_pressure_kpa=0))
     vehicle = load_vehicle("car", {"bas_category": category})
     assert judged(without(recording.between(0, 2), *lacking), "bas-b", vehicle).verdict == verdict
+
+
+def test_a_recording_may_begin_at_rest_with_the_pedal_pressed():
+    pedal = [(1, 80), (1.2, 0), (16, 0), (16.08, 200), (16.3, 200), (16.6, 135)]
+    driver = Driver([(2, 0), (12, 100)], pedal_force_n=pedal)
+    recording, _ = drive(Scenario(driver, 19, row_ms=2), CAR, Scripted())
+    assert judged(recording, "bas-b").verdict == "pass"
 
 
 @pytest.mark.parametrize(
