@@ -3,7 +3,6 @@
 from board import Board
 from buffers import copy, get30
 from ecu import Ecu
-from hil import Bench
 from micropython import const
 from status import StatusStream
 from tables import (
@@ -32,6 +31,8 @@ from tables import (
     REPLY_REFUSED,
     SPEED_MMPS,
 )
+
+from hil import Bench
 
 _PAYLOAD = const(2)  # after the kind and the sequence number
 _NONCE_BYTES = const(4)

@@ -62,11 +62,11 @@ def _advance(timers: ptr32, confirm_ms: ptr32, faults: int, unsettled: int, elap
             if time_ms >= (HEAL_MS if faults & bit else confirm_ms[index]):
                 turned |= bit
                 time_ms = 0
-        elif faults & bit or time_ms < elapsed_ms:
-            time_ms = 0
         else:
             # Slower down than up, so that a symptom that comes and goes adds up to a fault.
             time_ms -= (elapsed_ms + 3) >> 2
+            if time_ms < 0 or faults & bit:
+                time_ms = 0
         timers[index] = time_ms
     return turned
 

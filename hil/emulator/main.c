@@ -40,10 +40,8 @@ static MP_NORETURN void start(void) {
 }
 
 /* The initial stack, then the handlers of reset, NMI and hard fault. */
-__attribute__((section(".vectors"), used)) static const struct {
-    const uint32_t *stack;
-    void (*handlers[3])(void);
-} vectors = {stack_top, {start, stop, stop}};
+__attribute__((section(".vectors"), used)) static const void *const vectors[] = {stack_top, start,
+                                                                                 stop, stop};
 
 void gc_collect(void) {
     jmp_buf registers;

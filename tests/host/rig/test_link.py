@@ -1,0 +1,117 @@
+import json
+import os
+import time
+
+import pytest
+
+from brakeguard.errors import RigError
+from brakeguard.rig.device import Device
+from brakeguard.rig.link import NoAnswerError, SerialLink, open_link
+from brakeguard.rig.protocol import Reply, framed
+from brakeguard.targets.hil import HilTarget
+from firmware.builders import CAR, FakeBoard, Installed, Live, cruise
+
+
+class Rebooting:
+    """A port whose board resets when it is opened: it prints noise and is deaf for a while."""
+
+    def __init__(self, deaf_s):
+        self._awake = time.monotonic() + deaf_s
+        self._live = Live(FakeBoard(cruise(1)))
+
+    def write(self, data):
+        if time.monotonic() >= self._awake:
+            self._live.write(data)
+
+    def read(self, size):
+        if time.monotonic() >= self._awake:
+            return self._live.read(size)
+        time.sleep(0.01)
+        return b"MPY: soft ~ reboot}\r\n\xff"
+
+
+class Answering:
+    """A link whose firmware has this identity, and carries out any request."""
+
+    name = "board"
+
+    def __init__(self, identity):
+        self._identity = identity
+
+    def ask(self, kind, payload=b""):
+        return payload + self._identity
+
+
+def identity_with(**changes):
+    return json.dumps(json.loads(Installed().IDENTITY) | changes).encode()
+
+
+@pytest.fixture
+def silent_port():
+    board_end, host_end = os.openpty()
+    yield os.ttyname(host_end)
+    os.close(board_end)
+    os.close(host_end)
+
+
+def test_the_handshake_outlasts_a_board_that_resets_when_its_port_is_opened():
+    assert Device(SerialLink(Rebooting(2), "port")).identity.board == "fake"
+
+
+def test_a_silent_port_times_out_clearly(silent_port):
+    with open_link(silent_port, patience_s=0.2) as link:
+        with pytest.raises(NoAnswerError, match=r"no sound answer within 0\.2 s"):
+            Device(link)
+
+
+def test_an_echo_is_no_answer():
+    with open_link("loop://", patience_s=0.2) as link, pytest.raises(NoAnswerError):
+        Device(link)
+
+
+def test_an_answer_to_an_earlier_host_is_ignored():
+    live = Live(FakeBoard(cruise(1)))
+    live.board.from_board += framed(bytes((Reply.DONE, 1)) + b"old!{}")
+    assert Device(live.link).identity.board == "fake"
+
+
+def test_a_busy_port_says_so(silent_port):
+    with open_link(silent_port), pytest.raises(RigError, match="busy"), open_link(silent_port):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("identity", "complaint"),
+    [
+        (identity_with(protocol=2), "speaks protocol 2"),
+        (identity_with(interface=1), "run `brakeguard flash`"),
+        (b"[]", "unreadable"),
+        (b"\xff", "unreadable"),
+    ],
+)
+def test_other_firmware_is_refused_but_can_be_stopped(identity, complaint):
+    Device(Answering(identity)).stop()
+    with pytest.raises(RigError, match=complaint):
+        HilTarget(Answering(identity))
+
+
+def test_a_board_with_another_core_is_used_and_named():
+    assumptions = HilTarget(Answering(identity_with(core="c0ffee"))).start(CAR, open_loop=False)
+    assert assumptions == ("the board runs its own core (c0ffee), not this host's",)
+
+
+@pytest.mark.parametrize(
+    ("target", "status", "complaint"),
+    [
+        ("{folder}/no-port", 4, "no such port"),
+        ("{folder}/run.csv", 4, "cannot open it"),
+        ("nonsense://", 4, "cannot open it"),
+        ("emulater", 2, "did you mean 'emulator'"),
+    ],
+)
+def test_a_wrong_target_gets_one_line(cli, tmp_path, target, status, complaint):
+    run = tmp_path / "run.csv"
+    run.write_text("time_s,speed_kmh\n0,50\n1,50\n")
+    outcome = cli("replay", run, "--target", target.format(folder=tmp_path))
+    assert (outcome.status, outcome.err.count("\n")) == (status, 1)
+    assert complaint in outcome.err
