@@ -83,9 +83,8 @@ def least_heap_kib() -> int:
 
 
 def show(what: str, value: float, unit: str, budget: str, met: bool) -> None:
-    print(
-        f"  {what:<28}{value:>10,.{0 if value >= 10 else 1}f} {unit:<13}{budget}{'' if met else '  MISSED'}"
-    )
+    figure = f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
+    print(f"  {what:<28}{figure:>10} {unit:<13}{budget}{'' if met else '  MISSED'}")
 
 
 def main() -> None:

@@ -106,7 +106,7 @@ def test_no_request_ends_the_loop():
         if not commands.in_hil:
             Drive(target, cruise(0.01)).until()
         kind = rng.choice([0x20, 0x22, 0x23, 0x23, 0x23, 0x25, 0x26, 0x27, 0x28, 0x55])
-        tags = [rng.choice([0x100, 0x200, *range(0x800, 0x80A)]) for _ in range(rng.randrange(90))]
+        tags = [rng.choice([0x100, 0x200, *range(0x800, 0x80A)]) for _ in range(rng.randrange(46))]
         records = b"".join(b"\0" + tag.to_bytes(2, "little") + rng.randbytes(8) for tag in tags)
         request = bytes((kind, 0, rng.randrange(40))) + records
         length = commands.answer(bytearray(request).ljust(REQUEST_BYTES), len(request))

@@ -56,4 +56,4 @@ def identity_of(
 
 
 def _shared_modules() -> list[Path]:
-    return sorted(FIRMWARE.glob("*.py"))
+    return sorted(path for path in FIRMWARE.glob("*.py") if path.name != "viper.py")

@@ -7,9 +7,9 @@ import struct
 import subprocess
 import sys
 import tempfile
-import tty
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from brakeguard.errors import RigError
@@ -56,6 +56,10 @@ def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
 @contextmanager
 def running(files: Mapping[str, bytes], heap_kib: int = _HEAP_KIB) -> Iterator[tuple[str, Path]]:
     """Runs the module `main` of `files`. Yields its serial port, and the log of its prints."""
+    if sys.platform == "win32":
+        raise RigError("the emulator needs a pseudo-terminal; on Windows, run it under WSL")
+    import tty
+
     command = [tools.require("qemu-system-arm"), "-kernel", str(micropython.image()), *_OPTIONS]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="brakeguard-")))
@@ -73,7 +77,7 @@ def running(files: Mapping[str, bytes], heap_kib: int = _HEAP_KIB) -> Iterator[t
                 stdout=link,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+                preexec_fn=_dying_with_parent(),
             )
         stack.callback(qemu.wait)
         stack.callback(qemu.kill)
@@ -89,6 +93,8 @@ def _bundle(files: Mapping[str, bytes]) -> bytes:
     return b"".join(entries) + b"\0"
 
 
-def _die_with_parent() -> None:
-    """So that even a host that is killed leaves no QEMU behind."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+def _dying_with_parent() -> Callable[[], object] | None:
+    """What a child calls so that even a host that is killed leaves no QEMU behind."""
+    if sys.platform != "linux":
+        return None
+    return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, signal.SIGKILL)

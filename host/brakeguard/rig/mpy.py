@@ -25,8 +25,7 @@ def compiled(name: str, source: str) -> bytes:
     import mpy_cross
 
     compiler = Path(mpy_cross.mpy_cross)
-    # Viper takes only a name as a return type, and nothing else reads annotations.
-    source = _with_constants(source).replace(") -> None:", "):")
+    source = _without_typing(_with_constants(source))
 
     def make(folder: Path) -> bytes:
         (folder / f"{name}.py").write_text(source, encoding="utf-8")
@@ -38,6 +37,11 @@ def compiled(name: str, source: str) -> bytes:
 
     key = tools.digest([source.encode(), str(compiler.stat().st_size).encode()])
     return tools.cached(f"mpy/{name}-{key}.mpy", make).read_bytes()
+
+
+def _without_typing(source: str) -> str:
+    """Viper knows its pointer types by itself, and takes only a name as a return type."""
+    return re.sub(r"(?m)^from viper import .*", "", source).replace(") -> None:", "):")
 
 
 def _with_constants(source: str) -> str:

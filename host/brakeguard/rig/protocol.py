@@ -21,7 +21,7 @@ RUN_HEADER = struct.Struct("<IIIH")
 RUN_HEADER_BYTES = RUN_HEADER.size
 
 BATCH_TICKS = 32
-REQUEST_BYTES = 1024
+REQUEST_BYTES = 512
 # A tick writes three records at most; an exception in it, three more.
 REPLY_BYTES = 4 + RUN_HEADER_BYTES + (BATCH_TICKS + 1) * 3 * RECORD_BYTES
 POLL_BYTES = 512

@@ -5,7 +5,8 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from brakeguard.errors import RigError
@@ -62,21 +63,34 @@ def cache_folder() -> Path:
 def cached(name: str, make: Callable[[Path], bytes]) -> Path:
     """The cache's file of this name. If it is missing, `make` gives it, from an empty folder.
 
-    Several processes may do so at once: each file appears whole, and all their files are alike.
+    Several processes may ask at once. One makes the file, and it appears whole.
     """
     path = cache_folder() / name
     if path.is_file():
         return path
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix="brakeguard-") as scratch:
-            content = make(Path(scratch))
-        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as partial:
-            partial.write(content)
-        os.replace(partial.name, path)
+        with _locked(path.parent), tempfile.TemporaryDirectory(prefix="brakeguard-") as scratch:
+            if not path.is_file():
+                partial = path.with_name(f".{os.getpid()}.part")
+                partial.write_bytes(make(Path(scratch)))
+                partial.replace(path)
     except OSError as error:
         raise RigError(
             f"{path.parent}: cannot fill the cache: {error.strerror or error}; "
             "set BRAKEGUARD_CACHE to another folder"
         ) from error
     return path
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Only spares the others a build of their own, so it does no harm where there are no locks."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield

@@ -1,4 +1,5 @@
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -83,10 +84,16 @@ def test_a_module_that_does_not_compile_is_named(cache):
 
 
 def test_many_may_fill_the_cache_at_once(cache):
-    content = b"x" * 1_000_000
+    builds = []
+
+    def make(folder):
+        builds.append(folder)
+        time.sleep(0.05)
+        return b"content"
+
     with ThreadPoolExecutor(8) as pool:
-        found = pool.map(lambda _: tools.cached("file", lambda _: content).read_bytes(), range(16))
-        assert set(found) == {content}
+        found = set(pool.map(lambda _: tools.cached("file", make).read_bytes(), range(16)))
+    assert (found, len(builds)) == ({b"content"}, 1)
     assert [path.name for path in cache.iterdir()] == ["file"]
 
 

@@ -59,9 +59,9 @@ def test_the_handshake_outlasts_a_board_that_resets_when_its_port_is_opened():
 
 
 def test_a_silent_port_times_out_clearly(silent_port):
-    with open_link(silent_port, patience_s=0.2) as link:
-        with pytest.raises(NoAnswerError, match=r"no sound answer within 0\.2 s"):
-            Device(link)
+    timed_out = pytest.raises(NoAnswerError, match=r"no sound answer within 0\.2 s")
+    with open_link(silent_port, patience_s=0.2) as link, timed_out:
+        Device(link)
 
 
 def test_an_echo_is_no_answer():
