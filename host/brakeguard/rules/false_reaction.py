@@ -18,8 +18,6 @@ from brakeguard.run import Channel, Run
 
 _LAYOUT_TOLERANCE_M = 0.5
 _ABREAST_M = 2.0
-# Objects further to the side than this are no part of the scene.
-_ROADSIDE_M = 6.0
 
 
 def r131_false_reaction(case: Case) -> Findings:
@@ -126,12 +124,11 @@ def _layout(
     gap = gap.at_most(gap_m + _LAYOUT_TOLERANCE_M)
     abreast = Limit(paragraph, "their rears are in line", "m", most=_ABREAST_M)
     places = [_place(track, driven) for track in tracks.tracks(case.run) if track.approached]
-    near = [place for place in places if not abs(place[1]) > _ROADSIDE_M]
     if not places:
         return [gap.unchecked("no object recorded")], None
     pairs = [(left, right) for left in places for right in places if left[1] > 0 > right[1]]
     if not pairs:
-        along_m, side_m = min(near or places, key=lambda place: abs(place[1]))
+        along_m, side_m = min(places, key=lambda place: abs(place[1]))
         return [gap.unchecked("one car recorded"), *_clear(case, side_m, paragraph)], along_m
     left, right = min(pairs, key=lambda pair: math.dist(*pair))
     clauses = [
