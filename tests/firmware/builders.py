@@ -188,6 +188,8 @@ class Installed:
 class Live:
     """The firmware's loop on a FakeBoard. It is a serial port too, and runs while it is read."""
 
+    in_waiting = 64
+
     def __init__(self, board, desk=False, patience_s=2.0):
         installed = Installed(desk)
         self.board = board

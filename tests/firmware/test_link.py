@@ -89,7 +89,9 @@ def test_a_noisy_line_changes_no_output(monkeypatch):
 
     live = Live(FakeBoard(cruise(1)), desk=True)
     port = SimpleNamespace(
-        write=lambda data: live.write(noisy(data)), read=lambda size: noisy(live.read(size))
+        in_waiting=64,
+        write=lambda data: live.write(noisy(data)),
+        read=lambda size: noisy(live.read(size)),
     )
     line = link.SerialLink(port, "noisy")
     digest = Drive(HilTarget(line), approach()).until().trace.digest()

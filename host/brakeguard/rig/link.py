@@ -52,7 +52,7 @@ def payload_of(reply: bytes, name: str) -> bytes:
 
 
 class SerialLink:
-    def __init__(self, port: serial.SerialBase, name: str, patience_s: float = PATIENCE_S) -> None:
+    def __init__(self, port: serial.Serial, name: str, patience_s: float = PATIENCE_S) -> None:
         self.name = name
         self.retries = 0
         self._port = port
@@ -85,18 +85,11 @@ class SerialLink:
 
     def _reply(self, echo: bytes, until: float) -> bytes | None:
         while time.monotonic() < until:
-            for frame in self._deframer.feed(self._read()):
+            for frame in self._deframer.feed(self._port.read(self._port.in_waiting or 1)):
                 ours = frame[1] == self._sequence and frame[2:].startswith(echo)
                 if ours and frame[0] in (Reply.DONE, Reply.REFUSED):
                     return frame
         return None
-
-    def _read(self) -> bytes:
-        """Waits briefly for one byte, then takes all that came with it."""
-        self._port.timeout = _READ_S
-        first = self._port.read(1)
-        self._port.timeout = 0
-        return first and first + self._port.read(4096)
 
 
 @contextmanager
@@ -104,7 +97,7 @@ def open_link(url: str, name: str = "", patience_s: float = PATIENCE_S) -> Itera
     """Opens a serial port or a pyserial URL, for this process alone."""
     name = name or url
     try:
-        port = serial.serial_for_url(url, BAUD, write_timeout=1, exclusive=True)
+        port = serial.serial_for_url(url, BAUD, timeout=_READ_S, write_timeout=1, exclusive=True)
     except (OSError, ValueError) as error:
         raise RigError(f"{name}: {_why_not_open(error)}") from error
     try:

@@ -15,6 +15,8 @@ from firmware.builders import CAR, FakeBoard, Installed, Live, cruise
 class Rebooting:
     """A port whose board resets when it is opened: it prints noise and is deaf for a while."""
 
+    in_waiting = 64
+
     def __init__(self, deaf_s):
         self._awake = time.monotonic() + deaf_s
         self._live = Live(FakeBoard(cruise(1)))
