@@ -7,6 +7,17 @@ MAX_OBJECTS = 8
 
 # Positions are the core's BG_CLASS_ values.
 OBJECT_CLASSES = ("unknown", "vehicle", "pedestrian", "bicycle")
+_SYNONYMS = (
+    "other unclassified",
+    "car passengercar truck lorry van bus trailer motorcycle motorbike",
+    "person adult child ped",
+    "cyclist bicyclist bike",
+)
+CLASS_WORDS = {
+    word: float(code)
+    for code, name in enumerate(OBJECT_CLASSES)
+    for word in (name, *_SYNONYMS[code].split())
+}
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,14 @@ def test_any_object_column_makes_a_whole_report(empty):
     assert ecu.step(2).brake_demand_mps2 == 0
 
 
+@pytest.mark.parametrize(
+    ("kind", "brakes"), [("Car", True), (1, True), ("child", False), (2, False)]
+)
+def test_a_class_is_a_word_or_a_number(kind, brakes):
+    out = approach(Ecu(), speed_kmh=50, lateral_m=1.5, obj1_class=kind)
+    assert bool(out.brake_demand_mps2) == brakes
+
+
 def test_instances_are_independent():
     braking, idle = Ecu(), Ecu()
     approach(braking, speed_kmh=50)

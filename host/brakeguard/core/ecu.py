@@ -9,7 +9,7 @@ from typing import Any
 from brakeguard.core.binding import ffi, lib, new_bench
 from brakeguard.core.fields import HEALTHY, HEARTBEAT_MS, IDS, INPUTS, OBJECTS, UNKNOWN, Field
 from brakeguard.errors import InputError, unknown
-from brakeguard.signals import ALIASES, MAX_OBJECTS, OBJECT_CLASSES, SIGNALS, Signal, object_column
+from brakeguard.signals import ALIASES, CLASS_WORDS, MAX_OBJECTS, SIGNALS, Signal, object_column
 from brakeguard.vehicle import load_vehicle
 
 _LONGEST_STEP_S = 86_400
@@ -140,8 +140,8 @@ def _parsed(
         if column in _OBJECT_COLUMNS:
             slot, field = _OBJECT_COLUMNS[column]
             given = slots.setdefault(slot, {})
-            if field.name == "object_class" and value in OBJECT_CLASSES:
-                value = OBJECT_CLASSES.index(value)
+            if field.name == "object_class" and isinstance(value, str):
+                value = CLASS_WORDS.get(value.lower(), value)
             if value is not None and value == value:  # NaN is no value either
                 given[field.name] = _scaled(column, field, value)
         elif column not in SIGNALS:

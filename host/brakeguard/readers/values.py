@@ -14,7 +14,7 @@ from brakeguard.readers.names import TIME, UNITS
 from brakeguard.readers.recording import Loaded, Samples, Source, Unreadable
 from brakeguard.run import Channel, Floats
 from brakeguard.runfile import OBJECT_COLUMNS, is_fault_name
-from brakeguard.signals import OBJECT_CLASSES, SIGNALS
+from brakeguard.signals import CLASS_WORDS, SIGNALS
 
 # Any flag that is no column of a run: a track's validity, or its mark as new.
 FLAG = "flag"
@@ -29,12 +29,6 @@ _FLAGS = _meanings(
     "true on yes active valid pressed wahr an ein ja vrai",
 )
 _INDICATOR = _meanings("none", "left", "right", "both hazard") | _FLAGS
-_CLASSES = {word: float(code) for code, word in enumerate(OBJECT_CLASSES)} | _meanings(
-    "other unclassified",
-    "car passengercar truck lorry van bus trailer motorcycle motorbike",
-    "person adult child ped",
-    "cyclist bicyclist bike",
-)
 _NO_VALUE = re.compile(r"s?na|none|null|(signal)?(not|un)available|invalid|error|init|noobject|")
 
 # WGS 84
@@ -140,8 +134,8 @@ class Evaluator:
 def _word(label: str, column: str, has_number: bool) -> float | None:
     """What a word stands for in a column. Beside a number, as in a DBC file, few words matter."""
     key = names.squashed(label)
-    if column.endswith("_class") and key in _CLASSES:
-        return _CLASSES[key]
+    if column.endswith("_class") and key in CLASS_WORDS:
+        return CLASS_WORDS[key]
     flags = _INDICATOR if column == "indicator" else _FLAGS
     if key in flags and not UNITS.get(column) and not column.endswith(("_class", "_id", "_frame")):
         return flags[key]
@@ -156,7 +150,7 @@ def _not_a_number(label: str, column: str, source: Source) -> str:
     if cells.number(label, "") is not None:
         return f"{label!r} is not a number with the decimal mark that the other cells have"
     if column.endswith("_class"):
-        return f"{label[:40]!r} is not a number or one of {', '.join(OBJECT_CLASSES)}"
+        return f"{label[:40]!r} is not a number or one of {', '.join(OBJECTCLASS_WORDS)}"
     return f"{label[:40]!r} is not a number"
 
 
@@ -199,7 +193,7 @@ def _require_in_range(samples: Samples, column: str, where: str) -> None:
     least, most = (signal.least, signal.most) if signal else (-1e300, 1e300)
     wrong = (values < least) | (values > most)
     cause = "is not a finite number"
-    if signal and signal.most - signal.least <= len(OBJECT_CLASSES):
+    if signal and signal.most - signal.least <= len(OBJECTCLASS_WORDS):
         wrong |= np.abs(values - np.rint(values)) > 0
         cause = f"is not a whole number from {least:g} to {most:g}"
     elif signal:

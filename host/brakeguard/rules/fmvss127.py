@@ -113,14 +113,10 @@ def _pedal_s(approach: Approach) -> float | None:
 
 
 def _automatic_braking(approach: Approach, phases: Phases) -> Clause:
-    clause = aebs.demand(phases, fmvss127.AUTOMATIC_BRAKING)
-    if _pedal_s(approach) is None:
-        return clause
-    if phases.braking.estimated:
+    """Without the demand, the system's braking cannot be told from the driver's."""
+    if phases.braking.estimated and _pedal_s(approach) is not None:
         return fmvss127.AUTOMATIC_BRAKING.unchecked("no brake_demand_mps2")
-    if clause.verdict == "fail" and not approach.contact:
-        return fmvss127.AUTOMATIC_BRAKING.unchecked("the driver's braking was enough")
-    return clause
+    return aebs.demand(phases, fmvss127.AUTOMATIC_BRAKING)
 
 
 def _phases(approach: Approach) -> Phases:

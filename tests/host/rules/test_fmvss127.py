@@ -67,12 +67,12 @@ def test_the_pedal_tells_the_variant_in_which_the_driver_brakes(speed, delay_s, 
     ("arguments", "changes", "verdict"),
     [
         ({}, {}, "pass"),
-        ({"demand": 0}, {}, "unchecked"),
+        ({"demand": 0}, {}, "fail"),
         ({"demand": 0, "impact": 20}, {}, "fail"),
         ({}, {"brake_demand_mps2": None}, "unchecked"),
     ],
 )
-def test_a_driver_who_stops_in_time_leaves_the_system_nothing_to_show(arguments, changes, verdict):
+def test_the_system_must_add_to_the_drivers_braking(arguments, changes, verdict):
     run = changed(early(75, **arguments), pedal_force_n=step(7.4, 0, 90), **changes)
     assert clause(judged("fmvss127-lead-stopped", run), "automatic braking").verdict == verdict
 
