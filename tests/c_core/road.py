@@ -12,7 +12,7 @@ STEP_S = 0.01
 
 @dataclass
 class Thing:
-    """An object, placed from our start. It brakes from `brakes_at_s`, and crosses to `stops_at_m`."""
+    """Placed from our start. It brakes from `brakes_at_s`, and crosses to `stops_at_m`."""
 
     x_m: float
     speed_kmh: float = 0.0

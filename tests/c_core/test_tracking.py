@@ -105,7 +105,7 @@ def test_the_demand_holds_when_the_last_two_metres_are_blind(speed_kmh):
         return [each for each in objects if each["range_m"] > 2]
 
     log = drive(speed_kmh, Thing(speed_kmh), sensor=blind)
-    assert 0 < log.closest_m
+    assert log.closest_m > 0
     assert log["speed_kmh"][-1] == 0
 
 

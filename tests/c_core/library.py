@@ -1,0 +1,55 @@
+"""A build of the core that also exports the functions of internal.h and fixed.h."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from cffi import FFI
+
+from brakeguard.core.build import _declarations
+
+ROOT = Path(__file__).resolve().parents[2]
+SOURCES = ROOT / "c_core/src"
+_BENCH = ROOT / "host/brakeguard/core"
+_INCLUDE = ROOT / "c_core/include"
+_NATIVE = "brakeguard._native"
+
+_EXPORT_INLINES = '#include <stdint.h>\n#define static\n#define inline\n#include "fixed.h"\n'
+
+
+def build(sources: Path, folder: Path, flags: Sequence[str] = (), declarations: str = "") -> Any:
+    """Compiles the core's files from `sources`. The result has `ffi` and `lib`."""
+    library, inlines = folder / "core.so", folder / "inlines.c"
+    files = [*sorted(sources.glob("*.c")), _BENCH / "bench.c", inlines]
+    inlines.write_text(_EXPORT_INLINES)
+    compiler = [os.environ.get("CC", "cc"), "-shared", "-fPIC", f"-I{_INCLUDE}", *flags]
+    subprocess.run([*compiler, f"-I{sources}", "-o", library, *files], check=True)
+    ffi = FFI()
+    for header in (_INCLUDE / "brakeguard.h", *sorted(SOURCES.glob("*.h")), _BENCH / "bench.h"):
+        ffi.cdef(re.sub(r"(?s)static inline (.*?) \{.*?\n\}", r"\1;", _declarations(header)))
+    ffi.cdef(declarations)
+    module = ModuleType(_NATIVE)
+    vars(module).update(ffi=ffi, lib=ffi.dlopen(str(library)), has_internals=True)
+    return module
+
+
+def install(module: ModuleType) -> None:
+    """Puts a build in the place of the package's extension, which must not be in use yet."""
+    assert _NATIVE not in sys.modules
+    sys.modules[_NATIVE] = module
+
+
+@cache
+def internals() -> Any:
+    """The installed build, or else a plain one."""
+    if hasattr(sys.modules.get(_NATIVE), "has_internals"):
+        return sys.modules[_NATIVE]
+    with tempfile.TemporaryDirectory() as folder:
+        return build(SOURCES, Path(folder))

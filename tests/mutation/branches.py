@@ -1,0 +1,54 @@
+"""Fails unless the core's quick tests take every branch and run every line, as gcov sees them."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import pytest
+
+from c_core import library
+
+_TESTS = ("tests/c_core/units", "tests/c_core/test_contract.py")
+
+
+def counts(data_files: Iterable[Path], sources: Path) -> tuple[Counter[str], Counter[str]]:
+    """How often each line ran and each branch was taken. A header's copies count together."""
+    command = ["gcov", "--branch-probabilities", "--json-format", "--stdout", *map(str, data_files)]
+    reports = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    lines: Counter[str] = Counter()
+    branches: Counter[str] = Counter()
+    for report in reports.splitlines():
+        for file in json.loads(report)["files"]:
+            path = Path(file["file"])
+            for line in file["lines"] if path.parent == sources else ():
+                place = f"{path.name}:{line['line_number']}"
+                lines[place] += line["count"]
+                for number, branch in enumerate(line["branches"]):
+                    branches[f"{place}, branch {number}"] += branch["count"]
+    return lines, branches
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        native = library.build(library.SOURCES, folder, ["--coverage", "-O0"])
+        library.install(native)
+        status = pytest.main(["-q", "--assert=plain", *_TESTS])
+        native.ffi.dlclose(native.lib)  # which writes the counts
+        lines, branches = counts(folder.glob("*.gcno"), library.SOURCES)
+
+    for what, found in (("lines", lines), ("branches", branches)):
+        missed = [place for place, count in found.items() if not count]
+        for place in missed:
+            print(f"not covered: {place}")
+        print(f"core: {len(found) - len(missed)} of {len(found)} {what} covered")
+        status = status or bool(missed) or not found
+    return int(status)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
