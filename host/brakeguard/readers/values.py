@@ -14,7 +14,7 @@ from brakeguard.readers.names import TIME, UNITS
 from brakeguard.readers.recording import Loaded, Samples, Source, Unreadable
 from brakeguard.run import Channel, Floats
 from brakeguard.runfile import OBJECT_COLUMNS, is_fault_name
-from brakeguard.signals import CLASS_WORDS, SIGNALS
+from brakeguard.signals import CLASS_WORDS, OBJECT_CLASSES, SIGNALS
 
 # Any flag that is no column of a run: a track's validity, or its mark as new.
 FLAG = "flag"
@@ -150,7 +150,7 @@ def _not_a_number(label: str, column: str, source: Source) -> str:
     if cells.number(label, "") is not None:
         return f"{label!r} is not a number with the decimal mark that the other cells have"
     if column.endswith("_class"):
-        return f"{label[:40]!r} is not a number or one of {', '.join(OBJECTCLASS_WORDS)}"
+        return f"{label[:40]!r} is not a number or one of {', '.join(OBJECT_CLASSES)}"
     return f"{label[:40]!r} is not a number"
 
 
@@ -193,7 +193,7 @@ def _require_in_range(samples: Samples, column: str, where: str) -> None:
     least, most = (signal.least, signal.most) if signal else (-1e300, 1e300)
     wrong = (values < least) | (values > most)
     cause = "is not a finite number"
-    if signal and signal.most - signal.least <= len(OBJECTCLASS_WORDS):
+    if signal and signal.most - signal.least <= len(OBJECT_CLASSES):
         wrong |= np.abs(values - np.rint(values)) > 0
         cause = f"is not a whole number from {least:g} to {most:g}"
     elif signal:
