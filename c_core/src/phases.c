@@ -25,8 +25,9 @@ static bool is_armed(bg_phases_t *phases, const bg_calibration_t *cal, const bg_
     if (phases->phase == BG_PHASE_BRAKING) {
         phases->braked_lately = 1;
     }
-    if ((now->speed_mmps < BG_STANDSTILL_MMPS) || (phases->overridden != 0) ||
-        (fast_enough && (phases->quiet_ms > LATELY_MS))) {
+    if ((phases->phase == BG_PHASE_HOLD) || (phases->overridden != 0) ||
+        ((fast_enough || (now->speed_mmps < BG_STANDSTILL_MMPS)) &&
+         (phases->quiet_ms > LATELY_MS))) {
         phases->braked_lately = 0;
     }
     return fast_enough || (phases->braked_lately != 0);
