@@ -68,7 +68,10 @@ static double wanted_acceleration(const sim_driver_t *driver, const sim_model_t 
 static void press(sim_driver_t *driver, const sim_model_t *model, double decel_mps2,
                   double speed_mps, double pedal_mmps) {
     const double pressure = sim_pressure_for(model, decel_mps2, speed_mps);
-    const double force = pressure > 0.0 ? sim_pedal_force(model, pressure) : 0.0;
+    const double unassisted = pressure > 0.0 ? sim_pedal_force(model, pressure) : 0.0;
+    const double assist =
+        model->assist_kpa_per_n / (model->assist_kpa_per_n + model->booster_kpa_per_n);
+    const double force = unassisted - assist * fmax(unassisted - model->assist_from_n, 0.0);
     const double most = pedal_mmps / model->pedal_mm_per_n * SIM_STEP_S;
 
     driver->own_force_n += fmin(fmax(force - driver->own_force_n, -most), most);

@@ -50,7 +50,9 @@ def model_for(vehicle: Vehicle) -> Any:
                 f"{vehicle.origins[key]}: {key} = {value:g}: must be from {least:g} to {most:g}"
             )
     mass_kg = vehicle.max_mass_kg if vehicle.load == "max" else vehicle.running_mass_kg
-    return ffi.new("sim_model_t *", {**vehicle.model, "mass_kg": mass_kg})
+    gain = vehicle.calibration["a_gain_kpa_per_n"] if vehicle.bas_category == "a" else 0
+    derived = {"mass_kg": mass_kg, "assist_from_n": vehicle.f_t_n, "assist_kpa_per_n": gain}
+    return ffi.new("sim_model_t *", {**vehicle.model, **derived})
 
 
 def locking_force_n(vehicle: Vehicle) -> float:

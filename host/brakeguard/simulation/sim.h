@@ -20,6 +20,8 @@
 /* The [model] table of a vehicle file, and the mass as loaded. vehicles/car.toml explains each. */
 typedef struct {
     double mass_kg;
+    double assist_from_n; /* category A as the driver knows it, to press for a deceleration */
+    double assist_kpa_per_n;
     double wheel_inertia_share;
     double rolling_resistance;
     double drag_area_m2;

@@ -1,7 +1,7 @@
 """The pedal procedures of the brake tests, on a clear road."""
 
 from brakeguard.rules.limits import bas
-from brakeguard.simulation.model import locking_force_n
+from brakeguard.simulation.model import locking_force_n, model_for
 from brakeguard.simulation.scenario import CRUISING_PCT, Curve, Driver, Scenario
 from brakeguard.vehicle import Vehicle
 
@@ -27,7 +27,7 @@ def slow_stop(vehicle: Vehicle, speed_kmh: float, ramp_s: float) -> Scenario:
     rate = max(locking_n - bas.T0_FORCE_N, 1.0) / ramp_s
     knee_n = min(vehicle.f_t_n, locking_n)
     booster = vehicle.model["booster_kpa_per_n"]
-    assist = vehicle.calibration["a_gain_kpa_per_n"] if vehicle.bas_category == "a" else 0
+    assist = model_for(vehicle).assist_kpa_per_n
     knee_s = PEDAL_START_S + knee_n / rate
     end_s = PEDAL_START_S + locking_n / rate + _OVERRUN_S
     end_n = knee_n + (end_s - knee_s) * rate * booster / (booster + assist)
