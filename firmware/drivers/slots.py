@@ -1,0 +1,31 @@
+"""The fault memory's two slots, as a file each. Flashing leaves them alone."""
+
+from buffers import copy
+from tables import MEMORY_BYTES
+
+_FILES = ("brakeguard.faults0", "brakeguard.faults1")
+
+
+class Slots:
+    """Keeps a copy of both, since opening a file allocates and the loop reads them at any time."""
+
+    def __init__(self) -> None:
+        self._records = [_stored(name) for name in _FILES]
+
+    def read(self, slot: int, record: bytearray) -> None:
+        copy(record, 0, self._records[slot], 0, MEMORY_BYTES)
+
+    def write(self, slot: int, record: bytearray) -> None:
+        with open(_FILES[slot], "wb") as file:
+            file.write(record)
+        copy(self._records[slot], 0, record, 0, MEMORY_BYTES)
+
+
+def _stored(name: str) -> bytearray:
+    record = bytearray(MEMORY_BYTES)
+    try:
+        with open(name, "rb") as file:
+            file.readinto(record)
+    except OSError:
+        pass  # never written: zeros fail the record's CRC
+    return record
