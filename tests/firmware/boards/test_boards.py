@@ -1,0 +1,154 @@
+"""Each board's file, with its drivers and the whole loop, on models of the hardware."""
+
+import struct
+
+import pytest
+
+from brakeguard.flashing.boards import board_named, board_names
+from brakeguard.rig import tables
+from brakeguard.rig.boundary import Boundary
+from brakeguard.rig.faults import names_in
+from brakeguard.rig.messages import DEMAND
+from brakeguard.rig.protocol import MEMORY_BYTES, Tag
+from brakeguard.rig.wiring import MAX_BOOST_KPA, Out, Pin
+from brakeguard.rig.words import INDEX
+from brakeguard.sources import FIRMWARE
+from firmware.boards.hardware import Hardware
+from firmware.builders import CAR, approach, stamped
+
+ANALOG = ("force", "travel_a", "travel_b", "pressure")
+
+
+@pytest.fixture(params=board_names())
+def name(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return request.param
+
+
+@pytest.fixture
+def hardware(name):
+    return Hardware(name)
+
+
+def loop_on(hardware, desk=False):
+    calibration = tables.calibration_block(CAR)
+    return hardware.modules.load("loop").Loop(hardware.create(desk), calibration, b"", desk)
+
+
+def drive(hardware, loop, samples):
+    """Yields the frames that the ECU sends in each tick."""
+    for signals in Boundary(2).signals(samples, len(samples), ""):
+        for tag, data in signals:
+            if tag == Tag.ANALOG:
+                hardware.counts.update(zip(ANALOG, struct.unpack("<4H", data), strict=True))
+            elif tag == Tag.LEVELS:
+                hardware.drive("ignition", data[0] & 1)
+            else:
+                hardware.can.arrive(tag, data)
+        loop.turn()
+        yield hardware.can.transmit()
+
+
+def test_it_starts_with_only_the_failure_lamp_on(hardware):
+    hardware.create()
+    assert [out for out in Out if hardware.level(out.name.lower())] == [Out.FAILURE_LAMP]
+    assert list(hardware.duties.values()) == [0]
+    assert hardware.watchdog_ms is None
+
+
+def test_each_signal_has_its_own_pin(hardware):
+    board = hardware.create()
+    for out in Out:
+        board.write_outputs(out, 0)
+        assert [each for each in Out if hardware.level(each.name.lower())] == [out]
+    hardware.counts.update(zip(ANALOG, (1, 2, 3, 4), strict=True))
+    for _ in range(2):
+        counts = [0] * 4
+        board.read_analog(counts)
+        assert counts == [1, 2, 3, 4]
+    assert board.read_pins() == 0
+    hardware.drive("ignition", 1)
+    assert board.read_pins() == Pin.IGNITION
+    hardware.drive("off_button", 0)
+    assert board.read_pins() == Pin.IGNITION | Pin.BUTTON
+
+
+@pytest.mark.parametrize(("boost_kpa", "duty"), [(0, 0), (10_000, 32767), (MAX_BOOST_KPA, 65535)])
+def test_the_boost_is_a_duty_cycle(hardware, boost_kpa, duty):
+    hardware.create().write_outputs(0, boost_kpa)
+    assert hardware.duties == {hardware.pins["boost"]: duty}
+
+
+def test_the_fault_memory_lasts_and_its_write_is_given_time(name, hardware):
+    board = hardware.create()
+    board.feed_watchdog()
+    assert hardware.watchdog_ms == 250
+    written = bytearray(range(MEMORY_BYTES))
+    board.write_slot(1, written)
+    assert (hardware.watchdog_ms, hardware.heap_locks) == (8000, 0)
+    board.feed_watchdog()
+    assert hardware.watchdog_ms == 250
+    for reader in (board, Hardware(name).create()):
+        records = [bytearray(b"?" * MEMORY_BYTES) for _ in range(2)]
+        for slot, record in enumerate(records):
+            reader.read_slot(slot, record)
+        assert records == [bytes(MEMORY_BYTES), written]
+
+
+def test_a_failed_write_locks_the_heap_again(hardware, tmp_path):
+    board = hardware.create()
+    (tmp_path / "brakeguard.faults0").mkdir()
+    with pytest.raises(OSError):
+        board.write_slot(0, bytearray(MEMORY_BYTES))
+    assert hardware.heap_locks == 0
+
+
+def test_a_stop_for_flashing_relaxes_the_watchdog(hardware):
+    board = hardware.create()
+    board.feed_watchdog()
+    board.release()
+    assert hardware.watchdog_ms == 8000
+
+
+def test_in_a_vehicle_it_warns_brakes_and_boosts(hardware):
+    loop = loop_on(hardware)
+    demands = []
+    for frames in drive(hardware, loop, stamped(approach(), 3.2)):
+        demands += [DEMAND.unpack(data)[0] for can_id, data in frames if can_id == DEMAND.id]
+    assert demands[0] == 0 and demands[-1] >= 4000
+    levels = [hardware.level(name) for name in ("buzzer", "assist_led", "failure_lamp")]
+    assert levels == [1, 1, 0]
+    assert hardware.duties[hardware.pins["boost"]] > 0
+    assert hardware.time_us - hardware.fed_us <= 2000
+
+
+def test_with_no_can_controller_it_shows_a_fault_and_stays_out_of_desk_mode(hardware):
+    hardware.can.set_absent(True)
+    loop = loop_on(hardware)
+    list(drive(hardware, loop, stamped(approach(2.5), 2.2)))
+    assert "bus_off" in names_in(loop.ecu.signals[INDEX["faults"]])
+    assert (hardware.level("failure_lamp"), hardware.level("assist_led")) == (1, 0)
+
+
+def test_on_a_desk_a_quick_turn_lights_the_led_and_leaves_the_boost_off(hardware):
+    loop = loop_on(hardware, desk=True)
+    for tick in range(1200):
+        hardware.counts["travel_a"] = min(max(tick - 1100, 0), 50) * 800
+        loop.turn()
+    assert (hardware.level("assist_led"), hardware.level("failure_lamp")) == (1, 0)
+    assert list(hardware.duties.values()) == [0]
+
+
+def test_the_nucleo_writes_little_enough_to_keep_its_period():
+    hardware = Hardware("nucleo-f446re")
+    assert hardware.create().write_serial(bytearray(b"0123456789"), 1, 10) == 4
+    assert hardware.from_board == b"1234"
+
+
+def test_the_manual_names_every_pin(name):
+    manual = (FIRMWARE.parent / "docs" / "boards.md").read_text(encoding="utf-8")
+    column = board_names().index(name)
+    rows = [line.split("|") for line in manual.splitlines() if line.startswith("| `")]
+    cells = {row[1].strip(" `"): row[2 + column].split() for row in rows if len(row) == 7}
+    for signal, pin in board_named(name).pins.items():
+        assert cells[signal][0] == (f"GP{pin}" if isinstance(pin, int) else pin)
