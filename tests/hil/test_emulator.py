@@ -104,9 +104,7 @@ def test_the_live_loop_crosses_the_wrap_in_64_kib_and_stops_on_request():
         while not samples or not 300_000 < samples[-1]["now_us"] < 2**29:
             samples += stream.poll()
         assert samples[-1]["motion_valid"]
-        assert not any(
-            status["faults"] & 1 << list(FAULTS).index("exception") for status in samples
-        )
+        assert not any(status["faults"] or status["overruns"] for status in samples)
         device.stop()
         assert "Error" not in log.read_text()
 
