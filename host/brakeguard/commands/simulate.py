@@ -1,7 +1,7 @@
 """Drive whole test campaigns in closed loop, against a model of the vehicle.
 
 With no suite it runs every suite that applies to the vehicle, and with no --vehicle either it does
-so for each built-in vehicle.
+so for each built-in vehicle. The fault campaign runs only when it is named.
 """
 
 import argparse
@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "suites",
         nargs="*",
         metavar="SUITE",
-        help="bas, r131, r152, fmvss127, ncap, or one test such as r152-pedestrian",
+        help="bas, r131, r152, fmvss127, ncap, faults, or one test such as r152-pedestrian",
     )
     options.add_target(parser, "firmware")
     parser.add_argument("--edition", metavar="E", help="the regulation's edition")

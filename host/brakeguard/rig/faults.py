@@ -27,7 +27,7 @@ class Fault:
     `detection_ms` is the longest time from the cause to the lamp, at any tick length. Of that, the
     symptom must last for `confirm_ms`. A `held` fault outlasts its symptom and a power cut, until
     the fault memory is cleared. One that `needs_demand` shows only while the AEBS brakes, in
-    closed loop.
+    closed loop. The lost functions' outputs leave on their ramps, unless they end `at_once`.
     """
 
     name: str
@@ -38,6 +38,7 @@ class Fault:
     reaction: str
     held: bool = False
     needs_demand: bool = False
+    at_once: bool = False
     lamp: str = "failure lamp, steady"
 
     def applies_to(self, vehicle: Vehicle) -> bool:
@@ -140,6 +141,7 @@ _TABLE = (
         10,
         0,
         "all outputs go off at once, until the next ignition",
+        at_once=True,
     ),
 )
 

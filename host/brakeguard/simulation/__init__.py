@@ -22,8 +22,8 @@ def simulate(
     """Does what `brakeguard simulate` does, for one suite or test, or several.
 
     With none it runs every suite that applies to the vehicle, and with no vehicle either it does
-    so for each built-in one. Raises InputError for bad input and RigError for trouble with the
-    target.
+    so for each built-in one. The suite "faults" runs only when it is named. Raises InputError for
+    bad input and RigError for trouble with the target.
     """
     names = [suites] if isinstance(suites, str) else list(suites)
     return run_campaign(campaign_for(names, vehicle, settings, edition, target, seed), jobs=1)

@@ -15,6 +15,7 @@ from brakeguard.jobs import in_batches, with_progress
 from brakeguard.result import Report, Result
 from brakeguard.rules.limits import r131, r152
 from brakeguard.rules.repeats import repeat_rule
+from brakeguard.simulation import faults
 from brakeguard.simulation.model import model_for
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
 from brakeguard.simulation.trials import Trial, carry_out
@@ -70,6 +71,7 @@ class Campaign:
 
     vehicles: tuple[Vehicle, ...]
     entries: tuple[Entry, ...]
+    fault_cases: tuple[faults.Case, ...]
     left_out: tuple[str, ...]
     target: str
     seed: int
@@ -94,17 +96,25 @@ def campaign_for(
     seed: int,
 ) -> Campaign:
     """Checks all that can be checked before the first run. `names` are suites or tests."""
+    choices = [*SUITES, faults.SUITE, *PROCEDURES]
     for name in names:
-        if name not in SUITES and name not in PROCEDURES:
-            raise InputError(unknown("suite or test", name, [*SUITES, *PROCEDURES]))
+        if name not in choices:
+            raise InputError(unknown("suite or test", name, choices))
+    tests = [name for name in names if name != faults.SUITE]
     sources = [vehicle] if vehicle is not None else ["car"] if names else BUILT_IN
     vehicles = tuple(load_vehicle(source, settings) for source in sources)
     entries: list[Entry] = []
+    cases: list[faults.Case] = []
     for each in vehicles:
         calibration_for(each)
         model_for(each)
         applying = [suite for suite, categories in SUITES.items() if each.category in categories]
-        entries += _entries(names or applying, each, edition)
+        entries += _entries(tests if names else applying, each, edition)
+        if faults.SUITE in names:
+            faults.require_boundary(target)
+            cases += faults.cases_for(each)
+    if edition is not None and not entries:
+        raise InputError(f"{faults.SUITE} has no editions; leave out --edition")
     if edition is not None and edition not in {entry.edition for entry in entries}:
         known = dict.fromkeys(e for entry in entries for e in rules.TESTS[entry.tests[0]].editions)
         raise InputError(f"no edition {edition!r} here; choose from {', '.join(known)}")
@@ -114,7 +124,8 @@ def campaign_for(
     left_out = [test for test in PROCEDURES if target == "core" and PROCEDURES[test].needs_firmware]
     kept = tuple(entry for entry in entries if entry.tests[0] not in left_out)
     chosen = {entry.tests[0] for entry in entries}
-    return Campaign(vehicles, kept, tuple(t for t in left_out if t in chosen), target, seed)
+    missed = tuple(test for test in left_out if test in chosen)
+    return Campaign(vehicles, kept, tuple(cases), missed, target, seed)
 
 
 def _entries(names: Sequence[str], vehicle: Vehicle, edition: str | None) -> Iterator[Entry]:
@@ -157,10 +168,12 @@ def _brake_assist_tests(vehicle: Vehicle, edition: str) -> list[str]:
 def run_campaign(campaign: Campaign, jobs: int, out: Path | None = None) -> Report:
     trials = [trial for entry in campaign.entries for trial in entry.trials(campaign.seed)]
     work = partial(_work, campaign.target, out)
-    outcomes = in_batches(work, trials, 1 if is_port(campaign.target) else jobs)
+    outcomes = in_batches(work, trials, 1 if is_port(campaign.target) else jobs) if trials else ()
     driven = zip(trials, with_progress(outcomes, len(trials), "simulated"), strict=True)
     by_vehicle = groupby(driven, key=lambda pair: pair[0].vehicle.name)
     results = [result for _, each in by_vehicle for result in _with_repeat_rule(list(each))]
+    if campaign.fault_cases:
+        results += faults.run_cases(campaign.fault_cases, campaign.target, jobs, campaign.seed, out)
     return Report(campaign.noted(results))
 
 

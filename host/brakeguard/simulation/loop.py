@@ -113,6 +113,11 @@ class _World:
         return self._buffers[-1]
 
 
+def exchange_ms(vehicle: Vehicle) -> int:
+    """How often the world and the ECU exchange samples and outputs."""
+    return int(lib.SIM_EXCHANGE_MS) // vehicle.tick_ms * vehicle.tick_ms
+
+
 def _tick_at(time_s: float, vehicle: Vehicle) -> int:
     return math.ceil(round(time_s * 1000) / vehicle.tick_ms)
 

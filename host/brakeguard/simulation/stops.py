@@ -13,9 +13,9 @@ LONGEST_STOP_S = 20.0
 _FULL_FORCE_N = 500.0
 # The slow stop's force rises for this long after the wheels begin to lock.
 _OVERRUN_S = 0.6
-# An emergency stab: this much travel, at a speed in the middle of what drivers reach.
-_STAB_MM = 50.0
-_STAB_MMPS = 625.0
+# An emergency stab: this much travel, at 625 mm/s, which is in the middle of what drivers reach.
+STAB_MM = 50.0
+STAB_S = STAB_MM / 625.0
 
 
 def slow_stop(vehicle: Vehicle, speed_kmh: float, ramp_s: float) -> Scenario:
@@ -36,8 +36,8 @@ def slow_stop(vehicle: Vehicle, speed_kmh: float, ramp_s: float) -> Scenario:
 
 def stab(vehicle: Vehicle, speed_kmh: float, held_n: float) -> Scenario:
     """4.2: a quick stab, eased to `held_n` well before t0 + 0.8 s."""
-    peak_n = _STAB_MM / vehicle.model["pedal_mm_per_n"]
-    pedal = [(0, 0), (_STAB_MM / _STAB_MMPS, peak_n), (0.3, peak_n), (0.6, held_n)]
+    peak_n = STAB_MM / vehicle.model["pedal_mm_per_n"]
+    pedal = [(0, 0), (STAB_S, peak_n), (0.3, peak_n), (0.6, held_n)]
     return _stop(speed_kmh, [(PEDAL_START_S + time_s, force_n) for time_s, force_n in pedal])
 
 

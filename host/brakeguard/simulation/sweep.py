@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from random import Random
 
+from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
 from brakeguard.report.margins import rank
 from brakeguard.result import Clause, Report, Result
@@ -147,6 +148,8 @@ def _totals(verdicts: Counter[str]) -> dict[str, float]:
 
 def run_sweep(campaign: Campaign, count: int, jobs: int, out: Path | None = None) -> Report:
     """A result for each test over all its draws; with `out`, also its worst run, saved there."""
+    if campaign.fault_cases:
+        raise InputError("faults has no figures to draw; leave out --sweep")
     draws = Draws.of(campaign)
     work = partial(_work, campaign.target, draws)
     outcomes = in_batches(work, range(count), 1 if is_port(campaign.target) else jobs)
