@@ -54,10 +54,11 @@ def main() -> int:
         parser.error(f"no mutant's name matches {options.only}")
     tried = [mutant for mutant in chosen if not (options.alive and mutant.name in killers)]
     trials = Trials(subject, tried, listed, killers)
-    if status := pytest.main([*_QUICKLY, *(options.tests or _TESTS[options.subject])], [trials]):
-        return status
+    status = pytest.main([*_QUICKLY, *(options.tests or _TESTS[options.subject])], [trials])
     memory.parent.mkdir(parents=True, exist_ok=True)
     memory.write_text(json.dumps(killers, indent=0))
+    if status:
+        return status
 
     faults, rate = score.faults(chosen, killers, listed), score.rate(chosen, killers)
     print(*faults, sep="\n")

@@ -38,6 +38,14 @@ class Change:
     value: object
     shown: ast.AST
 
+    def words(self) -> str:
+        """The expression as the mutant has it."""
+        before = getattr(self.node, self.field)
+        setattr(self.node, self.field, self.value)
+        text = ast.unparse(self.shown)
+        setattr(self.node, self.field, before)
+        return text
+
 
 @dataclass(frozen=True)
 class _Site:
@@ -60,7 +68,7 @@ class Rules:
             module = import_module(f"brakeguard.rules.{name}".removesuffix(".__init__"))
             for site in _sites(module, ast.parse(path.read_text()), file.startswith("limit")):
                 place = f"{file} {site.function.name}" if site.function else file
-                register.add(f"{place}: {_words(site.change)}", site.statement.lineno)
+                register.add(f"{place}: {site.change.words()}", site.statement.lineno)
                 self._sites.append(site)
         self.mutants = register.mutants
         self._functions = [
@@ -185,12 +193,3 @@ def _neighbours(value: float) -> list[float]:
     exact = Decimal(repr(value))
     step = Decimal(1).scaleb(int(exact.as_tuple().exponent))
     return [type(value)(exact + step), type(value)(exact - step)]
-
-
-def _words(change: Change) -> str:
-    """The expression as the mutant has it."""
-    before = getattr(change.node, change.field)
-    setattr(change.node, change.field, change.value)
-    text = ast.unparse(change.shown)
-    setattr(change.node, change.field, before)
-    return text

@@ -65,6 +65,8 @@ class Trials:
                 self._recent = [killer, *(each for each in self._recent[:40] if each is not killer)]
             else:
                 self.killers.pop(mutant.name, None)
+                if mutant.name not in self._equivalent:
+                    print(f"survived: {mutant.name}", file=sys.stderr)
             if count % 250 == 0:
                 print(f"{count} of {len(self._mutants)} mutants tried", file=sys.stderr)
         return True

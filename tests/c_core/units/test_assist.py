@@ -2,6 +2,7 @@
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import (
     CONFIRM_MS,
     LONG_AGO_MS,
@@ -13,7 +14,6 @@ from c_core.units.parts import (
     signals,
     ticks_until,
 )
-from edges import last
 
 A, B, C = 1, 2, 3
 

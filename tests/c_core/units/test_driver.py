@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import CONFIRM_MS, assign, calibration, dirty, lib, signals
-from edges import last
 
 ONCE = [CONFIRM_MS]
 

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import LONG_AGO_MS, assign, calibration, dirty, lib, read, signals
-from edges import last
 
 
 def moved(*reports, period_ms=50, **cal):

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import BICYCLE, PEDESTRIAN, UNCLASSED, VEHICLE, calibration, lib, new
-from edges import last
 
 CLEAR, EDGE = lib.BG_PLACE_CLEAR, lib.BG_PLACE_EDGE
 RUSHING, IN_PATH = lib.BG_PLACE_RUSHING, lib.BG_PLACE_IN_PATH

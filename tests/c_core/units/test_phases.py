@@ -2,6 +2,7 @@
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import (
     BRAKE,
     BRAKING,
@@ -20,7 +21,6 @@ from c_core.units.parts import (
     signals,
     ticks_until,
 )
-from edges import last
 
 INTERRUPTS, DRIVES_OFF = lib.BG_ACTION_INTERRUPTS, lib.BG_ACTION_DRIVES_OFF
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import (
     BRAKE,
     BRAKING,
@@ -20,7 +21,6 @@ from c_core.units.parts import (
     new,
     read,
 )
-from edges import last
 
 PHASES = ("phase", "answered_ms", "braked_lately")
 FIGURES = ("range_mm", "ttc_ms", "needed_mmps2")

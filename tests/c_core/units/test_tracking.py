@@ -2,8 +2,8 @@
 
 import pytest
 
+from c_core.units.edges import last
 from c_core.units.parts import UNKNOWN, dirty, ffi, lib, new, read
-from edges import last
 
 TRACKS = 10
 RANGE_MM = 12_800

@@ -45,6 +45,10 @@ def assert_outcome(result, expected):
     assert all(words in cause for cause in causes), outcome(result)
 
 
+def signal(time_s, values):
+    return Channel(np.array(time_s, float), np.array(values, float))
+
+
 def columns_of(run):
     return {"time_s": run.time_s} | {name: run[name] for name in run.channels}
 
