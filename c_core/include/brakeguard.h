@@ -198,6 +198,7 @@ typedef struct {
     int32_t since_driving_ms;
     int32_t since_lift_ms;
     int32_t contrary_ms;
+    int32_t released_ms;
     int32_t active;
     bg_pedal_t pedal;
 } bg_assist_t;
@@ -213,7 +214,25 @@ typedef struct {
     int32_t curvature; /* per mm, times 2^26 */
 } bg_motion_t;
 
+/* The filters' gains for one report. Those per second turn an error into its rate of change. */
 typedef struct {
+    int32_t period_ms;
+    int32_t period_q;
+    int32_t bias_q;
+    int32_t own_decel_q;
+    int32_t sensed_decel_q;
+    int32_t range_q;
+    int32_t rate_q;
+    int32_t decel_per_s_q;
+    int32_t lateral_q; /* also for the lateral rate and the yaw rate */
+    int32_t lateral_slope_per_s_q;
+} bg_gains_t;
+
+typedef struct {
+    uint8_t evidence; /* 0 marks a free track */
+    uint8_t object_class;
+    uint8_t crossing;
+    uint8_t engaged; /* the current braking is for this object */
     int32_t range_mm;
     int32_t rate_mmps;
     int32_t decel_mmps2; /* the object's own */
@@ -222,15 +241,11 @@ typedef struct {
     int32_t reported_range_mm;
     int32_t reported_rate_mmps;
     int32_t id;
-    int32_t age_ms;
-    int32_t unseen_ms;
+    int32_t age_ms;    /* until its range has settled */
+    int32_t unseen_ms; /* 0 in a free track */
     int32_t in_path_ms;
-    int16_t surprise_mmps; /* the last error of its predicted range rate */
-    int16_t noise_mmps;
-    int8_t evidence; /* 0 marks a free track */
-    int8_t object_class;
-    int8_t crossing;
-    int8_t engaged; /* the current braking is for this object */
+    int32_t surprise_mmps; /* the last error of its predicted range rate */
+    int32_t noise_mmps;
 } bg_track_t;
 
 typedef struct {
@@ -242,14 +257,17 @@ typedef struct {
 } bg_threat_t;
 
 typedef struct {
+    int32_t lasted_ms;
+    int32_t rested_ms;
+} bg_latch_t;
+
+typedef struct {
     int32_t known;
     int32_t steering; /* follows the wheel slowly */
-    int32_t indicator_off_ms;
-    int32_t lowest_accelerator_pct;
-    int32_t eased_ms;
-    int32_t kickdown_ms;
-    int32_t indicator_ms;
     int32_t steering_ms;
+    int32_t lowest_accelerator_pct;
+    bg_latch_t kickdown;
+    bg_latch_t indicator;
 } bg_driver_t;
 
 typedef struct {
@@ -259,16 +277,18 @@ typedef struct {
     int32_t answered_ms; /* the driver has braked for this long during the warning */
     int32_t overridden;
     int32_t braked_lately;
+    int32_t at_rest; /* nothing changes until there is a threat */
 } bg_phases_t;
 
 typedef struct {
-    bg_threat_t threat;
-    bg_motion_t motion;
-    bg_driver_t driver;
-    bg_phases_t phases;
     int32_t frame;
     int32_t heard; /* 0 until the first report */
     int32_t since_report_ms;
+    bg_threat_t threat;
+    bg_phases_t phases;
+    bg_driver_t driver;
+    bg_motion_t motion;
+    bg_gains_t gains;
     bg_track_t tracks[BG_MAX_TRACKS];
 } bg_aebs_t;
 
@@ -278,9 +298,9 @@ typedef struct {
     uint32_t clock_us;
     int32_t demand_mmps2;
     int32_t boost_kpa;
-    bg_calibration_t calibration;
-    bg_assist_t assist;
     bg_aebs_t aebs;
+    bg_assist_t assist;
+    bg_calibration_t calibration;
 } bg_core_t;
 
 /*

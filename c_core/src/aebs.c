@@ -12,45 +12,50 @@ static void forget(bg_aebs_t *aebs) {
     bg_phases_reset(&aebs->phases);
 }
 
-void bg_aebs_reset(bg_aebs_t *aebs) {
-    aebs->heard = 0;
-    aebs->frame = 0;
+void bg_aebs_start(bg_aebs_t *aebs) {
     aebs->since_report_ms = BG_SENSOR_TIMEOUT_MS;
     forget(aebs);
 }
 
-/* The time that a new report covers, or 0 if there is none. */
-static int32_t take_report(bg_aebs_t *aebs, const bg_signals_t *now, int32_t frame) {
-    int32_t period_ms = 0;
+static bool is_new(const bg_aebs_t *aebs, const bg_signals_t *now, int32_t frame) {
+    return ((frame != aebs->frame) || (aebs->heard == 0)) && now->sensor_valid &&
+           (aebs->since_report_ms >= SHORTEST_PERIOD_MS);
+}
 
-    aebs->since_report_ms = bg_min(aebs->since_report_ms + now->elapsed_ms, BG_SENSOR_TIMEOUT_MS);
-    if (now->sensor_valid && ((frame != aebs->frame) || (aebs->heard == 0)) &&
-        (aebs->since_report_ms >= SHORTEST_PERIOD_MS)) {
-        period_ms = aebs->since_report_ms;
-        aebs->since_report_ms = 0;
-        aebs->frame = frame;
-        aebs->heard = 1;
+static void take_report(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
+                        const bg_input_t *input) {
+    const int32_t period_ms = aebs->since_report_ms;
+
+    aebs->since_report_ms = 0;
+    aebs->frame = input->sensor_frame;
+    aebs->heard = 1;
+    if (now->motion_valid && now->controls_valid && (input->aebs_enabled != 0)) {
+        bg_gains_update(&aebs->gains, cal, period_ms);
+        bg_motion_update(&aebs->motion, &aebs->gains, now);
+        bg_tracking_update(aebs->tracks, input, &aebs->motion, &aebs->gains);
+        bg_threat_assess(aebs, cal, period_ms);
     }
-    return period_ms;
 }
 
 bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
                   const bg_input_t *input) {
-    const int32_t period_ms = take_report(aebs, now, input->sensor_frame);
-    const bool healthy = now->motion_valid && now->controls_valid && now->sensor_valid &&
-                         (aebs->since_report_ms < BG_SENSOR_TIMEOUT_MS);
+    bool healthy = true;
 
-    if (healthy && (input->aebs_enabled != 0)) {
-        if (period_ms > 0) {
-            bg_motion_update(&aebs->motion, cal, now, period_ms);
-            bg_tracking_update(aebs->tracks, input, &aebs->motion, period_ms);
-            bg_threat_assess(aebs, cal, period_ms);
-        }
-        const bg_action_t action =
-            bg_driver_action(&aebs->driver, cal, now, aebs->phases.phase == BG_PHASE_HOLD);
-        bg_phases_step(&aebs->phases, cal, now, &aebs->threat, action);
-    } else {
+    aebs->since_report_ms = bg_min(aebs->since_report_ms + now->elapsed_ms, BG_SENSOR_TIMEOUT_MS);
+    if (is_new(aebs, now, input->sensor_frame)) {
+        take_report(aebs, cal, now, input);
+    }
+    if (!now->motion_valid || !now->controls_valid || !now->sensor_valid ||
+        (aebs->since_report_ms >= BG_SENSOR_TIMEOUT_MS)) {
+        healthy = false;
         forget(aebs);
+    } else if (input->aebs_enabled == 0) {
+        forget(aebs);
+    } else {
+        const bg_action_t action = bg_driver_action(&aebs->driver, cal, now, aebs->phases.phase);
+        if ((aebs->threat.level != BG_LEVEL_NONE) || (aebs->phases.at_rest == 0)) {
+            bg_phases_step(&aebs->phases, cal, now, &aebs->threat, action);
+        }
     }
     return healthy;
 }

@@ -4,6 +4,9 @@
 /* Force builds after travel, so a stroke stays fresh for this long. */
 #define STROKE_LASTS_MS 250
 
+/* With the pedal released for this long, its history is flat and every stroke is stale. */
+#define AT_REST_MS 500
+
 /* A quick lift goes from driving to closed within LIFT_MS, and is a cue for CUE_LASTS_MS. */
 #define DRIVING_PCT  15
 #define CLOSED_PCT   3
@@ -19,6 +22,7 @@ void bg_assist_reset(bg_assist_t *assist) {
     assist->since_driving_ms = BG_LONG_AGO_MS;
     assist->since_lift_ms = BG_LONG_AGO_MS;
     assist->contrary_ms = 0;
+    assist->released_ms = 0;
     assist->active = 0;
 }
 
@@ -30,34 +34,33 @@ static bool made_stroke(bg_stroke_t *stroke, const bg_signals_t *now, bool movin
     return stroke->since_ms <= STROKE_LASTS_MS;
 }
 
-static bool lifted_quickly(bg_assist_t *assist, const bg_signals_t *now) {
-    assist->since_driving_ms = bg_later(assist->since_driving_ms, now->elapsed_ms);
-    assist->since_lift_ms = bg_later(assist->since_lift_ms, now->elapsed_ms);
-    if (now->controls_valid) {
-        if (now->accelerator_pct >= DRIVING_PCT) {
-            assist->since_driving_ms = 0;
-            assist->since_lift_ms = BG_LONG_AGO_MS;
-        }
-        if ((now->accelerator_pct <= CLOSED_PCT) && (assist->since_driving_ms <= LIFT_MS)) {
+static void watch_accelerator(bg_assist_t *assist, const bg_signals_t *now) {
+    if (now->accelerator_pct >= DRIVING_PCT) {
+        assist->since_driving_ms = 0;
+        assist->since_lift_ms = BG_LONG_AGO_MS;
+    } else {
+        assist->since_driving_ms = bg_later(assist->since_driving_ms, now->elapsed_ms);
+        assist->since_lift_ms = bg_later(assist->since_lift_ms, now->elapsed_ms);
+        if ((assist->since_driving_ms <= LIFT_MS) && now->controls_valid &&
+            (now->accelerator_pct <= CLOSED_PCT)) {
             assist->since_driving_ms = BG_LONG_AGO_MS;
             assist->since_lift_ms = 0;
         }
     }
-    return assist->since_lift_ms <= CUE_LASTS_MS;
 }
 
 /* Categories B and C. */
 static bool stabbed(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
-                    bool threatened) {
+                    int32_t phase) {
     const int32_t interval_ms = cal->bas_interval_ms;
     const int32_t stroke_um = bg_pedal_stroke_um(&assist->pedal, now, interval_ms);
     bool emergency =
         made_stroke(&assist->fast, now, stroke_um >= (cal->b_pedal_speed_mmps * interval_ms));
 
-    if (cal->bas_category == BG_BAS_C) {
+    if (cal->bas_category != BG_BAS_B) {
         const bool brisk =
             made_stroke(&assist->brisk, now, stroke_um >= (cal->c_cued_speed_mmps * interval_ms));
-        const bool cued = lifted_quickly(assist, now) || threatened;
+        const bool cued = (assist->since_lift_ms <= CUE_LASTS_MS) || (phase != BG_PHASE_IDLE);
         emergency = (now->speed_mmps >= cal->c_min_speed_mmps) &&
                     ((emergency && (now->force_n >= cal->c_force_n)) ||
                      (brisk && cued && (now->force_n >= cal->c_cued_force_n)));
@@ -65,8 +68,8 @@ static bool stabbed(bg_assist_t *assist, const bg_calibration_t *cal, const bg_s
     return emergency;
 }
 
-int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
-                       bool threatened) {
+static int32_t decide(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
+                      int32_t phase) {
     const bool active = assist->active != 0;
     int32_t boost_kpa = cal->bas_boost_kpa;
     bool wanted;
@@ -76,8 +79,8 @@ int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const b
         wanted = excess_n > 0;
         boost_kpa = bg_clamp(excess_n * cal->a_gain_kpa_per_n, 0, boost_kpa);
     } else {
-        wanted = (stabbed(assist, cal, now, threatened) || active) &&
-                 (now->force_n >= cal->bas_release_n);
+        wanted =
+            (stabbed(assist, cal, now, phase) || active) && (now->force_n >= cal->bas_release_n);
     }
     wanted = wanted && (now->speed_mmps >= (active ? BG_STANDSTILL_MMPS : cal->bas_min_speed_mmps));
 
@@ -87,4 +90,34 @@ int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const b
         assist->active = bg_flag(wanted);
     }
     return (assist->active != 0) ? boost_kpa : 0;
+}
+
+/* Most of the time the pedal is released, and there is nothing to decide. */
+static bool at_rest(bg_assist_t *assist, const bg_signals_t *now) {
+    bool resting = false;
+
+    if ((now->travel_um != 0) || (now->force_n >= BG_LIGHTEST_N) ||
+        (now->elapsed_ms != now->sample_ms)) {
+        assist->released_ms = 0;
+    } else if (assist->released_ms < AT_REST_MS) {
+        assist->released_ms += now->sample_ms;
+    } else {
+        resting = true;
+    }
+    return resting;
+}
+
+int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
+                       int32_t phase) {
+    int32_t boost_kpa = 0;
+
+    if (cal->bas_category == BG_BAS_C) {
+        watch_accelerator(assist, now);
+    }
+    if (at_rest(assist, now)) {
+        bg_pedal_rest(&assist->pedal, now);
+    } else {
+        boost_kpa = decide(assist, cal, now, phase);
+    }
+    return boost_kpa;
 }

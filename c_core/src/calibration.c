@@ -32,7 +32,7 @@ int32_t bg_calibration_accept(bg_calibration_t *to, const bg_calibration_t *from
     to->bas_boost_kpa = accept(&check, from->bas_boost_kpa, 1000, 20000);
     to->bas_rise_kpa_per_ms = accept(&check, from->bas_rise_kpa_per_ms, 10, 1000);
     to->bas_fall_kpa_per_ms = accept(&check, from->bas_fall_kpa_per_ms, 10, 200);
-    to->bas_release_n = accept(&check, from->bas_release_n, 5, 200);
+    to->bas_release_n = accept(&check, from->bas_release_n, BG_LIGHTEST_N, 200);
     to->bas_interval_ms = accept(&check, from->bas_interval_ms, 30, 100);
     to->a_threshold_n = accept(&check, from->a_threshold_n, 20, 1000);
     to->a_gain_kpa_per_n = accept(&check, from->a_gain_kpa_per_n, 1, 1000);

@@ -4,10 +4,6 @@
 #define EXACT_MMPS   46340
 #define FASTEST_MMPS 370720
 
-int32_t bg_gain_q(int32_t elapsed_ms, int32_t constant_ms) {
-    return bg_min((elapsed_ms * BG_ONE_Q) / (elapsed_ms + constant_ms), BG_ONE_Q);
-}
-
 int32_t bg_half_square_over(int32_t speed_mmps, int32_t divisor) {
     int32_t result;
 
@@ -24,11 +20,11 @@ int32_t bg_half_square_over(int32_t speed_mmps, int32_t divisor) {
     return bg_min(result, BG_HUGE);
 }
 
-int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps) {
-    int32_t time_ms = BG_LONG_AGO_MS;
+int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps, int32_t most_s) {
+    int32_t time_ms = most_s * 1000;
 
-    if (speed_mmps > 0) {
-        time_ms = bg_min((bg_max(range_mm, 0) * 1000) / speed_mmps, BG_LONG_AGO_MS);
+    if ((speed_mmps > 0) && (range_mm < (speed_mmps * most_s))) {
+        time_ms = bg_min((bg_max(range_mm, 0) * 1000) / speed_mmps, time_ms);
     }
     return time_ms;
 }

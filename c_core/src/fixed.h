@@ -61,13 +61,10 @@ static inline int32_t bg_seconds_q(int32_t time_ms) {
     return ((time_ms * 1049) + 512) / BG_ONE_Q;
 }
 
-/* Moves a low-pass filter's value towards its input. */
+/* Moves a low-pass filter's value towards its input, and with a gain up to 1 never past it. */
 static inline int32_t bg_follow(int32_t value, int32_t input, int32_t gain_q) {
-    return value + bg_scale(input - value, gain_q);
+    return value + (((input - value) * gain_q) / BG_ONE_Q);
 }
-
-/* The gain of a low-pass filter with that time constant, for a step of elapsed_ms above 0. */
-int32_t bg_gain_q(int32_t elapsed_ms, int32_t constant_ms);
 
 /*
  * speed^2 / (2 * divisor), up to BG_HUGE: the distance to stop at a deceleration, or the
@@ -76,7 +73,7 @@ int32_t bg_gain_q(int32_t elapsed_ms, int32_t constant_ms);
  */
 int32_t bg_half_square_over(int32_t speed_mmps, int32_t divisor);
 
-/* The time to cover a range of up to 1 km, capped at BG_LONG_AGO_MS, which also means never. */
-int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps);
+/* The time to cover a range of up to 1 km, capped at most_s (up to 30), which also means never. */
+int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps, int32_t most_s);
 
 #endif

@@ -9,8 +9,8 @@
 static int32_t between(int32_t from_um, int32_t to_um, int32_t part_ms, int32_t whole_ms) {
     int32_t travel_um = from_um;
 
-    if ((to_um != from_um) && (whole_ms > 0)) {
-        travel_um += ((to_um - from_um) * part_ms) / whole_ms;
+    if (to_um != from_um) {
+        travel_um += ((to_um - from_um) * part_ms) / bg_max(whole_ms, 1);
     }
     return bg_limit(travel_um, BG_MAX_PEDAL_TRAVEL_UM);
 }
@@ -29,6 +29,13 @@ static void record(bg_pedal_t *pedal, const bg_signals_t *now) {
 
 static int32_t mark_um(const bg_pedal_t *pedal, int32_t back) {
     return pedal->travel_um[(pedal->newest - (uint32_t)back) % (uint32_t)BG_PEDAL_MARKS];
+}
+
+void bg_pedal_rest(bg_pedal_t *pedal, const bg_signals_t *now) {
+    pedal->since_mark_ms += now->sample_ms;
+    if (pedal->since_mark_ms >= MARK_MS) {
+        pedal->since_mark_ms -= MARK_MS;
+    }
 }
 
 int32_t bg_pedal_stroke_um(bg_pedal_t *pedal, const bg_signals_t *now, int32_t interval_ms) {

@@ -38,19 +38,25 @@ static int32_t next_phase(const bg_phases_t *phases, const bg_calibration_t *cal
     int32_t next = BG_PHASE_IDLE;
 
     if (phases->phase == BG_PHASE_HOLD) {
-        next = (phases->phase_ms < cal->hold_ms) ? BG_PHASE_HOLD : BG_PHASE_IDLE;
+        if (phases->phase_ms < cal->hold_ms) {
+            next = BG_PHASE_HOLD;
+        }
     } else if (phases->phase == BG_PHASE_BRAKING) {
         if (now->speed_mmps < BG_STANDSTILL_MMPS) {
             next = BG_PHASE_HOLD;
+        } else if (threat->unresolved != 0) {
+            next = BG_PHASE_BRAKING;
         } else {
-            next = (threat->unresolved != 0) ? BG_PHASE_BRAKING : BG_PHASE_IDLE;
+            /* The danger is over. */
         }
     } else if (level == BG_LEVEL_BRAKE) {
         next = BG_PHASE_BRAKING;
     } else {
         const bool lingers =
             (phases->phase == BG_PHASE_WARNING) && (phases->quiet_ms < WARNING_LINGERS_MS);
-        next = ((level == BG_LEVEL_WARN) || lingers) ? BG_PHASE_WARNING : BG_PHASE_IDLE;
+        if ((level == BG_LEVEL_WARN) || lingers) {
+            next = BG_PHASE_WARNING;
+        }
     }
     return next;
 }
@@ -62,6 +68,7 @@ void bg_phases_reset(bg_phases_t *phases) {
     phases->answered_ms = 0;
     phases->overridden = 0;
     phases->braked_lately = 0;
+    phases->at_rest = 1;
 }
 
 void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now,
@@ -87,4 +94,6 @@ void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_s
     } else {
         enter(phases, next_phase(phases, cal, now, threat, level));
     }
+    phases->at_rest = bg_flag((phases->phase == BG_PHASE_IDLE) && (phases->quiet_ms > LATELY_MS) &&
+                              (phases->braked_lately == 0));
 }

@@ -28,6 +28,8 @@
 #define HARDER_Q 1280
 #define EASED_Q  768
 
+#define LONGEST_TTC_S 30
+
 typedef struct {
     int32_t speed_mmps;
     int32_t decel_mmps2;
@@ -39,21 +41,23 @@ typedef struct {
     body_t lead;
 } scene_t;
 
-/* Moves a body on, at most to its stop, and returns the distance. */
-static int32_t travel(body_t *body, int32_t time_q) {
-    const int32_t before_mmps = body->speed_mmps;
-    const int32_t after_mmps = before_mmps - bg_scale(body->decel_mmps2, time_q);
+/* Where a body is after a time, which it spends braking, at most to its stop. */
+static int32_t travel(body_t *after, const body_t *body, int32_t time_q) {
+    const int32_t speed_mmps = body->speed_mmps - bg_scale(body->decel_mmps2, time_q);
 
-    body->speed_mmps = bg_max(after_mmps, 0);
-    return (after_mmps < 0) ? bg_half_square_over(before_mmps, body->decel_mmps2)
-                            : bg_scale((before_mmps + after_mmps) / 2, time_q);
+    after->speed_mmps = bg_max(speed_mmps, 0);
+    after->decel_mmps2 = body->decel_mmps2;
+    return (speed_mmps < 0) ? bg_half_square_over(body->speed_mmps, body->decel_mmps2)
+                            : bg_scale((body->speed_mmps + speed_mmps) / 2, time_q);
 }
 
-static void advance(scene_t *scene, int32_t time_ms) {
-    const int32_t time_q = bg_seconds_q(time_ms);
-
-    scene->gap_mm += travel(&scene->lead, time_q);
-    scene->gap_mm -= travel(&scene->own, time_q);
+/* The same scene with other decelerations, as shares of its own. */
+static void vary(scene_t *varied, const scene_t *scene, int32_t own_q, int32_t lead_q) {
+    varied->gap_mm = scene->gap_mm;
+    varied->own.speed_mmps = scene->own.speed_mmps;
+    varied->own.decel_mmps2 = bg_scale(scene->own.decel_mmps2, own_q);
+    varied->lead.speed_mmps = scene->lead.speed_mmps;
+    varied->lead.decel_mmps2 = bg_scale(scene->lead.decel_mmps2, lead_q);
 }
 
 /* The scene now: the track is as old as the sensor's latency. Nobody is expected to speed up. */
@@ -97,21 +101,37 @@ static int32_t needed_mmps2(const scene_t *scene, int32_t keep_mm) {
 }
 
 /* What keeping the gap would need, if the brakes took hold only after a wait. */
-static int32_t needed_after(scene_t scene, int32_t wait_ms, int32_t keep_mm) {
-    advance(&scene, wait_ms);
-    return (scene.gap_mm <= 0) ? BG_HUGE : needed_mmps2(&scene, keep_mm);
+static int32_t needed_after(const scene_t *scene, int32_t wait_ms, int32_t keep_mm) {
+    const int32_t wait_q = bg_seconds_q(wait_ms);
+    scene_t then;
+
+    then.gap_mm = scene->gap_mm + travel(&then.lead, &scene->lead, wait_q);
+    then.gap_mm -= travel(&then.own, &scene->own, wait_q);
+    return (then.gap_mm <= 0) ? BG_HUGE : needed_mmps2(&then, keep_mm);
 }
 
 /* Whether we reach the object within a time, if we keep our speed and it keeps braking. */
-static bool reached_within(scene_t scene, int32_t time_ms) {
-    scene.own.decel_mmps2 = 0;
-    advance(&scene, time_ms);
-    return scene.gap_mm <= 0;
+static bool reached_within(const scene_t *scene, int32_t time_ms) {
+    const int32_t time_q = bg_seconds_q(time_ms);
+    body_t lead;
+
+    return (scene->gap_mm + travel(&lead, &scene->lead, time_q)) <=
+           bg_scale(scene->own.speed_mmps, time_q);
 }
 
-static bool brakes_enough(scene_t scene, const bg_calibration_t *cal, int32_t keep_mm) {
-    scene.lead.decel_mmps2 = bg_scale(scene.lead.decel_mmps2, HARDER_Q);
-    return needed_after(scene, cal->brake_delay_ms, keep_mm) <= scene.own.decel_mmps2;
+static bool must_brake_soon(const scene_t *scene, const bg_calibration_t *cal, int32_t keep_mm) {
+    scene_t eased;
+
+    vary(&eased, scene, EASED_Q, BG_ONE_Q);
+    return needed_after(&eased, cal->warning_lead_ms + cal->brake_delay_ms, keep_mm) >=
+           cal->brake_needed_mmps2;
+}
+
+static bool brakes_enough(const scene_t *scene, const bg_calibration_t *cal, int32_t keep_mm) {
+    scene_t harder;
+
+    vary(&harder, scene, BG_ONE_Q, HARDER_Q);
+    return needed_after(&harder, cal->brake_delay_ms, keep_mm) <= scene->own.decel_mmps2;
 }
 
 static int32_t comfortable_gap_mm(const scene_t *scene, const bg_calibration_t *cal) {
@@ -119,29 +139,41 @@ static int32_t comfortable_gap_mm(const scene_t *scene, const bg_calibration_t *
            bg_scale(scene->lead.speed_mmps, bg_seconds_q(cal->warning_gap_ms));
 }
 
-static bool must_warn(scene_t scene, const bg_calibration_t *cal) {
-    const int32_t keep_mm = comfortable_gap_mm(&scene, cal);
-    scene_t eased = scene;
+static bool must_warn(const scene_t *scene, const bg_calibration_t *cal) {
+    bool warn = false;
 
-    eased.own.decel_mmps2 = bg_scale(scene.own.decel_mmps2, EASED_Q);
-    return reached_within(scene, cal->warning_lead_ms + cal->brake_ttc_ms) &&
-           (needed_after(eased, cal->warning_lead_ms + cal->brake_delay_ms, keep_mm) >=
-            cal->brake_needed_mmps2) &&
-           !brakes_enough(scene, cal, keep_mm);
+    if (reached_within(scene, cal->warning_lead_ms + cal->brake_ttc_ms)) {
+        const int32_t keep_mm = comfortable_gap_mm(scene, cal);
+        warn = must_brake_soon(scene, cal, keep_mm) && !brakes_enough(scene, cal, keep_mm);
+    }
+    return warn;
+}
+
+/* The need from which to brake. */
+static int32_t threshold_mmps2(const bg_calibration_t *cal, bg_place_t place, bool topping_up) {
+    int32_t threshold = cal->brake_needed_mmps2;
+
+    if (place == BG_PLACE_RUSHING) {
+        threshold = bg_scale(threshold, LAST_MOMENT_Q);
+    } else if (topping_up) {
+        threshold = bg_scale(threshold, TOP_UP_Q);
+    } else {
+        /* As calibrated. */
+    }
+    return threshold;
 }
 
 static int32_t level_of(const scene_t *scene, const bg_calibration_t *cal, bg_place_t place,
                         int32_t needed, bool topping_up) {
-    const int32_t usual_q = topping_up ? TOP_UP_Q : BG_ONE_Q;
-    const int32_t share_q = (place == BG_PLACE_RUSHING) ? LAST_MOMENT_Q : usual_q;
     int32_t level;
 
-    if ((needed >= bg_scale(cal->brake_needed_mmps2, share_q)) &&
-        (needed > scene->own.decel_mmps2) && reached_within(*scene, cal->brake_ttc_ms)) {
+    if ((needed >= threshold_mmps2(cal, place, topping_up)) && (needed > scene->own.decel_mmps2) &&
+        reached_within(scene, cal->brake_ttc_ms)) {
         level = BG_LEVEL_BRAKE;
+    } else if ((place == BG_PLACE_IN_PATH) && must_warn(scene, cal)) {
+        level = BG_LEVEL_WARN;
     } else {
-        level =
-            ((place == BG_PLACE_IN_PATH) && must_warn(*scene, cal)) ? BG_LEVEL_WARN : BG_LEVEL_NONE;
+        level = BG_LEVEL_NONE;
     }
     return level;
 }
@@ -157,7 +189,7 @@ static void assess(bg_aebs_t *aebs, bg_track_t *track, const bg_calibration_t *c
     const int32_t keep_mm = (topping_up || (aebs->phases.braked_lately != 0))
                                 ? comfortable_gap_mm(&scene, cal)
                                 : cal->stop_gap_mm;
-    const int32_t needed = needed_after(scene, cal->brake_delay_ms, keep_mm);
+    const int32_t needed = needed_after(&scene, cal->brake_delay_ms, keep_mm);
     const int32_t closing_mmps = scene.own.speed_mmps - scene.lead.speed_mmps;
 
     if (place >= BG_PLACE_RUSHING) {
@@ -165,21 +197,32 @@ static void assess(bg_aebs_t *aebs, bg_track_t *track, const bg_calibration_t *c
             const int32_t level = level_of(&scene, cal, place, needed, topping_up);
             threat->level = bg_max(threat->level, level);
             if (level == BG_LEVEL_BRAKE) {
-                track->engaged = 1;
+                track->engaged = 1U;
             }
         }
         if ((threat->needed_mmps2 == BG_UNKNOWN) || (needed > threat->needed_mmps2)) {
             threat->needed_mmps2 = needed;
             threat->range_mm = bg_max(scene.gap_mm, 0);
-            threat->ttc_ms =
-                (closing_mmps > 0) ? bg_time_to_cover_ms(scene.gap_mm, closing_mmps) : BG_UNKNOWN;
+            threat->ttc_ms = (closing_mmps > 0)
+                                 ? bg_time_to_cover_ms(scene.gap_mm, closing_mmps, LONGEST_TTC_S)
+                                 : BG_UNKNOWN;
         }
     }
     if ((needed >= UNRESOLVED_MMPS2) ||
-        ((track->engaged != 0) &&
+        ((track->engaged != 0U) &&
          ((closing_mmps > 0) || (scene.lead.speed_mmps < CRAWLING_MMPS)))) {
         threat->unresolved = 1;
     }
+}
+
+static bool matters(const bg_track_t *track, const bg_motion_t *motion, bg_place_t place) {
+    bool relevant = place != BG_PLACE_CLEAR;
+
+    if (track->engaged == 0U) {
+        relevant = (place >= BG_PLACE_RUSHING) && (track->evidence >= BG_CONFIRMED) &&
+                   ((motion->speed_mmps + track->rate_mmps) > -ONCOMING_MMPS);
+    }
+    return relevant;
 }
 
 void bg_threat_reset(bg_threat_t *threat) {
@@ -196,17 +239,12 @@ void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t peri
     bg_threat_reset(&aebs->threat);
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
         bg_track_t *track = &aebs->tracks[i];
-        if (track->evidence != 0) {
+        if (track->evidence != 0U) {
             const bg_place_t place = bg_path_place(track, cal, motion, period_ms);
             if (aebs->phases.phase != BG_PHASE_BRAKING) {
-                track->engaged = 0;
+                track->engaged = 0U;
             }
-            const bool matters =
-                (track->engaged != 0)
-                    ? (place != BG_PLACE_CLEAR)
-                    : ((place >= BG_PLACE_RUSHING) && (track->evidence >= BG_CONFIRMED) &&
-                       ((motion->speed_mmps + track->rate_mmps) > -ONCOMING_MMPS));
-            if (matters) {
+            if (matters(track, motion, place)) {
                 assess(aebs, track, cal, place);
             }
         }

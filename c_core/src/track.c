@@ -1,0 +1,188 @@
+/*
+ * One track: its filter, and the evidence that it is real. A track is believed only once its range
+ * has moved as its range rate says. That one rule deals with spikes, ghosts and frozen objects.
+ */
+#include "internal.h"
+
+/* Reports in quick succession are no independent evidence: a track must also be this old. */
+#define CONFIRM_AGE_MS 80
+
+/* How long a lost track lives. Radars are blind just ahead of the bumper. */
+#define COAST_MS      500
+#define NEAR_COAST_MS 2000
+#define NEAR_MM       2500
+
+/* The gates: the sensor's noise, to which comes what an object can do in the time. */
+#define RATE_GATE_MMPS  900
+#define LATERAL_GATE_MM 1500
+#define RANGE_NOISE_MM  300
+
+#define MAX_OBJECT_DECEL_MMPS2 12000
+
+/* Below this range rate, a report that repeats the last one may be true. */
+#define STEADY_MMPS 1000
+
+/* A track's noise is a mean over some 12 reports. */
+#define NOISE_GAIN_Q   85
+#define MAX_NOISE_MMPS 250
+
+static void age(bg_track_t *track, int32_t period_ms) {
+    const int32_t unseen_ms = track->unseen_ms + period_ms;
+
+    if (track->age_ms < BG_RANGE_FILTER_MS) {
+        track->age_ms = bg_min(track->age_ms + period_ms, BG_RANGE_FILTER_MS);
+    }
+    if ((unseen_ms <= COAST_MS) || ((unseen_ms <= NEAR_COAST_MS) && (track->range_mm < NEAR_MM))) {
+        track->unseen_ms = unseen_ms;
+    } else {
+        track->evidence = 0U;
+        track->unseen_ms = 0;
+    }
+}
+
+void bg_track_predict(bg_track_t *track, const bg_gains_t *gains, int32_t own_speed_mmps,
+                      int32_t own_slowed_mmps) {
+    /* An object that has braked to a stop stays there. */
+    const int32_t speed_mmps = bg_max(own_speed_mmps + track->rate_mmps, 0);
+    const int32_t change_mmps =
+        own_slowed_mmps - bg_min(bg_scale(track->decel_mmps2, gains->period_q), speed_mmps);
+    const int32_t moved_mm = bg_scale(track->rate_mmps + (change_mmps / 2), gains->period_q);
+
+    track->range_mm = bg_limit(track->range_mm + moved_mm, BG_MAX_RANGE_MM);
+    track->rate_mmps = bg_limit(track->rate_mmps + change_mmps, BG_MAX_RANGE_RATE_MMPS);
+    track->lateral_mm = bg_limit(
+        track->lateral_mm + bg_scale(track->lateral_rate_mmps, gains->period_q), BG_MAX_LATERAL_MM);
+    age(track, gains->period_ms);
+}
+
+/* The sensor has frozen on this object: it claims to move, and has not. */
+static bool repeats(const bg_track_t *track, const bg_object_t *object) {
+    return (object->range_mm == track->reported_range_mm) &&
+           (object->range_rate_mmps == track->reported_rate_mmps) &&
+           !bg_within(object->range_rate_mmps, STEADY_MMPS);
+}
+
+int32_t bg_track_misfit(const bg_track_t *track, const bg_object_t *object) {
+    const int32_t range_mm = bg_abs(object->range_mm - track->range_mm);
+    const int32_t lateral_mm = bg_abs(object->lateral_mm - track->lateral_mm);
+    const int32_t rate_mmps = bg_abs(object->range_rate_mmps - track->rate_mmps);
+    int32_t misfit = range_mm + lateral_mm + rate_mmps;
+
+    if (repeats(track, object)) {
+        misfit = 0;
+    } else if (misfit <= BG_CLOSE_FIT) {
+        /* Well inside every gate. */
+    } else {
+        /* Per ms, 12 mm/s is the hardest braking. Under a new id, less of a surprise will do. */
+        const int32_t reach_mmps = track->unseen_ms * ((object->id == track->id) ? 12 : 6);
+        if ((range_mm > bg_range_gate_mm(object)) ||
+            (lateral_mm > (LATERAL_GATE_MM + (object->range_mm / 64))) ||
+            (rate_mmps > (RATE_GATE_MMPS + reach_mmps))) {
+            misfit = BG_HUGE;
+        }
+    }
+    return misfit;
+}
+
+/* The range has made less than a quarter of the way that its rate claims. */
+static bool lags(const bg_track_t *track, const bg_object_t *object) {
+    const int32_t claimed_mm =
+        bg_scale(-object->range_rate_mmps, bg_min(track->unseen_ms, COAST_MS));
+
+    return (object->range_rate_mmps < -STEADY_MMPS) &&
+           ((track->reported_range_mm - object->range_mm) < (claimed_mm / 4));
+}
+
+/* A wrong range rate shows as a range error that builds up over the filter's time constant. */
+static bool strays(const bg_track_t *track, const bg_object_t *object) {
+    const int32_t error_mm = bg_abs(object->range_mm - track->range_mm) - RANGE_NOISE_MM;
+    bool beyond = false;
+
+    if (error_mm > 0) {
+        const int32_t moved_mm = bg_scale(bg_abs(track->rate_mmps), track->age_ms);
+        beyond = error_mm > ((bg_abs(track->range_mm) / 128) + (moved_mm / 4));
+    }
+    return beyond;
+}
+
+static void weigh(bg_track_t *track, const bg_object_t *object) {
+    if (strays(track, object)) {
+        if (track->evidence > 1U) {
+            track->evidence--;
+        }
+    } else {
+        const uint8_t most =
+            (track->age_ms >= CONFIRM_AGE_MS) ? BG_MAX_EVIDENCE : (BG_CONFIRMED - 1U);
+        if ((track->evidence < most) && !lags(track, object)) {
+            track->evidence++;
+        }
+    }
+}
+
+/* Noise flips the error of the range rate between reports. A manoeuvre keeps it on one side. */
+static void gauge_noise(bg_track_t *track, int32_t error_mmps) {
+    const int32_t surprise_mmps = bg_limit(error_mmps, MAX_NOISE_MMPS);
+    const int32_t flip_mmps = bg_abs(surprise_mmps - track->surprise_mmps) / 2;
+
+    track->surprise_mmps = surprise_mmps;
+    track->noise_mmps = bg_follow(track->noise_mmps, flip_mmps, NOISE_GAIN_Q);
+}
+
+static void note(bg_track_t *track, const bg_object_t *object) {
+    const bool classed = (object->object_class >= 0) && (object->object_class <= BG_CLASS_BICYCLE);
+
+    track->reported_range_mm = object->range_mm;
+    track->reported_rate_mmps = object->range_rate_mmps;
+    track->id = object->id;
+    track->object_class = (uint8_t)(classed ? object->object_class : BG_CLASS_UNKNOWN);
+    track->unseen_ms = 0;
+}
+
+static void correct_ahead(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains) {
+    const int32_t error_mmps = object->range_rate_mmps - track->rate_mmps;
+
+    gauge_noise(track, error_mmps);
+    track->decel_mmps2 = bg_limit(track->decel_mmps2 - bg_scale(error_mmps, gains->decel_per_s_q),
+                                  MAX_OBJECT_DECEL_MMPS2);
+    track->rate_mmps = bg_follow(track->rate_mmps, object->range_rate_mmps, gains->rate_q);
+    track->range_mm = bg_follow(track->range_mm, object->range_mm, gains->range_q);
+}
+
+static void correct_aside(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains) {
+    if (object->lateral_rate_mmps == BG_UNKNOWN) {
+        const int32_t change_mmps =
+            bg_scale(object->lateral_mm - track->lateral_mm, gains->lateral_slope_per_s_q);
+        track->lateral_rate_mmps =
+            bg_limit(track->lateral_rate_mmps + change_mmps, BG_MAX_LATERAL_RATE_MMPS);
+    } else {
+        track->lateral_rate_mmps =
+            bg_follow(track->lateral_rate_mmps, object->lateral_rate_mmps, gains->lateral_q);
+    }
+    track->lateral_mm = bg_follow(track->lateral_mm, object->lateral_mm, gains->lateral_q);
+}
+
+void bg_track_report(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains) {
+    if (!repeats(track, object)) {
+        weigh(track, object);
+        correct_ahead(track, object, gains);
+        correct_aside(track, object, gains);
+        note(track, object);
+    }
+}
+
+void bg_track_start(bg_track_t *track, const bg_object_t *object) {
+    track->range_mm = object->range_mm;
+    track->rate_mmps = object->range_rate_mmps;
+    track->decel_mmps2 = 0;
+    track->lateral_mm = object->lateral_mm;
+    track->lateral_rate_mmps =
+        (object->lateral_rate_mmps == BG_UNKNOWN) ? 0 : object->lateral_rate_mmps;
+    track->surprise_mmps = 0;
+    track->noise_mmps = 0;
+    track->age_ms = 0;
+    track->in_path_ms = 0;
+    track->evidence = 1U;
+    track->crossing = 0U;
+    track->engaged = 0U;
+    note(track, object);
+}
