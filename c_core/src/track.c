@@ -68,17 +68,19 @@ int32_t bg_track_misfit(const bg_track_t *track, const bg_object_t *object) {
     const int32_t rate_mmps = bg_abs(object->range_rate_mmps - track->rate_mmps);
     int32_t misfit = range_mm + lateral_mm + rate_mmps;
 
-    if (repeats(track, object)) {
-        misfit = 0;
-    } else if (misfit <= BG_CLOSE_FIT) {
-        /* Well inside every gate. */
-    } else {
+    if (misfit > BG_CLOSE_FIT) {
         /* Per ms, 12 mm/s is the hardest braking. Under a new id, less of a surprise will do. */
         const int32_t reach_mmps = track->unseen_ms * ((object->id == track->id) ? 12 : 6);
-        if ((range_mm > bg_range_gate_mm(object)) ||
-            (lateral_mm > (LATERAL_GATE_MM + (object->range_mm / 64))) ||
-            (rate_mmps > (RATE_GATE_MMPS + reach_mmps))) {
+
+        if (lateral_mm > (LATERAL_GATE_MM + (object->range_mm / 64))) {
             misfit = BG_HUGE;
+        } else if (repeats(track, object)) {
+            misfit = 0;
+        } else if ((range_mm > bg_range_gate_mm(object)) ||
+                   (rate_mmps > (RATE_GATE_MMPS + reach_mmps))) {
+            misfit = BG_HUGE;
+        } else {
+            /* Inside every gate. */
         }
     }
     return misfit;
