@@ -42,6 +42,9 @@ def car() -> Iterator[tuple[str, Scenario]]:
     yield "kick-down", approach(Driver(60, accelerator_pct=[(1.5, 20), (1.6, 100)]), 50, 2.5)
     yield "indicator", approach(Driver(60, indicator=[(0, 0), (1.5, 1)]), 50, 2.5)
     yield "steering", approach(Driver(60, steering_deg=[(1.5, 0), (1.7, 90)]), 50, 2.5)
+    yield "warning-heeded", approach(Driver(50, reaction_s=0.2, reaction_mps2=7), 42, 3.5)
+    leaving = actor("vehicle", path_from(36, 0, 10, -30))
+    yield "override-ends", Scenario(Driver(50, indicator=[(0, 0), (0.6, 1)]), 4, actors=(leaving,))
     yield "switched-off", supervision.deactivation([2])
 
     # Each fault strikes while both functions act, and then heals.

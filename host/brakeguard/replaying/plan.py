@@ -11,6 +11,7 @@ from brakeguard.core.binding import calibration_for
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
 from brakeguard.readers import Reading
+from brakeguard.readers.formats import run_name
 from brakeguard.replaying import baseline, open_loop, plots
 from brakeguard.result import Report, Result
 from brakeguard.run import Run
@@ -68,15 +69,13 @@ def _validate(plan: Plan, runs: Sequence[Path | Run]) -> None:
     if plan.update_baseline and not plan.baseline:
         raise InputError("--update-baseline needs --baseline DIR")
     if plan.baseline or plan.out:
-        name, count = Counter(_stored_name(run).casefold() for run in runs).most_common(1)[0]
+        name, count = Counter(_name(run).casefold() for run in runs).most_common(1)[0]
         if count > 1:
             raise InputError(f"{count} runs are named {name}, so their outputs would collide")
 
 
-def _stored_name(run: Path | Run) -> str:
-    if isinstance(run, Run):
-        return run.name
-    return Path(run.stem).stem if run.suffix.lower() == ".gz" else run.stem
+def _name(run: Path | Run) -> str:
+    return run.name if isinstance(run, Run) else run_name(run)
 
 
 def _work(plan: Plan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[Result] | str]:
@@ -86,7 +85,7 @@ def _work(plan: Plan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[R
     with open_target(plan.target) as target:
         for group in groups:
             try:
-                runs = [replace(plan.reading.read(run), name=_stored_name(run)) for run in group]
+                runs = [plan.reading.read(run) for run in group]
                 if plan.test is None:
                     yield [_open_loop(plan, run, target) for run in runs]
                 else:
