@@ -21,7 +21,6 @@ from brakeguard.simulation import supervision
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.scenario import Actor, Driver, Scenario, actor, knots, path_from
 from brakeguard.targets.hil import HilTarget, open_hil
-from brakeguard.trace import Trace
 from brakeguard.vehicle import Vehicle, load_vehicle
 
 HOUR_S = 3600
@@ -124,7 +123,7 @@ class Unbroken:
         target.start(vehicle, open_loop=False)
         self.name = target.name
         self.ticks = self._first_tick = 0
-        self._target = target
+        self.target = target
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
         self._first_tick = self.ticks
@@ -133,30 +132,28 @@ class Unbroken:
     def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
         samples["tick"] += self._first_tick
         self.ticks = self._first_tick + end_tick
-        changes = self._target.run(samples, self.ticks, fault)
+        changes = self.target.run(samples, self.ticks, fault)
         if len(changes):
             changes["tick"] -= self._first_tick
         return changes
 
 
-def trips(target: HilTarget, vehicle: Vehicle) -> Iterator[tuple[Trace, Counter[str]]]:
-    """Drives for ever. Yields each trip's outputs and what it held, once they are found right."""
-    ecu = Unbroken(target, vehicle)
-    for number in count():
-        dice = Random(number)
-        kind = KINDS[number] if number < len(KINDS) else dice.choice(KINDS)
-        trip = kind(dice)
-        run, trace = drive(replace(trip.scenario, row_ms=100), vehicle, ecu, seed=number)
-        held: Counter[str] = Counter(event.kind for event in trace.events())
-        figures, stored = target.figures, target.device.fault_memory().counts
-        if held.keys() != trip.events or stored or figures.overruns or figures.resets:
-            raise SoakError(
-                f"{target.name}, trip {number} ({kind.__name__}): events {sorted(held)} where "
-                f"{sorted(trip.events)} belong; faults {sorted(stored)}; "
-                f"{figures.overruns} overruns; {figures.resets} resets"
-            )
-        cycles = np.count_nonzero(np.diff(run.channel("ignition").values) > 0)
-        yield trace, held + Counter({"trip": 1, "ignition_cycle": int(cycles)})
+def drive_trip(number: int, vehicle: Vehicle, ecu: Unbroken) -> tuple[str, Counter[str]]:
+    """The digest of the trip's outputs, and a count of what it held, once all is found right."""
+    dice = Random(number)
+    kind = KINDS[number] if number < len(KINDS) else dice.choice(KINDS)
+    trip = kind(dice)
+    run, trace = drive(replace(trip.scenario, row_ms=100), vehicle, ecu, seed=number)
+    held: Counter[str] = Counter(event.kind for event in trace.events())
+    figures, stored = ecu.target.figures, ecu.target.device.fault_memory().counts
+    if held.keys() != trip.events or stored or figures.overruns or figures.resets:
+        raise SoakError(
+            f"{ecu.name}, trip {number} ({kind.__name__}): events {sorted(held)} where "
+            f"{sorted(trip.events)} belong; faults {sorted(stored)}; "
+            f"{figures.overruns} overruns; {figures.resets} resets"
+        )
+    cycles = np.count_nonzero(np.diff(run.channel("ignition").values) > 0)
+    return trace.digest(), held + Counter({"trip": 1, "ignition_cycle": int(cycles)})
 
 
 def soak(name: str, hours: float, digests: Sequence[str] = ()) -> list[str]:
@@ -166,14 +163,16 @@ def soak(name: str, hours: float, digests: Sequence[str] = ()) -> list[str]:
     totals: Counter[str] = Counter()
     driven_s, settled = 0.0, sys.maxsize
     with open_hil(name) as target:
-        for number, (trace, held) in enumerate(trips(target, vehicle)):
+        ecu = Unbroken(target, vehicle)
+        for number in count():
+            digest, held = drive_trip(number, vehicle, ecu)
             if not digests:
-                own.append(trace.digest())
-            elif number < len(digests) and trace.digest() != digests[number]:
+                own.append(digest)
+            elif number < len(digests) and digest != digests[number]:
                 raise SoakError(f"{name}, trip {number}: the outputs differ between the targets")
             totals += held
             hour = driven_s // HOUR_S
-            driven_s += trace.time_of(trace.ticks)
+            driven_s = ecu.ticks * vehicle.tick_ms / 1000
             if driven_s // HOUR_S > hour or driven_s >= hours * HOUR_S:
                 blocks = _blocks() - len(own)
                 print(f"{name}: {_covered(target, driven_s, totals)}; {blocks} blocks", flush=True)

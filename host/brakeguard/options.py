@@ -54,12 +54,13 @@ def add_test(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_target(parser: argparse.ArgumentParser, default: str) -> None:
+def add_target(parser: argparse.ArgumentParser, default: str, *, core: bool = True) -> None:
+    names = "core, " * core + "firmware, emulator"
     parser.add_argument(
         "--target",
         default=default,
         metavar="T",
-        help=f"core, firmware, emulator, a serial port or a pyserial URL (default: {default})",
+        help=f"{names}, a serial port or a pyserial URL (default: {default})",
     )
 
 
@@ -68,6 +69,10 @@ def add_reporting(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--junit", type=Path, metavar="FILE", help="write JUnit XML")
     parser.add_argument("--verbose", action="store_true", help="show every clause of every result")
+    add_jobs(parser)
+
+
+def add_jobs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=count, default=0, metavar="N", help="processes (default: one per processor)"
     )

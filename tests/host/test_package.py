@@ -64,6 +64,7 @@ def test_a_wheel_works_away_from_the_checkout(tmp_path):
     example = site / "brakeguard/examples/simulated-emergency-stab.csv.gz"
     for command in (
         ["simulate", "bas", "--out", "out"],
+        ["dossier", "--vehicle", "truck", "--set", "tick_ms=10", "--out", "out"],
         ["replay", example, "--target", "emulator"],
     ):
         done = python("-m", "brakeguard", *command, **away)

@@ -15,10 +15,14 @@ _NOT_KEYS = ("name", "calibration", "model", "origins")
 
 
 def declarations(vehicle: Vehicle) -> Html:
+    return join((tag("h3", vehicle.name), declared(vehicle)))
+
+
+def declared(vehicle: Vehicle) -> Html:
     """R13-H Annex 1, item 22, and R131 5.3.3 and 5.5.2."""
-    declared = (*_brake_assist(vehicle), *_emergency_braking(vehicle))
-    rows = [(unbroken(paragraph), *rest) for paragraph, *rest in declared]
-    return join((tag("h3", vehicle.name), table(("Paragraph", "Subject", "Declaration"), rows)))
+    items = (*_brake_assist(vehicle), *_emergency_braking(vehicle))
+    rows = [(unbroken(paragraph), *rest) for paragraph, *rest in items]
+    return table(("Paragraph", "Subject", "Declaration"), rows)
 
 
 def calibration(vehicles: Sequence[Vehicle]) -> Html:
@@ -35,8 +39,8 @@ def calibration(vehicles: Sequence[Vehicle]) -> Html:
 
 
 def _keys(vehicle: Vehicle) -> dict[str, object]:
-    declared = [field.name for field in fields(vehicle) if field.name not in _NOT_KEYS]
-    return {**{key: getattr(vehicle, key) for key in declared}, **vehicle.calibration}
+    own = [field.name for field in fields(vehicle) if field.name not in _NOT_KEYS]
+    return {**{key: getattr(vehicle, key) for key in own}, **vehicle.calibration}
 
 
 def _brake_assist(vehicle: Vehicle) -> Iterator[Row]:
@@ -59,7 +63,7 @@ def _force_threshold(vehicle: Vehicle) -> str:
     )
     cal = vehicle.calibration
     return (
-        f"F_T = {vehicle.f_t_n:g} N, with {reached}. Above {_kmh(cal['bas_min_speed_mmps'])}, "
+        f"F_T = {vehicle.f_t_n:g} N, with {reached}. Above {kmh(cal['bas_min_speed_mmps'])}, "
         f"each further newton adds a boost of {cal['a_gain_kpa_per_n']} kPa."
     )
 
@@ -67,7 +71,7 @@ def _force_threshold(vehicle: Vehicle) -> str:
 def _pedal_speed(cal: Mapping[str, int]) -> str:
     return (
         f"At least {cal['b_pedal_speed_mmps']} mm/s over {cal['bas_interval_ms']} ms, above "
-        f"{_kmh(cal['bas_min_speed_mmps'])}. The assist acts while the pedal force is at least "
+        f"{kmh(cal['bas_min_speed_mmps'])}. The assist acts while the pedal force is at least "
         f"{cal['bas_release_n']} N."
     )
 
@@ -75,7 +79,7 @@ def _pedal_speed(cal: Mapping[str, int]) -> str:
 def _criteria(cal: Mapping[str, int]) -> Html:
     inputs = (
         f"The inputs are pedal speed over {cal['bas_interval_ms']} ms, pedal force, vehicle speed, "
-        f"the accelerator and the collision warning. Above {_kmh(cal['c_min_speed_mmps'])}, "
+        f"the accelerator and the collision warning. Above {kmh(cal['c_min_speed_mmps'])}, "
         "the assist starts on either of these:"
     )
     ways = (
@@ -118,5 +122,5 @@ def _warning_sequence(cal: Mapping[str, int]) -> Html:
     return join((opening, bullets(steps), "All three are on during emergency braking."))
 
 
-def _kmh(speed_mmps: int) -> str:
+def kmh(speed_mmps: int) -> str:
     return f"{speed_mmps * 0.0036:.1f} km/h"

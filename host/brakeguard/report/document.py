@@ -6,7 +6,18 @@ from brakeguard.identity import core_hash
 from brakeguard.report import words
 from brakeguard.report.declarations import calibration, declarations
 from brakeguard.report.margins import worst_first
-from brakeguard.report.markup import Html, badge, bullets, facts, join, page, section, table, tag
+from brakeguard.report.markup import (
+    Html,
+    badge,
+    bullets,
+    facts,
+    join,
+    page,
+    section,
+    signature,
+    table,
+    tag,
+)
 from brakeguard.report.overview import Anchors, overview
 from brakeguard.report.svg import figures
 from brakeguard.result import Report, Result
@@ -41,7 +52,7 @@ def as_html(report: Report, vehicles: Sequence[Vehicle]) -> str:
         section("Declarations", caveat, *map(declarations, vehicles)),
         section("Vehicle and calibration", calibration(vehicles)),
         section("Record", _record(results), _inputs(results)),
-        facts(((blank, " ") for blank in ("Checked by", "Date", "Signature")), "signature"),
+        signature(),
     )
 
 

@@ -71,6 +71,10 @@ def badge(verdict: str) -> Html:
     return tag("span", verdict, class_=f"badge {verdict}")
 
 
+def signature() -> Html:
+    return facts(((blank, " ") for blank in ("Checked by", "Date", "Signature")), "signature")
+
+
 def page(title: str, *body: str) -> str:
     """A whole document with the prototype notice. It loads nothing and can run no script."""
     style = files("brakeguard.report").joinpath("style.css").read_text(encoding="utf-8")

@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from brakeguard.errors import InputError
@@ -17,7 +17,7 @@ from brakeguard.result import Report
 from brakeguard.vehicle import BUILT_IN, Vehicle
 
 _PAGE = "report.html"
-_STATUSES = {"pass": 0, "fail": 1, "invalid": 3}
+STATUSES = {"pass": 0, "fail": 1, "invalid": 3}
 
 
 def finish(report: Report, args: argparse.Namespace, vehicles: Sequence[Vehicle]) -> int:
@@ -28,8 +28,12 @@ def finish(report: Report, args: argparse.Namespace, vehicles: Sequence[Vehicle]
     finally:
         _print(report, args)
     if args.out and report.results:
-        print("report:", Terminal(sys.stderr).safe(str(args.out / _PAGE)), file=sys.stderr)
-    return 2 if report.errors else _STATUSES[report.verdict]
+        announce("report", args.out / _PAGE)
+    return 2 if report.errors else STATUSES[report.verdict]
+
+
+def announce(what: str, path: Path) -> None:
+    print(f"{what}:", Terminal(sys.stderr).safe(str(path)), file=sys.stderr)
 
 
 def check_outputs(args: argparse.Namespace) -> None:
@@ -41,8 +45,13 @@ def check_outputs(args: argparse.Namespace) -> None:
         and Path(os.path.realpath(page)).is_relative_to(os.path.realpath(args.junit))
     ):
         raise InputError(f"{args.junit}: --out needs this path; choose another for --junit")
+    check_paths(filter(None, (page, args.junit)), args)
+
+
+def check_paths(paths: Iterable[Path], args: argparse.Namespace) -> None:
+    """Refuses a path that cannot be written, or that is one of the command's inputs."""
     inputs = list(_named_inputs(args))
-    for path in filter(None, (page, args.junit)):
+    for path in paths:
         try:
             refuse_input(path, inputs)
             _refuse_run_in_folder(path, inputs)
