@@ -7,7 +7,7 @@ import micropython
 from micropython import const
 
 # Each byte takes a poll and a read, and a flood of them must not make a tick late.
-_BYTES_PER_READ = const(16)
+_BYTES_PER_READ = const(8)
 
 
 class Console:

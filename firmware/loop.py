@@ -15,6 +15,7 @@ from tables import CLOCK_MASK, HIL_TIMEOUT_MS, OUT_FAILURE_LAMP
 
 # No work for the link begins this close to a tick.
 _GUARD_US = const(600)
+_TICKS_PER_SERVICE = const(4)
 _IDLE_US = const(250)
 _FAREWELL_US = const(200_000)
 
@@ -42,6 +43,7 @@ class Loop:
         self.commands = Commands(board, self.ecu, identity, desk)
         self._link = Link(board, self.commands)
         self._due_us = board.now_us()
+        self._unserved = 0
 
     def turn(self) -> None:
         """One tick, then the link for the rest of the period; or a whole stay in HIL mode."""
@@ -68,9 +70,11 @@ class Loop:
         self._due_us = later(began_us if missed else self._due_us, ecu.period_us)
 
     def _pass_time(self) -> None:
-        """Serves the link at least once, so that even an overloaded board can be flashed."""
+        """The link sits out a long tick, but not many: an overloaded board must be flashable."""
         board = self._board
-        busy = self._link.serve()
+        long_tick = until(self._due_us, board.now_us()) < self.ecu.period_us // 4
+        self._unserved = (self._unserved + 1) % _TICKS_PER_SERVICE if long_tick else 0
+        busy = not self._unserved and self._link.serve()
         while not (self.commands.in_hil or self.commands.stopped):
             left_us = until(self._due_us, board.now_us())
             if left_us <= 0:

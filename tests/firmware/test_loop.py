@@ -40,6 +40,18 @@ def test_the_loop_keeps_its_period_across_the_wrap():
     assert set(np.diff(board.tick_times_us)) == {2000}
 
 
+@pytest.mark.parametrize(("tick_us", "services"), [(1400, 100), (1900, 25), (2500, 25)])
+def test_the_link_gives_way_to_long_ticks_but_is_never_starved(tick_us, services):
+    board = FakeBoard(cruise(1))
+    reads = []
+    board.feed_watchdog = lambda: board.wait(tick_us)
+    board.read_serial = lambda chunk: reads.append(chunk) or 0
+    live = Live(board)
+    for _ in range(100):
+        live.loop.turn()
+    assert len(reads) == services
+
+
 def test_ticks_lost_in_a_stall_are_not_made_up():
     board = FakeBoard(cruise(1))
     live = Live(board)

@@ -14,6 +14,7 @@ from brakeguard.rig.protocol import Ask, Deframer, Refused, Reply, framed
 BAUD = 115_200
 # Long enough for a board that resets when its port is opened.
 PATIENCE_S = 5.0
+_SLOWEST = 6  # times the patience, while a reply keeps arriving
 _RETRY_S = 0.5
 _READ_S = 0.05
 
@@ -59,23 +60,28 @@ class SerialLink:
         self._patience_s = patience_s
         self._deframer = Deframer()
         self._sequence = 0
+        self._round_trip_s = self._heard = 0.0
 
     def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
         self._sequence = (self._sequence + 1) % 256
         frame = framed(bytes((kind, self._sequence)) + payload)
         # An answer to an earlier host may still be on its way, but lacks this host's nonce.
         echo = payload if kind == Ask.HELLO else b""
-        deadline = time.monotonic() + self._patience_s
-        wait_s = _RETRY_S
+        began = self._heard = time.monotonic()
+        # A slow board answers each repeat in full, and would fall ever further behind.
+        wait_s = max(_RETRY_S, min(2 * self._round_trip_s, self._patience_s / 2))
         try:
-            while time.monotonic() < deadline:
+            while (sent := time.monotonic()) < self._deadline(began):
                 with suppress(serial.SerialTimeoutException):
                     self._port.write(frame)
-                if reply := self._reply(echo, min(time.monotonic() + wait_s, deadline)):
-                    return payload_of(reply, self.name)
+                while time.monotonic() < min(
+                    max(sent, self._heard) + wait_s, self._deadline(began)
+                ):
+                    if reply := self._reply(echo):
+                        self._round_trip_s = time.monotonic() - sent
+                        return payload_of(reply, self.name)
                 self.retries += 1
-                # A slow board is not helped by more to read.
-                wait_s = _RETRY_S if kind == Ask.HELLO else 1.5 * wait_s
+                wait_s *= 1.5
         except OSError as error:
             raise RigError(f"{self.name}: the link was lost: {error}") from error
         raise NoAnswerError(
@@ -83,12 +89,18 @@ class SerialLink:
             "check the cable, and that `brakeguard flash` has been run"
         )
 
-    def _reply(self, echo: bytes, until: float) -> bytes | None:
-        while time.monotonic() < until:
-            for frame in self._deframer.feed(self._port.read(self._port.in_waiting or 1)):
-                ours = frame[1] == self._sequence and frame[2:].startswith(echo)
-                if ours and frame[0] in (Reply.DONE, Reply.REFUSED):
-                    return frame
+    def _deadline(self, began: float) -> float:
+        """A board that is sending a reply is slow, not dead, so it gets more time."""
+        return min(self._heard + self._patience_s, began + _SLOWEST * self._patience_s)
+
+    def _reply(self, echo: bytes) -> bytes | None:
+        chunk = self._port.read(self._port.in_waiting or 1)
+        for frame in self._deframer.feed(chunk):
+            ours = frame[1] == self._sequence and frame[2:].startswith(echo)
+            if ours and frame[0] in (Reply.DONE, Reply.REFUSED):
+                return frame
+        if chunk and self._deframer.in_reply:
+            self._heard = time.monotonic()
         return None
 
 

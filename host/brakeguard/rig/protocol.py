@@ -104,6 +104,11 @@ class Deframer:
         self._rest = b""
         self.damaged = 0
 
+    @property
+    def in_reply(self) -> bool:
+        """Whether what has come since the last flag begins like a reply."""
+        return self._rest.startswith(bytes((Reply.DONE,)))
+
     def feed(self, chunk: bytes) -> list[bytes]:
         *pieces, rest = (self._rest + chunk).split(_FLAG)
         self._rest = rest[-2 * REPLY_BYTES :]

@@ -149,6 +149,7 @@ def test_the_manual_names_every_pin(name):
     manual = (FIRMWARE.parent / "docs" / "boards.md").read_text(encoding="utf-8")
     column = board_names().index(name)
     rows = [line.split("|") for line in manual.splitlines() if line.startswith("| `")]
-    cells = {row[1].strip(" `"): row[2 + column].split() for row in rows if len(row) == 7}
+    width = len(board_names()) + 4
+    cells = {row[1].strip(" `"): row[2 + column].split() for row in rows if len(row) == width}
     for signal, pin in board_named(name).pins.items():
         assert cells[signal][0] == (f"GP{pin}" if isinstance(pin, int) else pin)

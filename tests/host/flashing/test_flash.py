@@ -152,6 +152,20 @@ def test_a_flash_cut_off_at_any_command_leaves_old_or_safe_or_new(files, before)
     assert [state for state, _ in groupby(states)] == [before, "safe", "car"]
 
 
+def test_a_slow_flash_keeps_the_watchdog_fed(files):
+    stock = Stock()
+    execute = stock.exec_raw
+
+    def slowly(statement, timeout):
+        stock.hardware.time_us += 1_000_000
+        assert stock.hardware.time_us - stock.hardware.fed_us < 8_000_000
+        return execute(statement)
+
+    stock.exec_raw = slowly
+    install_on(stock, image())
+    assert stock.hardware.time_us > 20_000_000 and stock.hardware.watchdog_ms == 8000
+
+
 def test_a_flipped_bit_in_the_archive_leaves_the_safe_state(files):
     write_image(image(), files)
     archive = bytearray(image().archive)
