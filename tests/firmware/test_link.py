@@ -1,12 +1,11 @@
 import random
-from itertools import cycle
 from types import SimpleNamespace
 
 import pytest
 
 from brakeguard.rig import link
 from brakeguard.rig.cpython import Modules
-from brakeguard.rig.protocol import FLAG, REQUEST_BYTES, Ask, Deframer, Reply, framed
+from brakeguard.rig.protocol import REQUEST_BYTES, Deframer, framed
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.hil import HilTarget
 from firmware.builders import Drive, FakeBoard, Live, approach, cruise
@@ -98,25 +97,6 @@ def test_a_noisy_line_changes_no_output(monkeypatch):
     digest = Drive(HilTarget(line), approach()).until().trace.digest()
     assert line.retries > 3
     assert digest == Drive(CoreTarget(), approach()).until().trace.digest()
-
-
-def test_a_slow_reply_is_awaited_but_an_endless_one_is_not(monkeypatch):
-    clock = SimpleNamespace(now_s=0, monotonic=lambda: clock.now_s)
-    monkeypatch.setattr(link, "time", clock)
-
-    def trickle(data):
-        def read(_):
-            clock.now_s += 0.2
-            return bytes((next(data),))
-
-        requests = []
-        return link.SerialLink(SimpleNamespace(in_waiting=1, write=requests.append, read=read), "")
-
-    slow = trickle(iter(framed(bytes((Reply.DONE, 1)) + b"x" * 60)))
-    assert slow.ask(Ask.POLL) == b"x" * 60
-    assert clock.now_s > 2 * link.PATIENCE_S and slow.retries == 0
-    with pytest.raises(link.NoAnswerError):
-        trickle(cycle((FLAG, Reply.DONE))).ask(Ask.POLL)
 
 
 def test_no_request_ends_the_loop():

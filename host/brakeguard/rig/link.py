@@ -14,7 +14,9 @@ from brakeguard.rig.protocol import Ask, Deframer, Refused, Reply, framed
 BAUD = 115_200
 # Long enough for a board that resets when its port is opened.
 PATIENCE_S = 5.0
-_SLOWEST = 6  # times the patience, while a reply keeps arriving
+# A board that has shown itself to be slow, as an emulated Pico is, gets up to six times as long.
+_MOST_PATIENCES = 6
+_ROUND_TRIPS = 10  # a long request to a busy board takes several times as long as a greeting
 _RETRY_S = 0.5
 _READ_S = 0.05
 
@@ -60,7 +62,8 @@ class SerialLink:
         self._patience_s = patience_s
         self._deframer = Deframer()
         self._sequence = 0
-        self._round_trip_s = self._heard = 0.0
+        self._round_trip_s = 0.0  # of the last request, with its repeats
+        self._heard = 0.0  # when a piece of a reply last came
 
     def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
         self._sequence = (self._sequence + 1) % 256
@@ -71,14 +74,13 @@ class SerialLink:
         # A slow board answers each repeat in full, and would fall ever further behind.
         wait_s = max(_RETRY_S, min(2 * self._round_trip_s, self._patience_s / 2))
         try:
-            while (sent := time.monotonic()) < self._deadline(began):
+            while self._patient(began):
                 with suppress(serial.SerialTimeoutException):
                     self._port.write(frame)
-                while time.monotonic() < min(
-                    max(sent, self._heard) + wait_s, self._deadline(began)
-                ):
+                sent = time.monotonic()
+                while self._patient(began) and time.monotonic() < max(sent, self._heard) + wait_s:
                     if reply := self._reply(echo):
-                        self._round_trip_s = time.monotonic() - sent
+                        self._round_trip_s = time.monotonic() - began
                         return payload_of(reply, self.name)
                 self.retries += 1
                 wait_s *= 1.5
@@ -89,9 +91,11 @@ class SerialLink:
             "check the cable, and that `brakeguard flash` has been run"
         )
 
-    def _deadline(self, began: float) -> float:
-        """A board that is sending a reply is slow, not dead, so it gets more time."""
-        return min(self._heard + self._patience_s, began + _SLOWEST * self._patience_s)
+    def _patient(self, began: float) -> bool:
+        """A board that is sending a reply, or was slow with the last, is not taken for dead."""
+        silence_s = max(self._patience_s, _ROUND_TRIPS * self._round_trip_s)
+        deadline = min(self._heard + silence_s, began + _MOST_PATIENCES * self._patience_s)
+        return time.monotonic() < deadline
 
     def _reply(self, echo: bytes) -> bytes | None:
         chunk = self._port.read(self._port.in_waiting or 1)

@@ -1,13 +1,14 @@
 import json
 import os
 import time
+from itertools import cycle
 
 import pytest
 
 from brakeguard.errors import RigError
 from brakeguard.rig.device import Device
-from brakeguard.rig.link import NoAnswerError, SerialLink, open_link
-from brakeguard.rig.protocol import Reply, framed
+from brakeguard.rig.link import PATIENCE_S, NoAnswerError, SerialLink, open_link
+from brakeguard.rig.protocol import FLAG, Ask, Reply, framed
 from brakeguard.targets.hil import HilTarget
 from firmware.builders import CAR, FakeBoard, Installed, Live, cruise
 
@@ -30,6 +31,27 @@ class Rebooting:
             return self._live.read(size)
         time.sleep(0.01)
         return b"MPY: soft ~ reboot}\r\n\xff"
+
+
+class Slow:
+    """A port with a clock of its own. Each read takes 0.2 s, and gives the next of `pieces`."""
+
+    in_waiting = 1
+
+    def __init__(self, monkeypatch, pieces):
+        monkeypatch.setattr("brakeguard.rig.link.time", self)
+        self.now_s = 0.0
+        self._pieces = iter(pieces)
+
+    def monotonic(self):
+        return self.now_s
+
+    def write(self, data):
+        pass
+
+    def read(self, size):
+        self.now_s += 0.2
+        return next(self._pieces, b"")
 
 
 class Answering:
@@ -64,6 +86,40 @@ def test_a_silent_port_times_out_clearly(silent_port):
     timed_out = pytest.raises(NoAnswerError, match=r"no sound answer within 0\.2 s")
     with open_link(silent_port, patience_s=0.2) as link, timed_out:
         Device(link)
+
+
+def done(sequence, payload=b"ok"):
+    return framed(bytes((Reply.DONE, sequence)) + payload)
+
+
+def test_a_reply_that_trickles_in_is_awaited(monkeypatch):
+    port = Slow(monkeypatch, (bytes((byte,)) for byte in done(1, b"x" * 60)))
+    link = SerialLink(port, "port")
+    assert link.ask(Ask.POLL) == b"x" * 60
+    assert port.now_s > 2 * PATIENCE_S and link.retries == 0
+
+
+def test_an_endless_reply_is_not_awaited(monkeypatch):
+    port = Slow(monkeypatch, cycle([bytes((FLAG, Reply.DONE))]))
+    with pytest.raises(NoAnswerError):
+        SerialLink(port, "port").ask(Ask.POLL)
+    assert port.now_s == pytest.approx(30, abs=0.3)
+
+
+def test_a_board_that_was_slow_gets_longer_for_its_next_answer(monkeypatch):
+    port = Slow(monkeypatch, [*[b""] * 5, done(1), *[b""] * 40, done(2)])
+    link = SerialLink(port, "port")
+    assert link.ask(Ask.POLL) == link.ask(Ask.POLL) == b"ok"
+    assert port.now_s > 1.2 + PATIENCE_S
+
+
+def test_a_board_that_was_quick_is_given_up_on_in_time(monkeypatch):
+    port = Slow(monkeypatch, [done(1)])
+    link = SerialLink(port, "port")
+    link.ask(Ask.POLL)
+    with pytest.raises(NoAnswerError):
+        link.ask(Ask.POLL)
+    assert port.now_s == pytest.approx(0.2 + PATIENCE_S, abs=0.3)
 
 
 def test_an_echo_is_no_answer():
