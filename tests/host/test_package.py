@@ -66,6 +66,7 @@ def test_a_wheel_works_away_from_the_checkout(tmp_path):
         ["simulate", "bas", "--out", "out"],
         ["dossier", "--vehicle", "truck", "--set", "tick_ms=10", "--out", "out"],
         ["replay", example, "--target", "emulator"],
+        ["flash", "--board", "pico", "--out", "pico"],
     ):
         done = python("-m", "brakeguard", *command, **away)
         assert done.returncode == 0, done.stderr

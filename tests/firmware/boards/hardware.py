@@ -2,6 +2,7 @@
 
 import runpy
 from collections import defaultdict, deque
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,11 +14,17 @@ from brakeguard.rig.wiring import CLOCK_MASK
 Chip = runpy.run_path(str(Path(__file__).parents[3] / "bench" / "_mcp2515.py"))["Chip"]
 
 
+@cache
+def _pins_of(name):
+    """Read once: a model board resets in a thread, and Python 3.11's `ast` is not thread-safe."""
+    return board_named(name).pins
+
+
 class Hardware:
     """One board. Its clock moves only while the firmware sleeps."""
 
     def __init__(self, name):
-        self.pins = board_named(name).pins
+        self.pins = _pins_of(name)
         self.levels = {}
         self.duties = {}
         self.counts = defaultdict(int)  # by the names in `pins`
