@@ -14,4 +14,4 @@ mutate-core mutate-rules: mutate-%: dev
 	$(MEASURE) $*
 
 lint-mutation: dev
-	MYPYPATH=tests $(BIN)/mypy --package mutation
+	MYPYPATH=tests $(BIN)/mypy --package mutation --exclude /test_

@@ -3,9 +3,10 @@
 import ast
 import gc
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType
@@ -57,16 +58,27 @@ class _Site:
     function: ast.FunctionDef | None
     change: Change
 
+    @cached_property
+    def makes_constants(self) -> bool:
+        """Whether it runs on import, by itself or in a function that a constant calls."""
+        return not self.function or any(
+            isinstance(node, ast.Call) and ast.unparse(node.func) == self.function.name
+            for constant in _constants(self.tree)
+            for node in ast.walk(constant)
+        )
+
 
 class Rules:
     def __init__(self) -> None:
         register = Register()
         self._sites: list[_Site] = []
+        self._trees: dict[ModuleType, ast.Module] = {}
         for path in sorted(_FOLDER.rglob("*.py")):
             file = path.relative_to(_FOLDER).as_posix()
             name = file.removesuffix(".py").replace("/", ".")
             module = import_module(f"brakeguard.rules.{name}".removesuffix(".__init__"))
-            for site in _sites(module, ast.parse(path.read_text()), file.startswith("limit")):
+            self._trees[module] = ast.parse(path.read_text())
+            for site in _sites(module, self._trees[module], file.startswith("limit")):
                 place = f"{file} {site.function.name}" if site.function else file
                 register.add(f"{place}: {site.change.words()}", site.statement.lineno)
                 self._sites.append(site)
@@ -95,7 +107,7 @@ class Rules:
         def reached(mutant: Mutant) -> bool:
             site = self._sites[mutant.number]
             span = range(site.statement.lineno, (site.statement.end_lineno or 0) + 1)
-            return not site.function or any((site.module.__file__, n) in lines for n in span)
+            return site.makes_constants or any((site.module.__file__, n) in lines for n in span)
 
         return reached
 
@@ -104,8 +116,8 @@ class Rules:
         setattr(site.change.node, site.change.field, site.change.value)
         if site.function:
             self._replace_function(site, site.function)
-        else:
-            _assign_again(site)
+        if site.makes_constants:
+            _assign_again(site, self._trees)
 
     def _replace_function(self, site: _Site, function: ast.FunctionDef) -> None:
         [code] = [
@@ -126,21 +138,23 @@ def _compiled(statements: list[ast.stmt], module: ModuleType) -> CodeType:
     return compile(tree, str(module.__file__), "exec")
 
 
-def _assign_again(site: _Site) -> None:
+def _constants(tree: ast.Module) -> list[ast.stmt]:
+    return [each for each in tree.body if isinstance(each, ast.Assign | ast.AnnAssign)]
+
+
+def _assign_again(site: _Site, trees: Mapping[ModuleType, ast.Module]) -> None:
     """Renews a module's constants, and the copies that other rules have imported by name."""
-    before = dict(vars(site.module))
-    constants = [each for each in site.tree.body if isinstance(each, ast.Assign | ast.AnnAssign)]
-    exec(_compiled([*constants], site.module), vars(site.module))
-    for name, module in sys.modules.items():
-        if name.startswith("brakeguard.rules"):
-            for constant in before.keys() & vars(module).keys():
-                if getattr(module, constant) is before[constant]:
-                    setattr(module, constant, getattr(site.module, constant))
+    exec(_compiled(_constants(site.tree), site.module), vars(site.module))
+    for module, tree in trees.items():
+        for each in tree.body:
+            if isinstance(each, ast.ImportFrom) and each.module == site.module.__name__:
+                exec(_compiled([each], module), vars(module))
 
 
 def _sites(module: ModuleType, tree: ast.Module, holds_limits: bool) -> Iterator[_Site]:
     for top in tree.body:
-        if isinstance(top, ast.Assign | ast.AnnAssign) and top.value:
+        is_enumeration = isinstance(top, ast.Assign) and isinstance(top.targets[0], ast.Tuple)
+        if isinstance(top, ast.Assign | ast.AnnAssign) and top.value and not is_enumeration:
             for change in changes(top.value, top, is_limit=True):
                 yield _Site(module, tree, top, None, change)
         for function in top.body if isinstance(top, ast.ClassDef) else [top]:

@@ -62,17 +62,29 @@ def test_python_mutants_are_of_limits_and_decisions(source, expected):
     assert [change.words() for change in rules.changes(tree, tree, is_limit=False)] == expected
 
 
-def test_only_a_test_that_fails_crashes_or_hangs_kills(tmp_path):
-    (tmp_path / "test_it.py").write_text(
-        "import ctypes, os, pytest\n"
-        "def test_it():\n"
-        "    fate = os.environ.get('FATE')\n"
-        "    assert fate not in ('fails', 'is not reached')\n"
-        "    if fate == 'crashes': ctypes.string_at(0)\n"
-        "    if fate == 'skips': pytest.skip()\n"
-        "    while fate == 'hangs': pass\n"
-    )
+def test_a_constant_changes_where_it_is_imported_and_with_the_function_that_makes_it():
     script = """if True:
+        from brakeguard.rules import failure
+        from mutation.rules import Rules
+        subject = Rules()
+        named = {mutant.name: mutant for mutant in subject.mutants}
+        subject.activate(named["events.py: SKEW_S = 0.3"])
+        subject.activate(named["limits/r131.py _target_at: kmh + 3"])
+        print(failure.SKEW_S, failure.r131.MOVING_TARGET.most)
+    """
+    assert printed(script).split() == ["0.3", "23"]
+
+
+def printed(script, folder=None):
+    how = {"cwd": folder, "capture_output": True, "text": True, "check": True}
+    env = {"PYTHONPATH": ROOT / "tests", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    return subprocess.run([sys.executable, "-c", script], env=env, **how).stdout
+
+
+def tried(folder, tests, *fates):
+    """The status, and the killed ones of these mutants. Each only puts its name in FATE."""
+    (folder / "test_it.py").write_text(tests)
+    script = f"""if True:
         import os, pytest
         from mutation.mutant import Mutant
         from mutation.trials import Trials
@@ -82,25 +94,45 @@ def test_only_a_test_that_fails_crashes_or_hangs_kills(tmp_path):
                 return lambda mutant: mutant.name != 'is not reached'
             def activate(self, mutant):
                 os.environ['FATE'] = mutant.name
-        fates = 'passes', 'fails', 'crashes', 'skips', 'hangs', 'is not reached'
-        trials = Trials(Subject(), [Mutant(0, fate, 1) for fate in fates], set(), {'passes': ''})
-        pytest.main(['-qq', '-pno:faulthandler'], [trials])
-        print(*trials.killers)
+        mutants = [Mutant(0, fate, 1) for fate in {fates}]
+        trials = Trials(Subject(), mutants, set(), dict.fromkeys({fates[:1]}, 'an earlier run'))
+        status = pytest.main(['-qq', '-pno:faulthandler'], [trials])
+        print((int(status), list(trials.killers)))
     """
-    how = {"cwd": tmp_path, "capture_output": True, "text": True, "check": True}
-    env = {"PYTHONPATH": ROOT / "tests", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    out = subprocess.run([sys.executable, "-c", script], env=env, **how).stdout
-    assert out.split() == ["fails", "crashes", "hangs"]
+    return ast.literal_eval(printed(script, folder).splitlines()[-1])
+
+
+def test_only_a_test_that_fails_crashes_or_hangs_each_time_kills(tmp_path):
+    tests = (
+        "import ctypes, os, pytest, time\n"
+        "def test_it():\n"
+        "    fate = os.environ.get('FATE')\n"
+        "    assert fate not in ('fails', 'is not reached')\n"
+        "    if fate == 'crashes': ctypes.string_at(0)\n"
+        "    if fate == 'skips': pytest.skip()\n"
+        "    if fate == 'waits': time.sleep(1.5)\n"
+        "    if fate == 'fails once' and not os.path.exists('seen'): assert os.mkdir('seen')\n"
+        "    while fate == 'hangs': pass\n"
+    )
+    fates = "passes", "fails", "crashes", "skips", "waits", "fails once", "hangs", "is not reached"
+    assert tried(tmp_path, tests, *fates) == (0, ["fails", "crashes", "hangs"])
+
+
+def test_a_test_that_also_fails_without_the_mutant_stops_the_run(tmp_path):
+    cannot_be_repeated = "import os\ndef test_it(): os.mkdir('made')\n"
+    status, killed = tried(tmp_path, cannot_be_repeated, "first", "second")
+    assert status == pytest.ExitCode.INTERRUPTED
+    assert "second" not in killed
 
 
 def test_survivors_need_a_reason_and_reasons_a_survivor():
-    tried = [Mutant(number, name, 7) for number, name in enumerate("abcd")]
-    assert score.faults(tried, killed={"a", "b"}, equivalent={"b", "c", "e"}) == [
+    four = [Mutant(number, name, 7) for number, name in enumerate("abcd")]
+    assert score.faults(four, killed={"a", "b"}, equivalent={"b", "c", "e"}) == [
         "survived, line 7: d",
         "listed as equivalent, but killed: b",
         "listed as equivalent, but gone: e",
     ]
-    assert score.rate(tried, killed={"a", "b"}) == 0.5
+    assert score.rate(four, killed={"a", "b"}) == 0.5
 
 
 def test_a_branch_that_is_never_taken_is_found(tmp_path):

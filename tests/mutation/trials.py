@@ -17,7 +17,8 @@ from _pytest.runner import runtestprotocol
 
 from mutation.mutant import Mutant, Subject
 
-# A test hangs if it takes this much more processor time than on the unchanged code.
+# A test hangs if it takes this much more processor time than on the unchanged code. Time spent
+# waiting for a busy machine does not count.
 _HANG_FACTOR = 10
 _HANG_S = 1.0
 
@@ -49,6 +50,7 @@ class Trials:
         self._subject, self._mutants, self._equivalent = subject, mutants, equivalent
         self._in_fork = False
         self._recent: list[_Test] = []
+        self._sound: set[_Test] = set()
         self.killers = killers
 
     @pytest.hookimpl(tryfirst=True)
@@ -94,7 +96,19 @@ class Trials:
         return list(dict.fromkeys([*known, *recent, *reaching]))
 
     def _killer(self, mutant: Mutant, tests: Sequence[_Test]) -> _Test | None:
-        """The test that fails, crashes or hangs."""
+        """A test that fails on the mutant, does so again by itself, and passes without it."""
+        while suspect := self._first_to_fail(mutant, tests):
+            if suspect not in self._sound and self._first_to_fail(None, [suspect]):
+                pytest.exit(f"{suspect.item.nodeid} fails by itself on the unchanged code")
+            self._sound.add(suspect)
+            if self._first_to_fail(mutant, [suspect]):
+                return suspect
+            print(f"{suspect.item.nodeid} failed only once on {mutant.name}", file=sys.stderr)
+            tests = tests[tests.index(suspect) + 1 :]
+        return None
+
+    def _first_to_fail(self, mutant: Mutant | None, tests: Sequence[_Test]) -> _Test | None:
+        """Runs the tests in a fork. To crash or to hang is to fail."""
         if not tests:
             return None
         reader, writer = os.pipe()
@@ -112,12 +126,13 @@ class Trials:
         if status == _SURVIVED:
             return None
         if status != _KILLED and -status not in _FATAL:
-            raise RuntimeError(f"{mutant.name}: the trial itself broke, with status {status}")
+            raise RuntimeError(f"{mutant}: the trial itself broke, with status {status}")
         return tests[started - 1]
 
-    def _face(self, mutant: Mutant, tests: Sequence[_Test], progress: int) -> None:
+    def _face(self, mutant: Mutant | None, tests: Sequence[_Test], progress: int) -> None:
         self._in_fork = True
-        self._subject.activate(mutant)
+        if mutant:
+            self._subject.activate(mutant)
         warnings.simplefilter("ignore")
         for test, following in zip(tests, [*tests[1:], None], strict=True):
             os.write(progress, b".")
