@@ -198,8 +198,9 @@ def changes(node: ast.AST, parent: ast.AST, is_limit: bool) -> Iterator[Change]:
         case ast.Constant(value=int() | float() as value) if is_limit and type(value) is not bool:
             for near in _neighbours(value):
                 yield Change(node, "value", near, parent)
+    shown = parent if isinstance(node, ast.UnaryOp | ast.Tuple) else node
     for child in ast.iter_child_nodes(node):
-        yield from changes(child, node, is_limit)
+        yield from changes(child, shown, is_limit)
 
 
 def _neighbours(value: float) -> list[float]:

@@ -59,7 +59,7 @@ def approaches(run: Run) -> list[Span]:
     starts_s = [float(run.time_s[0])]
     for before, after in pairwise(sorted(closings, key=lambda closing: closing.span)):
         start_s = _next_start_s(before, after)
-        if start_s is not None and start_s > starts_s[-1]:
+        if start_s is not None:
             starts_s.append(start_s)
     ends_s = [math.nextafter(start_s, -math.inf) for start_s in starts_s[1:]]
     return [Span(*part) for part in zip(starts_s, [*ends_s, math.inf], strict=True)]

@@ -59,11 +59,9 @@ def tracks(run: Run) -> list[Track]:
     chains: list[list[Floats]] = []
     recent: list[list[Floats]] = []
     for piece in sorted(pieces, key=lambda piece: float(piece[_TIME, 0])):
-        head = piece[:, :1]
-        recent = [
-            chain for chain in recent if head[_TIME, 0] - chain[-1][_TIME, -1] <= _LONGEST_DROPOUT_S
-        ]
-        earlier = [chain for chain in recent if chain[-1][_TIME, -1] < head[_TIME, 0]]
+        head, start_s = piece[:, :1], piece[_TIME, 0]
+        recent = [chain for chain in recent if start_s - chain[-1][_TIME, -1] <= _LONGEST_DROPOUT_S]
+        earlier = [chain for chain in recent if chain[-1][_TIME, -1] < start_s]
         misses = [_miss(chain[-1][:, -1:], head)[0] for chain in earlier]
         if misses and min(misses) <= 1:
             earlier[misses.index(min(misses))].append(piece)
@@ -96,8 +94,10 @@ def _samples(run: Run, slot: int) -> Floats:
         channel = run.channels.get(object_column(slot, field))
         if channel is None:
             rows.append(np.full_like(ranges.time_s, np.nan))
-        elif channel.time_s is ranges.time_s or field == "class":
-            rows.append(channel.held(ranges.time_s) if field == "class" else channel.values)
+        elif channel.time_s is ranges.time_s:
+            rows.append(channel.values)
+        elif field == "class":
+            rows.append(channel.held(ranges.time_s))
         else:
             rows.append(channel.interpolated(ranges.time_s))
     return np.array(rows)

@@ -243,6 +243,11 @@ def test_a_light_foot_is_named_when_the_deceleration_is_missed():
     assert clause(stab(fast_stop(force=99.9, decel=8)), "lowest").verdict == "fail"
 
 
+def test_so_is_a_foot_that_is_light_only_for_a_moment():
+    run = changed(fast_stop(decel=8), pedal_force_n=lambda t, n: n - step(3, 0, 21, 3.2)(t, n))
+    assert clause(stab(run), "lowest").measured == 99
+
+
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [

@@ -42,6 +42,7 @@ def test_r131_passes_between_two_cars(arguments, expected):
         ({"brake_demand_mps2": step(4, 0, 3.99)}, "pass"),
         ({"brake_demand_mps2": step(4, 0, 4), "speed_kmh": step(4.1, 50, 0)}, "fail brakings"),
         ({"speed_kmh": step(4.1, 50, 46)}, "invalid constant speed"),
+        ({"speed_kmh": step(3, 50, 46, 4)}, "invalid constant speed"),
         ({"speed_kmh": step(1, 46, 50)}, "pass"),
         ({"speed_kmh": step(0.3, 0, 50), "warning_optical": step(0.2, 1, 0)}, "pass"),
         ({"pedal_force_n": step(3, 0, 60)}, "invalid brake pedal"),
@@ -51,6 +52,12 @@ def test_r131_passes_between_two_cars(arguments, expected):
 )
 def test_r131_allows_no_warning_and_no_emergency_braking(changes, expected):
     assert_outcome(judged("r131-false-reaction", changed(passing(), **changes)), expected)
+
+
+def test_the_speed_need_hold_only_until_the_first_reaction():
+    warnings = {"warning_acoustic": step(2, 0, 1, 2.5), "warning_optical": step(5, 0, 1)}
+    run = changed(passing(), speed_kmh=step(3, 50, 40), **warnings)
+    assert_outcome(judged("r131-false-reaction", run), "fail warnings")
 
 
 def test_the_cars_may_leave_the_sensors_view():
@@ -88,7 +95,7 @@ def test_without_objects_the_whole_recording_is_the_drive(length_m, expected):
         ({"brake_demand_mps2": step(4, 0, 0.5)}, "fail brakings"),
         ({"brake_demand_mps2": None, "decel_mps2": 4.9}, "pass"),
         ({"brake_demand_mps2": None, "decel_mps2": 5}, "fail brakings"),
-        ({"speed_kmh": 10}, "pass"),
+        ({"speed_kmh": step(1, 0, 10)}, "pass"),
         ({"speed_kmh": 9.9}, "invalid top speed"),
         ({"obj1_range_m": np.nan, "obj2_range_m": np.nan}, "invalid an object"),
         (NO_CARS, "pass"),
@@ -114,6 +121,12 @@ def test_fmvss127_adds_under_a_quarter_of_a_g(speed, changes, expected):
     assert_outcome(
         judged("fmvss127-false-activation", changed(passing(speed), **changes)), expected
     )
+
+
+def test_the_strongest_of_several_brakings_counts():
+    run = changed(passing(80), brake_demand_mps2=lambda t, _: np.interp(t, range(4), [1, 0, 0, 3]))
+    result = judged("fmvss127-false-activation", run)
+    assert clause(result, "added").measured == result.values["peak_braking_mps2"] == 3
 
 
 @pytest.mark.parametrize(("gap", "expected"), [(5.0, "pass"), (5.01, "invalid gap")])

@@ -280,3 +280,11 @@ def test_the_tables_of_edition_02(column, vehicle_target, pedestrian):
 )
 def test_edition_02(test, arguments, expected):
     assert_outcome(judged(f"r131-{test}", approach(**arguments), edition="02"), expected)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"decel": 0, "demand": 0}, {"acoustic": None, "optical": None}]
+)
+def test_a_warning_phase_needs_both_a_warning_and_braking(changes):
+    result = judged("r131-stationary", approach(**changes))
+    assert clause(result, "6.4.2.3").verdict == "unchecked"

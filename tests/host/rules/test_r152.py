@@ -128,6 +128,10 @@ def test_the_stationary_car(arguments, expected):
     assert_outcome(judged("r152-car-stationary", car_approach(**arguments)), expected)
 
 
+def test_a_run_too_fast_for_the_table_is_shown_against_its_last_row():
+    assert clause(judged("r152-car-stationary", car_approach(61)), "impact").limit == "<= 35"
+
+
 def test_the_load_picks_the_column():
     run = car_approach(42, impact=9)
     assert_outcome(judged("r152-car-stationary", run, load="max"), "pass")
@@ -142,6 +146,7 @@ def test_the_load_picks_the_column():
         ({"speed": 60, "target": 20, "impact": 3}, "fail impact"),
         ({"speed": 60, "target": 18, "impact": 9.9}, "pass"),
         ({"speed": 60, "target": 18, "impact": 10.1}, "fail impact"),
+        ({"speed": 50, "target": 2, "impact": 9}, "pass"),
         ({"speed": 40, "target": 1.9, "impact": 9}, "invalid drives ahead"),
     ],
 )
@@ -192,6 +197,8 @@ def test_braking_starts_with_the_demand_that_goes_on_to_5_mps2(pieces, braking_s
         ("pedestrian", {"across": 5, "demand": 4.9}, "fail demand"),
         ("pedestrian", {"across": 5, "target": 2}, "pass"),
         ("pedestrian", {"across": 5, "target": 2.1}, "invalid along the path"),
+        ("pedestrian", {"across": 5, "target": -2}, "pass"),
+        ("pedestrian", {"across": 5, "target": -2.1}, "invalid along the path"),
         ("bicycle", {"across": 14, "speed": 20}, "pass"),
         ("bicycle", {"across": 13.9}, "invalid crossing speed"),
         ("bicycle", {"across": 16}, "pass"),
@@ -256,12 +263,24 @@ def test_a_scenario_is_repeated_when_one_of_two_runs_fails(verdicts, again):
         ("bicycle", "pfpf pp pp pp pp", "pass"),
         ("bicycle", "pf pp pp", "invalid lack a valid run"),
         ("bicycle", "pi pp", "invalid lack a valid run"),
+        ("bicycle", "p pp", "invalid lack a valid run"),
         ("adhesion", "pp", "invalid lack a valid run"),
     ],
 )
 def test_the_repeat_rule(test, scenarios, expected):
     campaign = {str(n): results(each, f"r152-{test}") for n, each in enumerate(scenarios.split())}
     assert_outcome(repeat_rule(campaign), expected)
+
+
+@pytest.mark.parametrize(
+    ("test", "most_pct"), [("car-moving", 10), ("pedestrian", 10), ("bicycle", 20)]
+)
+def test_one_failed_run_too_many_in_200_fails_the_campaign(test, most_pct):
+    def verdict(failed):
+        scenario = results("f" * failed + "p" * (200 - failed), f"r152-{test}")
+        return clause(repeat_rule({"only": scenario}), "runs that failed").verdict
+
+    assert (verdict(2 * most_pct), verdict(2 * most_pct + 1)) == ("pass", "fail")
 
 
 def test_the_repeat_rule_counts_each_kind_of_target_apart():

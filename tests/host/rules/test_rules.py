@@ -169,6 +169,11 @@ def test_a_result_says_what_it_rests_on():
     assert result.events == (Event("brake_assist", 1.1, 3),)
 
 
+def test_one_simulated_stop_makes_the_whole_set_simulated():
+    stops = slow_stops(last=replace(slow_stop(), origin="simulated"))
+    assert judged("bas-reference", stops).origin == "simulated"
+
+
 def test_each_run_has_its_result_and_its_events():
     run = changed(approach(), brake_demand_mps2=lambda t, _: np.interp(t, [9, 10, 11], [0, 8, 0]))
     first, second = rules.judge("r131-stationary", [run, approach(70)], vehicle("truck"))
@@ -194,6 +199,16 @@ def test_the_plots_show_the_limits():
     assert np.nanmax(timeline.lines[0].y) == pytest.approx(7.4, abs=0.02)
     labels = ["start", "acoustic, 1.60 s ahead", "optical, 1.00 s ahead", "braking", "contact"]
     assert [mark.label for mark in timeline.marks] == labels
+
+
+def test_the_plots_show_what_was_recorded():
+    def labels(test, run):
+        return [line.label for plot in judged(test, run, plots=True).plots for line in plot.lines]
+
+    assert "demand" in labels("r131-stationary", approach())
+    assert "demand" not in labels("r131-stationary", changed(approach(), brake_demand_mps2=None))
+    assert labels("r131-failure", changed(LAMPS, fault=None)) == ["ignition", "failure_lamp", "own"]
+    assert "own" not in labels("r131-deactivation", changed(LAMPS, speed_kmh=None))
 
 
 def test_a_clause_has_its_measurement_limit_and_margin():

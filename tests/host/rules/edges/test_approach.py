@@ -149,9 +149,14 @@ def test_a_recording_that_ends_near_and_closing_ends_in_contact(left_m, kmh, rea
     assert moving(times_s, left_m + kmh / 3.6 * (1 - times_s), kmh).reached_s == reached_s
 
 
+def test_one_that_ends_50_mm_short_or_has_just_slowed_to_3_kmh_does_not():
+    assert moving([0, 1 / 128], [0.05 + 1 / 128, 0.05], 3.6).reached_s is None
+    assert moving([0, 0.01], [0.04, 0.03], [4, 3]).reached_s is None
+
+
 @pytest.mark.parametrize(("then_m", "reached_s"), [(0, 1), (0.5, None)])
-def test_a_range_that_stays_at_zero_outvotes_the_speeds(then_m, reached_s):
-    assert moving([0.5, 0.75, 1, 1.5], [9, 9, 0, then_m], 1).reached_s == reached_s
+def test_a_range_that_stays_at_zero_for_500_ms_outvotes_the_speeds(then_m, reached_s):
+    assert moving([0.5, 0.75, 1, 1.5, 1.55], [9, 9, 0, then_m, 9], 1).reached_s == reached_s
 
 
 def followed(last_m, rate_mps=(-10, -10)):

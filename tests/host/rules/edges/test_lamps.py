@@ -1,9 +1,12 @@
 """Flags, lamps and the button, exactly at the edges."""
 
 import math
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+from brakeguard.errors import InputError
 from brakeguard.result import Event
 from brakeguard.rules import deactivation, events, failure, switching
 from brakeguard.rules.case import NothingToJudge
@@ -44,6 +47,12 @@ def test_a_short_ignition_shows_only_the_lamp_check(lit, longest_s):
 )
 def test_the_lamp_check_starts_with_an_ignition_and_lasts_3_s(lit, is_check):
     assert events._is_lamp_check(Span(*lit), [IGNITION, Span(200, 300)]) == is_check
+
+
+def test_a_lamp_check_is_no_fault_whether_or_not_the_ignition_is_recorded():
+    lamp = [(0, 2), (10, 12)]
+    assert events.recorded_events(flags(20, failure_lamp=lamp)) == (Event("fault", 10, 12),)
+    assert events.recorded_events(flags(20, failure_lamp=lamp, ignition=[(0, 8), (10, 20)])) == ()
 
 
 def test_attempts_take_the_presses_that_start_in_their_time():
@@ -129,6 +138,12 @@ def test_the_worst_of_several_switchings_counts():
 def test_one_proper_attempt_among_others_makes_a_dark_lamp_a_failure():
     run = flags(30, ignition=[(0, 99)], aebs_button=[(4, 5), (20, 21), (22, 23)], off_lamp=[])
     assert judged("r152-deactivation", run).verdict == "fail"
+
+
+def test_a_dark_lamp_without_the_button_is_an_error_that_names_the_file():
+    run = replace(flags(30, ignition=[(0, 99)], off_lamp=[]), path=Path("dark.csv"))
+    with pytest.raises(InputError, match=r"^dark\.csv: no column aebs_button"):
+        judged("r152-deactivation", run)
 
 
 def drive(fault_s, ignitions_s):

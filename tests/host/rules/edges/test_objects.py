@@ -1,6 +1,7 @@
 """Following objects, finding parked cars and cutting a recording, exactly at the edges."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -54,8 +55,14 @@ def test_a_dropout_lasts_2_s_at_most():
     assert [count([0, 1, back_s], range_m=[9, NAN, 9]) for back_s in (2, 2 + TINY)] == [1, 2]
 
 
+def test_a_slot_that_is_sampled_more_slowly_than_that_has_no_dropout():
+    assert count([0, 3], range_m=[50, 50 + 6 + 5 * 3], range_rate_mps=0) == 1
+
+
 def test_two_samples_of_one_instant_are_two_objects():
     assert count([0, 1, 2], obj1_range_m=[9, 9, NAN], obj2_range_m=[NAN, 9, 9]) == 2
+    back_again = [9, NAN, 9, 9, NAN]
+    assert count(range(5), obj1_range_m=back_again, obj2_range_m=[NAN, NAN, NAN, 9, 9]) == 2
 
 
 def test_a_sample_goes_to_the_object_that_it_fits_best():
@@ -81,6 +88,13 @@ def test_gaps_in_a_channel_are_filled_and_the_class_is_the_commonest():
     run = run_of([0, 1, 2], range_m=[9, 8, 7], lateral_m=[0, NAN, 1], obj1_class=[1, 3, 3])
     [track] = tracks.tracks(run)
     assert (track.lateral_m.values.tolist(), track.kind) == ([0, 0.5, 1], "bicycle")
+
+
+def test_between_slower_samples_a_place_is_interpolated_and_a_class_is_held():
+    run = run_of(range(5), range_m=[9, 8, 7, 6, 5])
+    slow = {"obj1_lateral_m": signal([0, 4], [0, 2]), "obj1_class": signal([0, 4], [3, 1])}
+    [track] = tracks.tracks(replace(run, channels={**run.channels, **slow}))
+    assert (track.lateral_m.values.tolist(), track.kind) == ([0, 0.5, 1, 1.5, 2], "bicycle")
 
 
 def test_the_target_is_the_object_that_comes_nearest():

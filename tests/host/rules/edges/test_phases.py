@@ -79,6 +79,10 @@ def test_ncaps_braking_starts_at_0_3_and_goes_past_1_mps2(peak, braking_s):
     assert ncap._phases(approaching(run=run)).braking_s == braking_s
 
 
+def test_the_slowest_touch_is_a_contact():
+    assert aebs.no_contact(approaching(moving(SECONDS, 0, 0), contact=True), "").verdict == "fail"
+
+
 def test_the_time_to_collision_is_plotted_up_to_8_s():
     scene = approaching(moving([0, 1, 2], [80 + TINY, 80, 70]), run_of([0, 1, 2], decel_mps2=0))
     assert np.nanmax(aebs._timeline(scene, warned_at(0))[0].lines[0].y) == 8

@@ -48,3 +48,8 @@ def test_a_filter_needs_more_than_two_samples_a_cycle():
     zigzag = signal(np.arange(41) / 4, np.arange(41) % 2)
     assert series.low_passed(zigzag, 2, 2) is zigzag
     assert series.low_passed(zigzag, 1.99, 2) is not zigzag
+
+
+def test_a_signal_shorter_than_the_filters_run_in_is_still_filtered():
+    level = signal(np.arange(20) / 500, [7] * 20)
+    assert series.low_passed(level, 2, 2).values == approx(7)

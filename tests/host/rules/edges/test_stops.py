@@ -1,13 +1,16 @@
 """Brake assist's stops and the adhesion test, exactly at the edges."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from brakeguard.rules import adhesion, bas, reference, stops
 from brakeguard.rules.case import NothingToJudge
+from brakeguard.rules.limits import bas as limits
 from brakeguard.rules.reference import Reference, SlowStop
 from brakeguard.rules.stops import Stop
-from host.rules.builders import judged, signal
+from host.rules.builders import clause, judged, signal, slow_stop, slow_stops
 from host.rules.edges.scenes import TINY, case_of, run_of
 
 
@@ -23,6 +26,12 @@ def test_a_stop_starts_at_20_n_and_may_end_with_the_recording():
         stop(force_n=20 - TINY)
 
 
+def test_a_stop_is_unfinished_if_one_channel_ends_early():
+    run = stop().run
+    short = replace(run, channels={**run.channels, "decel_mps2": signal([0, 1.5], [0, 0])})
+    assert (stops.stop_in(short).end_s, stops.stop_in(short).finished) == (1.5, False)
+
+
 @pytest.mark.parametrize(("samples", "hertz"), [(999, 500), (998, 499)])
 def test_a_rate_is_rounded_up_to_500_hz_by_a_thousandth_at_most(samples, hertz):
     run = run_of(np.linspace(0, 2, samples + 1), speed_kmh=0, decel_mps2=0, pedal_force_n=0)
@@ -36,6 +45,27 @@ def slow(force_n, decel_mps2):
 
 def test_a_force_that_only_holds_is_not_rising():
     assert slow([0, 1, 1, 1.5], [0, 1, 2, 3]).rising()[1].tolist() == [0, 1, 3]
+
+
+def test_the_rise_starts_from_the_least_force_after_an_earlier_touch():
+    run = run_of(range(5), pedal_force_n=[15, 2, 20, 50, 90], decel_mps2=0)
+    forces_n, _ = reference._slow_stop(Stop(run, 2, 4, True), "r13h-2008").rising()
+    assert forces_n.tolist() == [2, 20, 50, 90]
+
+
+def test_the_deceleration_is_full_as_soon_as_the_force_is_f_abs():
+    force_n = [0, 20, 60, 100, 100, 120]
+    run = run_of(range(6), speed_kmh=100, pedal_force_n=force_n, decel_mps2=[0, 1, 5, 9, 9, 9])
+    found = reference._slow_stop(Stop(run, 1, 5, True), "r13h-2008")
+    curve = Reference([found], np.ones(1), np.ones(1), a_abs_mps2=9, f_abs_n=100)
+    assert limits.FULL_DECEL_TIME.condition(2) in reference._validity(
+        found, curve, "r13h-2008", stops.COLUMNS
+    )
+
+
+def test_of_five_valid_stops_the_one_nearest_to_a_limit_is_shown():
+    result = judged("bas-reference", slow_stops(last=slow_stop(speed=101.5)))
+    assert clause(result, limits.TEST_SPEED.what).measured == pytest.approx(101.5, abs=0.05)
 
 
 def test_the_curve_covers_the_forces_that_every_stop_has_and_none_below_0():
