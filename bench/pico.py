@@ -1,7 +1,8 @@
 """The Pico's tick on stock MicroPython in rp2040py, with its real drivers and MCP2515 traffic.
 
 The figures are rp2040py's Cortex-M0+ cycles at 125 MHz, with the SPI's bit times and the ADC's
-conversions. It has no model of the flash cache, so a real Pico is slower.
+conversions. It has no model of the flash cache, so a real Pico is slower. The heap is cut to less
+than a Nucleo has, since no emulator here runs that board.
 """
 
 import os
@@ -32,6 +33,9 @@ CYCLES_PER_US = 125
 DURATION_S = 0.6
 FRAME_S = 111 / 500_000  # the shortest that a frame of 8 bytes and its gap can be
 POLL_S = 0.02
+HEAP_KIB = 88
+
+_BALLAST = f"import gc; gc.collect(); ballast = bytearray(gc.mem_free() - {HEAP_KIB} * 1024)"
 
 
 def crowded_road() -> Run:
@@ -85,20 +89,21 @@ def started(uf2: Path, vehicle: Vehicle) -> Pico:
     prompt = Prompt(pico, pico.name)
     prompt.load_installer()
     install(build_image(board, vehicle, desk=False), prompt, lambda _: None)
+    prompt.run(f"with open('boot.py', 'w') as file: file.write({_BALLAST!r})")
     pico.write(b"\x02\x04")  # leave the raw prompt, and reset
     pico.run_until(lambda: b"starting" in pico.output)
     return pico
 
 
-def watched(pico: Pico, device: Device) -> tuple[list[Status], int]:
-    """The samples, as `monitor` would take them, and how many were lost."""
+def watched(pico: Pico, device: Device) -> list[Status]:
+    """The samples, as `monitor` would take them."""
     stream = device.watch()
     samples: list[Status] = []
     end_s = pico.time_s + DURATION_S
     while pico.time_s < end_s:
         samples += stream.poll()
         pico.run_for(POLL_S)
-    return samples, stream.lost
+    return samples
 
 
 def main() -> None:
@@ -110,14 +115,17 @@ def main() -> None:
     pico = started(Path(uf2), vehicle)
     device = Device(pico)
     world = Surroundings(pico, vehicle)
-    samples, lost = watched(pico, device)
+    samples = watched(pico, device)
 
     cycles = [CYCLES_PER_US * sample["loop_us"] for sample in samples]
     budget = CYCLES_PER_US * 1000 * vehicle.tick_ms
     faults = names_in(int(np.bitwise_or.reduce([sample["faults"] for sample in samples])))
     overruns = samples[-1]["overruns"] - samples[0]["overruns"]
+    lost = samples[-1]["tick"] - len(samples)
+    missed = "  MISSED" if max(cycles) > budget else ""
+    print(f"  runs in a heap of {HEAP_KIB} KiB, with its drivers")
     print(f"  cycles in a tick, with its interrupts: mean {fmean(cycles):,.0f}", end="")
-    print(f", worst {max(cycles):,} (budget {budget:,}), over {len(cycles)} ticks")
+    print(f", worst {max(cycles):,} (budget {budget:,}), over {len(cycles)} ticks{missed}")
     print(f"  overruns {overruns}, samples lost {lost}, faults: {', '.join(faults) or 'none'}")
     print(f"  CAN frames: {world.arrived} in, {pico.chip.lost} lost (budget 0), {world.sent} out")
     if faults or not any(sample["brake_demand_mmps2"] for sample in samples):

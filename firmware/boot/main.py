@@ -33,7 +33,6 @@ class Modules:
         return (0x8000,) + (0,) * 9  # a plain file
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        gc.collect()  # or a small heap would fragment
         with open(ARCHIVE, "rb") as archive:
             archive.seek(self._starts[path[1:]])
             return io.BytesIO(deflate.DeflateIO(archive, deflate.ZLIB).read())
@@ -58,6 +57,7 @@ def boot(
     if not intact(sha256):
         print("brakeguard: the firmware is incomplete; run `brakeguard flash` again")
         return
+    gc.threshold(4096)  # collecting often while the modules load keeps a small heap in one piece
     vfs.mount(Modules(starts), _MOUNT)
     sys.path.insert(0, _MOUNT)
     import installed

@@ -23,7 +23,7 @@ _ICOUNT_SHIFT = 3
 INSTRUCTIONS_PER_US = 1000 >> _ICOUNT_SHIFT
 
 _BUNDLE_ADDRESS = 0x200000  # `heap_bytes`, then `bundle`, in memory.ld
-_HEAP_KIB = 96  # the smallest board has about this much
+_HEAP_KIB = 92  # a Nucleo's, which is the smallest board's
 _PR_SET_PDEATHSIG = 1
 _OPTIONS = (
     *("-machine", "mps2-an385", "-display", "none", "-monitor", "none", "-no-reboot"),

@@ -53,7 +53,7 @@ class Stock:
             "os": SimpleNamespace(**vars(os) | {"statvfs": self._statvfs}),
             "vfs": SimpleNamespace(mount=lambda folder, _: setattr(self, "_mounted", folder)),
             "deflate": SimpleNamespace(ZLIB=2, DeflateIO=_inflated),
-            "gc": SimpleNamespace(collect=lambda: None),
+            "gc": SimpleNamespace(collect=lambda: None, threshold=lambda _: None),
         }
         self._given = set(stand_ins) | {"binascii", "hashlib", "io"}
         self._modules = Modules(stand_ins)
