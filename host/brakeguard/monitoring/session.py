@@ -2,9 +2,10 @@
 
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 
 from brakeguard.monitoring import feeds
 from brakeguard.monitoring.recording import Recording
@@ -52,7 +53,7 @@ def follow(
     recording = Recording()
     lost = faults = 0
     try:
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), _on_interrupt(signal.default_int_handler):
             for sample in samples:
                 if sample.time_ms > 1000 * duration_s:
                     break
@@ -62,7 +63,8 @@ def follow(
                 view.show(sample)
     finally:
         if record and recording:
-            with _uninterrupted():
+            # An impatient second Ctrl-C must not cost the recording.
+            with _on_interrupt(signal.SIG_IGN):
                 write_run(recording.run(record.name, origin), record)
             _say(f"{record}: {len(recording)} samples recorded, {lost} lost")
             if faults:
@@ -85,13 +87,19 @@ def show_faults(link: Link, *, clear: bool) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """An impatient second Ctrl-C must not cost the recording."""
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _on_interrupt(handler: Callable[[int, FrameType | None], object] | int) -> Iterator[None]:
+    """Handles Ctrl-C and a closed terminal alike. What `nohup` ignores stays ignored."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)]
+    previous = {
+        number: signal.signal(number, handler)
+        for number in numbers
+        if signal.getsignal(number) != signal.SIG_IGN
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for number, earlier in previous.items():
+            signal.signal(number, earlier)
 
 
 def _say(text: str) -> None:

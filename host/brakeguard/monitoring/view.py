@@ -16,6 +16,7 @@ _PANEL_MS = 100
 _LINE_MS = 500
 _BAR_CELLS = 20
 _BAR_FULL_MM = 120
+_LONGEST_TTC_MS = 30_000  # the core gives this for any longer time too
 
 _PHASES = {
     getattr(lib, f"BG_PHASE_{name.upper()}"): name
@@ -95,7 +96,8 @@ def _threat(status: Status) -> str:
     if status["threat_range_mm"] == UNKNOWN:
         return "none"
     ttc_ms = status["threat_ttc_ms"]
-    closing = "" if ttc_ms == UNKNOWN else f", {ttc_ms / 1000:.1f} s to collision"
+    known = ttc_ms != UNKNOWN and ttc_ms < _LONGEST_TTC_MS
+    closing = f", {ttc_ms / 1000:.1f} s to collision" if known else ""
     return f"{status['threat_range_mm'] / 1000:.1f} m{closing}"
 
 

@@ -65,6 +65,7 @@ def test_the_emulator_shows_a_drive_whose_recording_replays(cli, tmp_path):
     for seen in ("assist on", "phase warning", "phase braking", "s to collision"):
         assert seen in outcome.out
     assert "\x1b" not in outcome.out
+    assert "speed 0.0 km/h" in outcome.out and "30.0 s to collision" not in outcome.out
     assert read_run(tmp_path / "drive.csv.gz").origin == "simulated"
     assert_replay_gives_own_events(tmp_path / "drive.csv.gz")
 
@@ -96,21 +97,23 @@ def test_a_pulled_cable_keeps_the_recording(cli, plugged, monkeypatch):
     assert read_run("cut.csv").time_s[-1] >= 0.2
 
 
-def test_ctrl_c_twice_keeps_the_recording(tmp_path, monkeypatch):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_ctrl_c_or_a_closed_terminal_keeps_the_recording_even_twice(tmp_path, monkeypatch, number):
     def interrupted():
         yield from map(status, range(50))
-        os.kill(os.getpid(), signal.SIGINT)
+        os.kill(os.getpid(), number)
+        yield status(50)
 
     def write_run(*args, write=session.write_run):
-        os.kill(os.getpid(), signal.SIGINT)
+        os.kill(os.getpid(), number)
         write(*args)
 
     monkeypatch.setattr(session, "write_run", write_run)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    previous = signal.signal(number, lambda *_: pytest.fail("the signal was not handled"))
     try:
         follow(interrupted(), tmp_path / "run.csv")
     finally:
-        signal.signal(signal.SIGINT, previous)
+        signal.signal(number, previous)
     assert len(read_run(tmp_path / "run.csv").time_s) == 50
 
 
