@@ -1,8 +1,9 @@
 # Each board's files against the stubs of its own MicroPython port.
 STUBS_VERSION := 1.29.0.post1
-BOARD_SHARED := firmware/boot/*.py $(addprefix firmware/drivers/,can.py slots.py watchdog.py wired.py)
+BOARD_SHARED := firmware/boot/*.py firmware/console.py \
+	$(addprefix firmware/drivers/,can.py slots.py watchdog.py wired.py)
 
-rp2_FILES := firmware/boards/pico.py firmware/drivers/mcp2515.py
+rp2_FILES := firmware/boards/pico.py firmware/drivers/mcp2515.py firmware/drivers/rp2040_spi.py
 stm32_FILES := firmware/boards/nucleo_f446re.py firmware/boards/pyboard.py \
 	firmware/drivers/machine_can.py
 PORT_LINTS := lint-port-rp2 lint-port-stm32

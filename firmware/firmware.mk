@@ -1,6 +1,6 @@
 # Checks of the firmware: its Python against MicroPython's own stubs, and its C.
-STUBS := $(VENV)/stubs/firmware
-STUBS_PACKAGE := micropython-rp2-stubs==1.29.0.post1
+# boards.mk installs the stubs.
+STUBS := $(VENV)/stubs/rp2
 TABLES := build/firmware
 NATIVE_C := $(wildcard firmware/native/*.c)
 # MicroPython's headers allow no more than these.
@@ -19,7 +19,3 @@ lint-firmware: dev tools $(STUBS)/.installed
 	cppcheck --quiet --std=c99 --enable=warning,style,performance,portability --error-exitcode=1 \
 		--inline-suppr -Ic_core/include '-DMP_REGISTER_MODULE(name,module)=' \
 		$(NATIVE_C) hil/emulator/*.c
-
-$(STUBS)/.installed: firmware/firmware.mk | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $(STUBS) $(STUBS_PACKAGE)
-	@touch $@

@@ -27,7 +27,9 @@ def open_spi(
     """Sets up mode 0, and returns the first three arguments of `exchange`."""
     Pin(select, Pin.OUT, value=1)
     SPI(number, bitrate, sck=Pin(clock), mosi=Pin(mosi), miso=Pin(miso))
-    return bytearray_at(_SPI_BASES[number], 16), bytearray_at(_SIO_BASE, 28), 1 << select
+    spi = bytearray_at(_SPI_BASES[number], 16)
+    gpio = bytearray_at(_SIO_BASE, 28)
+    return spi, gpio, 1 << select  # type: ignore[return-value]  # viper reads them as words
 
 
 @micropython.viper
