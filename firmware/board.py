@@ -1,4 +1,4 @@
-"""All that the firmware needs of the hardware. Each file in boards/ has a subclass."""
+"""All that the firmware needs of the hardware. Each file in boards/ creates one."""
 
 from viper import ptr32
 

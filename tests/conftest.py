@@ -25,6 +25,15 @@ def data():
 
 
 @pytest.fixture
+def silent_port():
+    """A serial port on which nothing answers."""
+    board_end, host_end = os.openpty()
+    yield os.ttyname(host_end)
+    os.close(board_end)
+    os.close(host_end)
+
+
+@pytest.fixture
 def cli(capsys):
     """Runs the command line in this process."""
 

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import cantools
 import pytest
 
+from brakeguard.core.fields import UNKNOWN
 from brakeguard.rig import messages, words
 from brakeguard.rig.cpython import Modules
 from brakeguard.rig.dbc import dbc
 from brakeguard.rig.faults import BITS
-from brakeguard.rig.messages import UNKNOWN
 from brakeguard.sources import FIRMWARE
 
 DATABASE = cantools.database.load_file(FIRMWARE / "brakeguard.dbc")

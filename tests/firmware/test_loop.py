@@ -195,7 +195,7 @@ def test_a_status_recording_gives_the_boards_own_outputs_through_the_core():
     trace = Drive(CoreTarget(), samples, CAR).until().trace
     boosts = [status["boost_pressure_kpa"] for status in recorded]
     demands = [status["brake_demand_mmps2"] / 1000 for status in recorded]
-    assert stream.lost == 0 < min(max(boosts), max(demands))
+    assert recorded[-1]["tick"] == len(recorded) and min(max(boosts), max(demands)) > 0
     assert trace.column("boost_pressure_kpa", samples["tick"]).tolist() == boosts
     assert trace.column("brake_demand_mps2", samples["tick"]).tolist() == demands
 
@@ -212,5 +212,5 @@ def test_a_host_that_stops_reading_costs_samples_but_no_time():
     samples = before + watched(live, stream, 0.5)
 
     assert set(np.diff(board.tick_times_us)) == {2000}
-    assert 0 < stream.lost == samples[-1]["tick"] - len(samples)
+    assert samples[-1]["tick"] > len(samples)
     assert samples[-1]["obj1_range_mm"] == 80_000 - samples[-1]["now_us"] // 50_000 * 1000

@@ -32,7 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from brakeguard.flashing.image import ARCHIVE, BOOT_FILE, build_image, write_image
     from brakeguard.flashing.install import flash, remove
-    from brakeguard.monitoring.view import describe
 
     board = board_named(args.board)
     if args.remove:
@@ -45,13 +44,13 @@ def execute(args: argparse.Namespace) -> int:
     if args.out:
         image = build_image(board, vehicle, desk=args.desk)
         write_image(image, args.out)
-        print(describe(image.identity))
+        print(image.identity.summary())
         print(f"written to {args.out}; a board needs {BOOT_FILE} and {ARCHIVE}")
         return 0
     port = args.port or find_port([board])
     image = build_image(board, vehicle, desk=args.desk)
     flash(image, port, _say)
-    print(describe(image.identity))
+    print(image.identity.summary())
     print(f"verified and running on {port}; `brakeguard monitor` shows it")
     return 0
 

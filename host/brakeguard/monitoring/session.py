@@ -9,7 +9,7 @@ from types import FrameType
 
 from brakeguard.monitoring import feeds
 from brakeguard.monitoring.recording import Recording
-from brakeguard.monitoring.view import View, describe
+from brakeguard.monitoring.view import View
 from brakeguard.rig.device import Device
 from brakeguard.rig.faults import FAULTS
 from brakeguard.rig.link import Link
@@ -25,7 +25,7 @@ _DRIVE = "a simulated drive on an emulated board: a stamp on the pedal, then a s
 def watch_board(link: Link, record: Path | None, duration_s: float) -> None:
     device = Device(link)
     identity = device.identity
-    _say(describe(identity))
+    _say(identity.summary())
     if identity.desk:
         _say(_DESK)
     origin: Origin = "simulated" if identity.desk else "recorded"
@@ -35,7 +35,7 @@ def watch_board(link: Link, record: Path | None, duration_s: float) -> None:
 
 def watch_drive(link: Link, vehicle: Vehicle, record: Path | None, duration_s: float) -> None:
     target = HilTarget(link)
-    _say(describe(target.device.identity))
+    _say(target.device.identity.summary())
     _say(_DRIVE)
     view = View(sys.stdout)
     samples = feeds.from_drive(target, vehicle, real_time=view.live)

@@ -7,8 +7,7 @@ from typing import TextIO
 from brakeguard.core.binding import lib
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.monitoring.feeds import Sample
-from brakeguard.report.words import printable
-from brakeguard.rig.device import Identity, Status
+from brakeguard.rig.device import Status
 from brakeguard.rig.faults import names_in
 from brakeguard.rig.wiring import Out, Pin
 
@@ -24,14 +23,6 @@ _PHASES = {
 }
 # A change in one of these is shown at once.
 _STATES = ("phase", "bas_active", "overridden", "lamps", "faults", "pins")
-
-
-def describe(identity: Identity) -> str:
-    mode = ", desk mode" if identity.desk else ""
-    return printable(
-        f"brakeguard {identity.version} for {identity.board}{mode}: vehicle {identity.vehicle}, "
-        f"core {identity.core[:12]}, calibration {identity.calibration[:12]}"
-    )
 
 
 class View:

@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from brakeguard.core.binding import Records, ffi
+from brakeguard.core.fields import UNKNOWN
 from brakeguard.rig import messages, wiring, words
 from brakeguard.rig.faults import fault_named
 from brakeguard.rig.messages import Message
@@ -214,7 +215,7 @@ class _Radar:
         for message in messages.OBJECTS[:count]:
             range_mm, *rest = _VALUES[message.id](row)
             # The core leaves out what is behind the bumper, as it does what is too far away.
-            values = (range_mm if range_mm >= 0 else messages.UNKNOWN, *rest)
+            values = (range_mm if range_mm >= 0 else UNKNOWN, *rest)
             report.append((message.id, message.pack(values, counter)))
         for message in messages.DETAILS[: messages.detail_frames(count)]:
             report.append((message.id, message.pack(_VALUES[message.id](row), counter)))

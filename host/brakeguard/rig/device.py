@@ -6,11 +6,11 @@ import struct
 from dataclasses import asdict, dataclass, fields
 
 from brakeguard.errors import RigError
+from brakeguard.report.words import printable
 from brakeguard.rig import tables, words
 from brakeguard.rig.faults import FAULTS
 from brakeguard.rig.link import Link
 from brakeguard.rig.protocol import MEMORY_FORMAT, PROTOCOL, STATUS_END, STATUS_WHOLE, Ask
-from brakeguard.rig.wiring import CLOCK_MASK
 
 # One tick's signals, by the names in `words.STATUS`.
 Status = dict[str, int]
@@ -33,6 +33,13 @@ class Identity:
 
     def encoded(self) -> bytes:
         return json.dumps(asdict(self), separators=(",", ":")).encode()
+
+    def summary(self) -> str:
+        mode = ", desk mode" if self.desk else ""
+        return printable(
+            f"brakeguard {self.version} for {self.board}{mode}: vehicle {self.vehicle}, "
+            f"core {self.core[:12]}, calibration {self.calibration[:12]}"
+        )
 
 
 @dataclass(frozen=True)
@@ -99,14 +106,12 @@ class Device:
 
 
 class StatusStream:
-    """The firmware can keep some tenths of a second; `lost` counts the samples that it dropped."""
+    """The firmware can keep some tenths of a second; a gap in `tick` shows what it dropped."""
 
     def __init__(self, link: Link) -> None:
-        self.lost = 0
         self._link = link
         self._values = [0] * len(words.STATUS)
         self._rest = b""
-        self._tick: int | None = None
 
     def poll(self) -> list[Status]:
         """The next samples. Call it again at once if there were any, or else within 0.1 s."""
@@ -119,7 +124,7 @@ class StatusStream:
             if at + size > len(data):
                 break
             if code == STATUS_END:
-                samples.append(self._sample())
+                samples.append(dict(zip(words.STATUS, self._values, strict=True)))
             elif code & STATUS_WHOLE:
                 self._values[code ^ STATUS_WHOLE] = struct.unpack_from("<i", data, at + 1)[0]
             else:
@@ -127,10 +132,3 @@ class StatusStream:
             at += size
         self._rest = data[at:]
         return samples
-
-    def _sample(self) -> Status:
-        sample = dict(zip(words.STATUS, self._values, strict=True))
-        if self._tick is not None:
-            self.lost += (sample["tick"] - self._tick - 1) & CLOCK_MASK
-        self._tick = sample["tick"]
-        return sample

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
-from brakeguard.core.binding import lib
+from brakeguard.core.fields import UNKNOWN
 from brakeguard.rig.words import MAX_OBJECTS, object_word
 
-UNKNOWN: int = lib.BG_UNKNOWN
 COUNTER_BIT = 52
 
 

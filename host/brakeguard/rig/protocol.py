@@ -98,11 +98,10 @@ def framed(content: bytes) -> bytes:
 
 
 class Deframer:
-    """Finds the sound frames in a stream of bytes, and counts all else as `damaged`."""
+    """Finds the sound frames in a stream of bytes, and drops all else."""
 
     def __init__(self) -> None:
         self._rest = b""
-        self.damaged = 0
 
     @property
     def in_reply(self) -> bool:
@@ -117,6 +116,4 @@ class Deframer:
             frame = _TO_RESTORE.sub(lambda pair: bytes((pair[1][0] ^ ESCAPE_BIT,)), piece)
             if len(frame) >= 4 and sealed(frame[:-2]) == frame:
                 contents.append(frame[:-2])
-            else:
-                self.damaged += 1
         return contents

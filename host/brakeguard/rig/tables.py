@@ -11,6 +11,7 @@ from functools import cache
 from types import ModuleType
 
 from brakeguard.core.binding import calibration_for, ffi
+from brakeguard.core.fields import UNKNOWN
 from brakeguard.rig import faults, messages, protocol, wiring, words
 from brakeguard.rig.faults import AEBS, BAS, BITS, FAULTS
 from brakeguard.vehicle import Vehicle
@@ -83,7 +84,7 @@ def _signal_constants() -> dict[str, int]:
         "SIGNAL_WORDS": len(words.ALL),
         "SETTINGS_BYTES": settings_bytes,
         "CALIBRATION_BYTES": settings_bytes + ffi.sizeof("bg_calibration_t") + 2,
-        "UNKNOWN": messages.UNKNOWN,
+        "UNKNOWN": UNKNOWN,
     }
 
 

@@ -1,8 +1,6 @@
 """`brakeguard flash`, against a model of a stock board."""
 
 import errno
-import os
-import pty
 from contextlib import closing
 from functools import cache
 from itertools import count, groupby
@@ -238,14 +236,6 @@ def test_firmware_that_cannot_start_says_why(cli, files, monkeypatch):
         outcome = cli("flash", "--board", "pico", "--port", board.port)
         assert board.stock.hardware.level("failure_lamp") == 1
     assert outcome.status == 4 and "MemoryError: memory allocation failed" in outcome.err
-
-
-@pytest.fixture
-def silent_port():
-    master, slave = pty.openpty()
-    yield os.ttyname(slave)
-    os.close(master)
-    os.close(slave)
 
 
 @pytest.fixture

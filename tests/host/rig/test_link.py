@@ -1,5 +1,4 @@
 import json
-import os
 import time
 from itertools import cycle
 
@@ -68,14 +67,6 @@ class Answering:
 
 def identity_with(**changes):
     return json.dumps(json.loads(Installed().IDENTITY) | changes).encode()
-
-
-@pytest.fixture
-def silent_port():
-    board_end, host_end = os.openpty()
-    yield os.ttyname(host_end)
-    os.close(board_end)
-    os.close(host_end)
 
 
 def test_the_handshake_outlasts_a_board_that_resets_when_its_port_is_opened():
