@@ -27,7 +27,7 @@ Controller = Callable[[float, float, tuple[float, float] | None], float]
 
 @dataclass(frozen=True)
 class Crash:
-    """A case that ends in contact unaided. The lead's place is measured from the follower's start."""
+    """A case that ends in contact unaided. The lead's place counts from the follower's start."""
 
     name: str
     weight: float

@@ -293,7 +293,7 @@ typedef struct {
 } bg_aebs_t;
 
 typedef struct {
-    int32_t ready;
+    int32_t refused;
     int32_t started;
     uint32_t clock_us;
     int32_t demand_mmps2;

@@ -30,10 +30,11 @@ static int32_t elapsed_ms(bg_core_t *core, uint32_t now_us) {
     return (int32_t)whole_ms;
 }
 
-/* Through a volatile pointer, or the compiler would make the loop a call of memset. */
+/* A loop, since a compiler makes the assignment of a whole struct a call of memset. */
 static void clear(bg_core_t *core) {
-    volatile unsigned char *bytes = (volatile unsigned char *)core;
+    unsigned char *bytes = (unsigned char *)core;
 
+    /*@ loop unroll 1024; */
     for (uint32_t i = 0U; i < sizeof(*core); i++) {
         bytes[i] = 0U;
     }
@@ -43,7 +44,11 @@ int32_t bg_init(bg_core_t *core, const bg_calibration_t *calibration, bg_bounds_
     clear(core);
     const int32_t refused = bg_calibration_accept(&core->calibration, calibration, bounds);
 
-    core->ready = bg_flag(refused == 0);
+    if (refused != 0) {
+        core->refused = 1;
+        core->calibration.aebs_fitted = 0;
+        core->calibration.bas_category = BG_BAS_NONE;
+    }
     bg_assist_reset(&core->assist);
     bg_aebs_start(&core->aebs);
     return refused;
@@ -55,25 +60,20 @@ void bg_step(bg_core_t *core, uint32_t now_us, const bg_input_t *input, bg_outpu
     bg_signals_t now;
 
     bg_signals_read(&now, input, elapsed_ms(core, now_us));
-    if (core->ready == 0) {
+    output->aebs_failed = core->refused;
+    output->bas_failed = core->refused;
+    if ((cal->aebs_fitted != 0) && !bg_aebs_step(&core->aebs, cal, &now, input)) {
         output->aebs_failed = 1;
+    }
+    if (cal->bas_category == BG_BAS_NONE) {
+        /* Nothing is fitted, so nothing can fail. */
+    } else if (!now.pedal_valid || !now.motion_valid) {
         output->bas_failed = 1;
+        bg_assist_reset(&core->assist);
+    } else if (input->bas_enabled == 0) {
+        bg_assist_reset(&core->assist);
     } else {
-        output->aebs_failed = 0;
-        output->bas_failed = 0;
-        if ((cal->aebs_fitted != 0) && !bg_aebs_step(&core->aebs, cal, &now, input)) {
-            output->aebs_failed = 1;
-        }
-        if (cal->bas_category == BG_BAS_NONE) {
-            /* Nothing is fitted, so nothing can fail. */
-        } else if (!now.pedal_valid || !now.motion_valid) {
-            output->bas_failed = 1;
-            bg_assist_reset(&core->assist);
-        } else if (input->bas_enabled == 0) {
-            bg_assist_reset(&core->assist);
-        } else {
-            boost_kpa = bg_assist_step(&core->assist, cal, &now, core->aebs.phases.phase);
-        }
+        boost_kpa = bg_assist_step(&core->assist, cal, &now, core->aebs.phases.phase);
     }
     bg_arbitrate(core, &now, boost_kpa, output);
 }

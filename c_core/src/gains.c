@@ -11,7 +11,7 @@
 
 /* The gain of a low-pass filter with that time constant, for a period above 0. */
 static int32_t gain_q(int32_t period_ms, int32_t constant_ms) {
-    return bg_min((period_ms * BG_ONE_Q) / (period_ms + constant_ms), BG_ONE_Q);
+    return (period_ms * BG_ONE_Q) / (period_ms + constant_ms);
 }
 
 void bg_gains_update(bg_gains_t *gains, const bg_calibration_t *cal, int32_t period_ms) {

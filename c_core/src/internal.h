@@ -50,8 +50,10 @@ typedef enum {
 #define BG_LEVEL_BRAKE 2
 
 /* bg_track_t.evidence from which a track is believed. */
-#define BG_CONFIRMED    3U
-#define BG_MAX_EVIDENCE 5U
+#define BG_CONFIRMED 3U
+
+/* bg_track_t.in_path_ms until the track is first placed, which is at its second report. */
+#define BG_UNPLACED (-1)
 
 /* A fit this close ends the search for a track: a better one would be the same object again. */
 #define BG_CLOSE_FIT 600

@@ -153,9 +153,9 @@ static bg_place_t place_vehicle(const bg_track_t *track, const bg_calibration_t 
  * path must stay in it, and for longer the more time there is. What appears in it need not.
  */
 static bool has_stayed(bg_track_t *track, const bg_motion_t *motion, int32_t period_ms) {
-    const int32_t gained_ms = (track->age_ms == 0) ? MAX_IN_PATH_MS : period_ms;
-
-    track->in_path_ms = bg_min(track->in_path_ms + gained_ms, MAX_IN_PATH_MS);
+    track->in_path_ms = (track->in_path_ms == BG_UNPLACED)
+                            ? MAX_IN_PATH_MS
+                            : bg_min(track->in_path_ms + period_ms, MAX_IN_PATH_MS);
     return (track->in_path_ms >= SURELY_IN_PATH_MS) ||
            ((motion->straight_ms >= SETTLE_MS) &&
             (is_exposed(track) || (track->in_path_ms >= (arrival_ms(track) / 8))));

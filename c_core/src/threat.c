@@ -90,14 +90,17 @@ static int32_t needed_mmps2(const scene_t *scene, int32_t keep_mm) {
     const bool meet_first =
         (closing_mmps > 0) && (((room_mm / 64) * (scene->lead.speed_mmps / 16)) <
                                ((lead_stops_mm / 64) * (closing_mmps / 16)));
-    int32_t needed;
+    int32_t needed = BG_HUGE;
 
-    if (meet_first || (lead_stops_mm == BG_HUGE)) {
-        needed = scene->lead.decel_mmps2 + bg_half_square_over(closing_mmps, room_mm);
-    } else {
+    /* For a lead that stops beyond 1 km each answer is a little too high, so the lower counts. */
+    if (!meet_first && (scene->lead.decel_mmps2 > 0)) {
         needed = bg_half_square_over(scene->own.speed_mmps, room_mm + lead_stops_mm);
     }
-    return bg_min(needed, BG_HUGE);
+    if (meet_first || (scene->lead.decel_mmps2 == 0) || (lead_stops_mm == BG_HUGE)) {
+        needed =
+            bg_min(needed, scene->lead.decel_mmps2 + bg_half_square_over(closing_mmps, room_mm));
+    }
+    return needed;
 }
 
 /* What keeping the gap would need, if the brakes took hold only after a wait. */
@@ -239,7 +242,8 @@ void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t peri
     bg_threat_reset(&aebs->threat);
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
         bg_track_t *track = &aebs->tracks[i];
-        if (track->evidence != 0U) {
+        /* A new track is not believed yet, and its report is the costliest without placing it. */
+        if ((track->evidence != 0U) && (track->age_ms != 0)) {
             const bg_place_t place = bg_path_place(track, cal, motion, period_ms);
             if (aebs->phases.phase != BG_PHASE_BRAKING) {
                 track->engaged = 0U;

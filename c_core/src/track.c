@@ -4,6 +4,8 @@
  */
 #include "internal.h"
 
+#define MAX_EVIDENCE 5U
+
 /* Reports in quick succession are no independent evidence: a track must also be this old. */
 #define CONFIRM_AGE_MS 80
 
@@ -108,15 +110,16 @@ static bool strays(const bg_track_t *track, const bg_object_t *object) {
 }
 
 static void weigh(bg_track_t *track, const bg_object_t *object) {
+    const uint8_t evidence = track->evidence;
+
     if (strays(track, object)) {
-        if (track->evidence > 1U) {
-            track->evidence--;
+        if (evidence > 1U) {
+            track->evidence = (uint8_t)(evidence - 1U);
         }
     } else {
-        const uint8_t most =
-            (track->age_ms >= CONFIRM_AGE_MS) ? BG_MAX_EVIDENCE : (BG_CONFIRMED - 1U);
-        if ((track->evidence < most) && !lags(track, object)) {
-            track->evidence++;
+        const uint8_t most = (track->age_ms >= CONFIRM_AGE_MS) ? MAX_EVIDENCE : (BG_CONFIRMED - 1U);
+        if ((evidence < most) && !lags(track, object)) {
+            track->evidence = (uint8_t)(evidence + 1U);
         }
     }
 }
@@ -131,12 +134,15 @@ static void gauge_noise(bg_track_t *track, int32_t error_mmps) {
 }
 
 static void note(bg_track_t *track, const bg_object_t *object) {
-    const bool classed = (object->object_class >= 0) && (object->object_class <= BG_CLASS_BICYCLE);
+    const int32_t object_class = object->object_class;
 
     track->reported_range_mm = object->range_mm;
     track->reported_rate_mmps = object->range_rate_mmps;
     track->id = object->id;
-    track->object_class = (uint8_t)(classed ? object->object_class : BG_CLASS_UNKNOWN);
+    track->object_class = (uint8_t)BG_CLASS_UNKNOWN;
+    if ((object_class >= 0) && (object_class <= BG_CLASS_BICYCLE)) {
+        track->object_class = (uint8_t)object_class;
+    }
     track->unseen_ms = 0;
 }
 
@@ -150,8 +156,9 @@ static void correct_ahead(bg_track_t *track, const bg_object_t *object, const bg
     track->range_mm = bg_follow(track->range_mm, object->range_mm, gains->range_q);
 }
 
+/* Of an object in view, the only lateral rate beyond the largest is BG_UNKNOWN. */
 static void correct_aside(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains) {
-    if (object->lateral_rate_mmps == BG_UNKNOWN) {
+    if (object->lateral_rate_mmps > BG_MAX_LATERAL_RATE_MMPS) {
         const int32_t change_mmps =
             bg_scale(object->lateral_mm - track->lateral_mm, gains->lateral_slope_per_s_q);
         track->lateral_rate_mmps =
@@ -178,11 +185,11 @@ void bg_track_start(bg_track_t *track, const bg_object_t *object) {
     track->decel_mmps2 = 0;
     track->lateral_mm = object->lateral_mm;
     track->lateral_rate_mmps =
-        (object->lateral_rate_mmps == BG_UNKNOWN) ? 0 : object->lateral_rate_mmps;
+        (object->lateral_rate_mmps > BG_MAX_LATERAL_RATE_MMPS) ? 0 : object->lateral_rate_mmps;
     track->surprise_mmps = 0;
     track->noise_mmps = 0;
     track->age_ms = 0;
-    track->in_path_ms = 0;
+    track->in_path_ms = BG_UNPLACED;
     track->evidence = 1U;
     track->crossing = 0U;
     track->engaged = 0U;

@@ -7,11 +7,11 @@
 /* Nothing real first appears this close. */
 #define NEAREST_BIRTH_MM 700
 
-/* The objects of a report that fit no track. */
+/* How far the search for a spare track has come: it goes round them once for each worth. */
 typedef struct {
-    int32_t count;
-    const bg_object_t *objects[BG_MAX_OBJECTS];
-} newcomers_t;
+    int32_t track;
+    uint32_t worth;
+} search_t;
 
 static bool in_view(const bg_object_t *object) {
     return (object->range_mm >= 0) && (object->range_mm <= BG_MAX_RANGE_MM) &&
@@ -53,20 +53,39 @@ static bg_track_t *best_fit(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t 
     return best;
 }
 
-/* Newcomers take the free tracks first, then the waiting ones that matter least. */
-static void start_all(bg_track_t tracks[BG_MAX_TRACKS], const newcomers_t *newcomers) {
-    int32_t started = 0;
+/* Gives an object to the track that it fits. Returns whether it needs a new one instead. */
+static bool is_newcomer(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object,
+                        const bg_gains_t *gains) {
+    bool newcomer = false;
 
-    for (uint32_t worth = 0U; (worth <= (BG_MAX_EVIDENCE + 1U)) && (started < newcomers->count);
-         worth++) {
-        for (int32_t i = 0; (i < BG_MAX_TRACKS) && (started < newcomers->count); i++) {
-            bg_track_t *track = &tracks[i];
-            if ((track->evidence == 0U) ||
-                ((((uint32_t)track->evidence + track->engaged) == worth) && is_waiting(track))) {
-                bg_track_start(track, newcomers->objects[started]);
-                started++;
+    if (in_view(object)) {
+        bg_track_t *track = best_fit(tracks, object);
+        if (track != NULL) {
+            bg_track_report(track, object, gains);
+        } else {
+            newcomer = true;
+        }
+    }
+    return newcomer;
+}
+
+/* A free track is worth 0, and a waiting one what speaks for it. The others are not to be had. */
+static bool is_worth(const bg_track_t *track, uint32_t worth) {
+    return (track->evidence == 0U) ||
+           ((((uint32_t)track->evidence + track->engaged) == worth) && is_waiting(track));
+}
+
+/* A newcomer takes the track that is worth least. There are more tracks than objects. */
+static void start(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object, search_t *search) {
+    if (in_view(object) && (object->range_mm >= NEAREST_BIRTH_MM)) {
+        while (!is_worth(&tracks[search->track], search->worth)) {
+            search->track++;
+            if (search->track >= BG_MAX_TRACKS) {
+                search->track = 0;
+                search->worth++;
             }
         }
+        bg_track_start(&tracks[search->track], object);
     }
 }
 
@@ -79,27 +98,26 @@ void bg_tracking_reset(bg_track_t tracks[BG_MAX_TRACKS]) {
 
 void bg_tracking_update(bg_track_t tracks[BG_MAX_TRACKS], const bg_input_t *input,
                         const bg_motion_t *motion, const bg_gains_t *gains) {
-    const int32_t count = bg_clamp(input->object_count, 0, BG_MAX_OBJECTS);
+    const uint32_t count = (uint32_t)bg_clamp(input->object_count, 0, BG_MAX_OBJECTS);
     const int32_t slowed_mmps = bg_scale(motion->sensed_decel_mmps2, gains->period_q);
-    newcomers_t newcomers;
+    uint32_t newcomers = 0U; /* a bit for each object that fits no track */
+    search_t search = {0, 0U};
 
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
         if (tracks[i].evidence != 0U) {
             bg_track_predict(&tracks[i], gains, motion->speed_mmps, slowed_mmps);
         }
     }
-    newcomers.count = 0;
-    for (int32_t i = 0; i < count; i++) {
-        const bg_object_t *object = &input->objects[i];
-        if (in_view(object)) {
-            bg_track_t *track = best_fit(tracks, object);
-            if (track != NULL) {
-                bg_track_report(track, object, gains);
-            } else {
-                newcomers.objects[newcomers.count] = object;
-                newcomers.count += bg_flag(object->range_mm >= NEAREST_BIRTH_MM);
-            }
+    /*@ loop unroll BG_MAX_OBJECTS; */
+    for (uint32_t i = 0U; i < count; i++) {
+        if (is_newcomer(tracks, &input->objects[i], gains)) {
+            newcomers |= (uint32_t)1U << i;
         }
     }
-    start_all(tracks, &newcomers);
+    /*@ loop unroll BG_MAX_OBJECTS; */
+    for (uint32_t i = 0U; (newcomers >> i) != 0U; i++) {
+        if (((newcomers >> i) & 1U) != 0U) {
+            start(tracks, &input->objects[i], &search);
+        }
+    }
 }

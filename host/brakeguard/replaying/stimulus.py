@@ -16,7 +16,7 @@ from brakeguard.signals import MAX_OBJECTS, object_column
 
 Ticks = NDArray[np.int64]
 
-_BATCH_TICKS = 16_384
+_BATCH_TICKS = 65_536
 
 # Without a counter, rows that come quicker than a radar's reports are thinned to this.
 _SHORTEST_REPORT_MS = 20
@@ -135,8 +135,11 @@ class Stimulus:
 
     def _sample_ticks(self, start: int, end: int) -> Ticks:
         """The ticks from `start` to `end` at which anything can change."""
-        due = np.full(end - start, bool(self._slow_pedals))
+        due = np.zeros(end - start, dtype=bool)
         due[0] = True
+        for field in INPUTS:
+            if field.signal.name in self._slow_pedals:
+                due[1:] |= np.diff(self._scalar(field, np.arange(start, end))) != 0
         grids = {id(grid): grid for grid in map(self._grid, self._run.channels.values())}
         for grid in (*grids.values(), self._reports):
             due[grid[slice(*np.searchsorted(grid, [start, end]))] - start] = True

@@ -8,6 +8,7 @@ UNKNOWN = 1_000_000
 HUGE = 999_999
 LONG_AGO_MS = 30_000
 CONFIRM_MS = 24
+UNPLACED = -1
 
 NONE, WARN, BRAKE = range(3)
 IDLE, WARNING, BRAKING, HOLD, RELEASE = range(5)
@@ -75,6 +76,12 @@ def read(struct, *names):
 
 def calibration(**changes):
     return new("calibration", **CALIBRATION | changes)
+
+
+def gains(period_ms, **changes):
+    found = new("gains")
+    lib.bg_gains_update(found, calibration(**changes), period_ms)
+    return found
 
 
 def signals(ms=1, **fields):

@@ -5,20 +5,21 @@ import math
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import CONFIRM_MS, assign, calibration, dirty, lib, signals
+from c_core.units.parts import BRAKING, CONFIRM_MS, HOLD, assign, calibration, dirty, lib, signals
 
 ONCE = [CONFIRM_MS]
 
 
 class Driver:
     def __init__(self, holding=False, **now):
-        self.cal, self.now, self.holding = calibration(), signals(0, **now), holding
+        self.cal, self.now = calibration(), signals(0, **now)
+        self.phase = HOLD if holding else BRAKING
         self.state = assign(dirty("driver"), known=0, lowest_accelerator_pct=-100)
         assert self.step() == lib.BG_ACTION_NONE
         assign(self.now, elapsed_ms=1, sample_ms=1)
 
     def step(self):
-        return lib.bg_driver_action(self.state, self.cal, self.now, self.holding)
+        return lib.bg_driver_action(self.state, self.cal, self.now, self.phase)
 
     def interrupts_at(self, ms=60, **now):
         assign(self.now, **now)

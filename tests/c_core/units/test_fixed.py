@@ -1,6 +1,6 @@
 import pytest
 
-from c_core.units.parts import HUGE, LONG_AGO_MS, lib
+from c_core.units.parts import HUGE, LONG_AGO_MS, gains, lib
 
 
 @pytest.mark.parametrize(
@@ -30,9 +30,9 @@ def test_milliseconds_become_the_nearest_1024ths_at_1049_to_1024():
     assert all(lib.bg_seconds_q(ms) == int(ms * 1049 / 1024 + 0.5) for ms in range(1024))
 
 
-@pytest.mark.parametrize(("elapsed", "constant", "gain"), [(50, 0, 1024), (50, 150, 256)])
-def test_a_filters_gain(elapsed, constant, gain):
-    assert lib.bg_gain_q(elapsed, constant) == gain
+@pytest.mark.parametrize(("period", "constant", "gain"), [(50, 0, 1024), (50, 150, 256)])
+def test_a_filters_gain(period, constant, gain):
+    assert gains(period, sensor_latency_ms=constant).sensed_decel_q == gain
 
 
 @pytest.mark.parametrize(
@@ -73,4 +73,4 @@ def test_a_higher_speed_is_rounded_to_8_mmps_and_the_result_cut_to_32(speed, as_
     ],
 )
 def test_the_time_to_cover_a_range(range_mm, speed, ms):
-    assert lib.bg_time_to_cover_ms(range_mm, speed) == ms
+    assert lib.bg_time_to_cover_ms(range_mm, speed, 30) == ms

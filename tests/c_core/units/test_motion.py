@@ -3,20 +3,20 @@ import math
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import LONG_AGO_MS, assign, calibration, dirty, lib, read, signals
+from c_core.units.parts import LONG_AGO_MS, UNKNOWN, assign, dirty, gains, lib, read, signals
 
 
 def moved(*reports, period_ms=50, **cal):
     """The motion after reports at 10 m/s, each with its changes."""
     motion = assign(dirty("motion"), known=0, yaw_rate_mdps=0, straight_ms=0)
     for changes in reports:
-        now = signals(**{"speed_mmps": 10_000} | changes)
-        lib.bg_motion_update(motion, calibration(**cal), now, period_ms)
+        now = signals(**{"speed_mmps": 10_000, "decel_mmps2": UNKNOWN} | changes)
+        lib.bg_motion_update(motion, gains(period_ms, **cal), now)
     return motion
 
 
 def measured(decel_mmps2):
-    return {"decel_known": True, "decel_mmps2": decel_mmps2}
+    return {"decel_mmps2": decel_mmps2}
 
 
 def test_the_first_report_is_taken_as_it_is():

@@ -5,7 +5,16 @@ import math
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import BICYCLE, PEDESTRIAN, UNCLASSED, VEHICLE, calibration, lib, new
+from c_core.units.parts import (
+    BICYCLE,
+    PEDESTRIAN,
+    UNCLASSED,
+    UNPLACED,
+    VEHICLE,
+    calibration,
+    lib,
+    new,
+)
 
 CLEAR, EDGE = lib.BG_PLACE_CLEAR, lib.BG_PLACE_EDGE
 RUSHING, IN_PATH = lib.BG_PLACE_RUSHING, lib.BG_PLACE_IN_PATH
@@ -18,7 +27,7 @@ either_side = pytest.mark.parametrize("side", [1, -1])
 def placed(kind, mm=0, mmps=0, ms=1000, cal=CAL, straight_ms=700, curvature=0, **fields):
     """An object `mm` to the left and moving left at `mmps`, which we reach in `ms`."""
     where = {"range_mm": 10 * ms, "rate_mmps": -10_000, "lateral_mm": mm, "lateral_rate_mmps": mmps}
-    track = new("track", object_class=kind, **where | fields)
+    track = new("track", object_class=kind, **where | {"in_path_ms": UNPLACED} | fields)
     motion = new("motion", speed_mmps=10_000, straight_ms=straight_ms, curvature=curvature)
     return lib.bg_path_place(track, cal, motion, 50), track
 
@@ -159,22 +168,22 @@ def test_beside_a_bend_the_path_runs_partly_sideways():
 )
 def test_what_enters_the_path_must_stay_in_it(kind, more, needed_ms):
     def waits(ms):
-        return place(kind, age_ms=1, in_path_ms=ms - 50, **more) == EDGE
+        return place(kind, in_path_ms=ms - 50, **more) == EDGE
 
     assert last(waits, 50, 1000) == needed_ms - 1
 
 
 def test_a_person_on_a_straight_need_not():
-    assert place(PEDESTRIAN, ms=4000, age_ms=1, in_path_ms=0) == IN_PATH
+    assert place(PEDESTRIAN, ms=4000, in_path_ms=0) == IN_PATH
 
 
 @pytest.mark.parametrize(
-    ("mm", "age_ms", "before_ms", "after_ms"),
-    [(0, 0, 0, 1000), (0, 50, 0, 50), (0, 50, 990, 1000), (1700, 50, 300, 200), (9000, 50, 99, 0)],
+    ("mm", "before_ms", "after_ms"),
+    [(0, UNPLACED, 1000), (0, 0, 50), (0, 990, 1000), (1700, 300, 200), (9000, 99, 0)],
 )
-def test_the_time_in_the_path_fades_twice_as_fast_as_it_grows(mm, age_ms, before_ms, after_ms):
-    assert placed(VEHICLE, mm, age_ms=age_ms, in_path_ms=before_ms)[1].in_path_ms == after_ms
+def test_the_time_in_the_path_fades_twice_as_fast_as_it_grows(mm, before_ms, after_ms):
+    assert placed(VEHICLE, mm, in_path_ms=before_ms)[1].in_path_ms == after_ms
 
 
 def test_that_time_grows_for_a_runner_too():
-    assert placed(PEDESTRIAN, 3000, -3000, age_ms=50)[1].in_path_ms == 50
+    assert placed(PEDESTRIAN, 3000, -3000, in_path_ms=0)[1].in_path_ms == 50

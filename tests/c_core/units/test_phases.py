@@ -108,7 +108,14 @@ def brakes_again_when_slow(phases):
 
 @pytest.mark.parametrize(
     ("ms", "speed_mmps", "again"),
-    [(4000, 2000, True), (4001, 2000, False), (9000, 1999, True), (1, 150, True), (1, 149, False)],
+    [
+        (4000, 2000, True),
+        (4001, 2000, False),
+        (9000, 1999, True),
+        (9000, 150, True),
+        (4000, 149, True),
+        (4001, 149, False),
+    ],
 )
 def test_an_approach_is_ours_to_finish_below_the_lowest_speed(ms, speed_mmps, again):
     phases = braking().after(NONE).after(NONE, ms=ms, speed_mmps=speed_mmps).after(NONE, ms=0)

@@ -41,9 +41,9 @@ def test_any_value_but_0_sets_a_flag(flag):
 
 
 def test_the_deceleration_may_be_unknown():
-    names = "decel_known", "decel_mmps2", "motion_valid"
-    assert read(gated(decel_mmps2=UNKNOWN), *names) == (False, 0, True)
-    assert read(gated(decel_mmps2=5), *names) == (True, 5, True)
+    names = "decel_mmps2", "motion_valid"
+    assert read(gated(decel_mmps2=UNKNOWN), *names) == (UNKNOWN, True)
+    assert read(gated(decel_mmps2=5), *names) == (5, True)
 
 
 def test_a_report_has_0_to_8_objects():

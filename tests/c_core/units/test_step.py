@@ -78,9 +78,11 @@ def test_an_invalid_group_fails_what_needs_it(group, failed):
 
 
 def counted_ms(core, *steps_ms):
+    """Read from the release ramp, which falls by 25 mm/s2 in each."""
+    core.state.demand_mmps2 = 100_000
     for ms in steps_ms:
-        core.step(ms, sensor_frame=core.input.sensor_frame + 1)
-    return core.aebs.phases.phase_ms
+        core.step(ms)
+    return (100_000 - core.state.demand_mmps2) / 25
 
 
 @pytest.mark.parametrize("start_us", [0, 2**30 - 1500, 2**32 - 1500, 123_456_789])

@@ -13,6 +13,7 @@ from c_core.units.parts import (
     NONE,
     PEDESTRIAN,
     UNKNOWN,
+    UNPLACED,
     VEHICLE,
     WARN,
     assign,
@@ -37,8 +38,9 @@ def assessed(*ranges_mm, own=20_000, own_decel=0, lead=0, lead_decel=0, first=0,
     assign(aebs.motion, speed_mmps=own, decel_mmps2=own_decel, straight_ms=1000)
     assign(aebs.threat, level=7, unresolved=7, range_mm=7, ttc_ms=7, needed_mmps2=7)
     fields = {"rate_mmps": lead - own, "decel_mmps2": lead_decel, "object_class": VEHICLE}
+    fields |= {"evidence": 3, "age_ms": 200, "in_path_ms": UNPLACED}
     for slot, range_mm in enumerate(ranges_mm, first):
-        assign(aebs.tracks[slot], range_mm=range_mm, **fields | {"evidence": 3} | more)
+        assign(aebs.tracks[slot], range_mm=range_mm, **fields | more)
     lib.bg_threat_assess(aebs, cal, 50)
     return aebs
 
@@ -68,6 +70,10 @@ def test_a_clear_road_has_no_figures():
 @pytest.mark.parametrize("ranges_mm", [(20_000, 40_000, 90_000), (90_000, 40_000, 20_000)])
 def test_the_object_that_needs_most_decides(ranges_mm, first):
     assert read(threat(*ranges_mm, first=first), "level", *FIGURES) == (BRAKE, 20_000, 1000, 10_000)
+
+
+def test_a_track_is_first_placed_at_its_second_report():
+    assert [assessed(9000, age_ms=ms).tracks[0].in_path_ms for ms in (0, 1)] == [UNPLACED, 1000]
 
 
 def test_of_two_that_need_the_same_the_first_is_shown():
@@ -125,6 +131,10 @@ def test_behind_a_braking_lead_the_gap_is_least_when_the_speeds_meet_or_we_stop(
 @pytest.mark.parametrize(("closing", "expected"), [(1, HUGE), (0, 20_000**2 // (2 * 49_000))])
 def test_inside_the_gap_to_keep_any_closing_needs_everything(closing, expected):
     assert needed(1000, lead=20_000 - closing, lead_decel=4000, stop_gap_mm=2000) == expected
+
+
+def test_a_lead_that_pulls_away_and_stops_beyond_1_km_counts_as_stopping_there():
+    assert needed(1, lead=50_000, lead_decel=1000) == 20_000**2 // (2 * 1_000_000)
 
 
 def test_a_lead_that_will_not_stop_within_1_km_is_matched():

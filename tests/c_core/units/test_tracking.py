@@ -3,7 +3,7 @@
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import UNKNOWN, dirty, ffi, lib, new, read
+from c_core.units.parts import UNKNOWN, UNPLACED, dirty, ffi, gains, lib, new, read
 
 TRACKS = 10
 RANGE_MM = 12_800
@@ -15,7 +15,7 @@ either_way = pytest.mark.parametrize("sign", [1, -1])
 
 
 def track(**fields):
-    return {"range_mm": RANGE_MM, "evidence": 3, "age_ms": 1000, "reported_range_mm": -1} | fields
+    return {"range_mm": RANGE_MM, "evidence": 3, "age_ms": 200, "reported_range_mm": -1} | fields
 
 
 def seen(**fields):
@@ -40,7 +40,7 @@ class Tracks:
         spare = [seen(range_mm=250_000)] * (8 - len(objects))
         report = new("input", object_count=len(objects), objects=[*objects, *spare])
         motion = new("motion", speed_mmps=20_000, sensed_decel_mmps2=own_decel)
-        lib.bg_tracking_update(self.memory + 1, report, motion, ms)
+        lib.bg_tracking_update(self.memory + 1, report, motion, gains(ms))
         for slot in (-1, TRACKS):
             assert read(self[slot], *fence) == tuple(fence.values())
 
@@ -61,7 +61,8 @@ def test_a_new_object_starts_a_track_with_no_history():
     names = "range_mm", "rate_mmps", "lateral_mm", "lateral_rate_mmps", "id", "object_class"
     assert read(found[0], *names) == (9000, -3000, 500, 200, 77, 2)
     assert read(found[0], "reported_range_mm", "reported_rate_mmps") == (9000, -3000)
-    assert not any(read(found[0], "decel_mmps2", "age_ms", "unseen_ms", "in_path_ms"))
+    assert not any(read(found[0], "decel_mmps2", "age_ms", "unseen_ms"))
+    assert found[0].in_path_ms == UNPLACED
     assert not any(read(found[0], "surprise_mmps", "noise_mmps", "crossing", "engaged"))
     assert found.each("evidence") == [1]
 
@@ -100,9 +101,10 @@ def test_eight_objects_keep_their_tracks_in_any_order():
 
 def test_a_lost_track_moves_on():
     moving = {"rate_mmps": -8000, "decel_mmps2": 4000, "lateral_mm": 100, "lateral_rate_mmps": 800}
-    found = after(moving, ms=EIGHTH_MS, own_decel=800)
+    found = after(moving | {"age_ms": 50}, ms=EIGHTH_MS, own_decel=800)
     assert read(found, "rate_mmps", "range_mm") == (-8400, RANGE_MM - 8200 // 8)
-    assert read(found, "lateral_mm", "age_ms", "unseen_ms") == (200, 1125, 125)
+    assert read(found, "lateral_mm", "age_ms", "unseen_ms") == (200, 175, 125)
+    assert after({"age_ms": 199}).age_ms == 200
 
 
 @pytest.mark.parametrize(("speed_mmps", "then_mmps"), [(100, 0), (0, 0), (-100, -100)])
@@ -141,18 +143,20 @@ def test_the_rates_gate_widens_with_the_time_and_less_under_a_new_id(new_id, mps
 
 
 @pytest.mark.parametrize("name", ["range_mm", "rate_mmps", "lateral_mm"])
-def test_a_report_goes_to_the_track_that_it_fits_best(name):
+def test_a_report_goes_to_the_first_track_that_it_fits_closely_or_else_to_the_best(name):
     def unseen_ms(first, second):
         tracks = [track(**{name: track().get(name, 0) + off}) for off in (first, second)]
-        return Tracks(tracks, [seen()]).each("unseen_ms")
+        for one in tracks:
+            one["range_mm"] -= one.get("rate_mmps", 0) // 8
+        return Tracks(tracks, [seen()], ms=EIGHTH_MS).each("unseen_ms")
 
-    assert unseen_ms(20, 0) == [50, 0]
-    assert unseen_ms(0, 20) == unseen_ms(0, 0) == [0, 50]
+    assert unseen_ms(720, 700) == unseen_ms(601, 0) == [125, 0]
+    assert unseen_ms(700, 720) == unseen_ms(700, 700) == unseen_ms(600, 0) == [0, 125]
 
 
 def test_a_track_takes_one_object_of_a_report_and_a_free_one_takes_none():
     assert Tracks([track()], [seen(), seen()]).each("evidence") == [4, 1]
-    assert Tracks([track(evidence=0, unseen_ms=50)], [seen()])[0].age_ms == 0
+    assert Tracks([track(evidence=0)], [seen()])[0].age_ms == 0
     assert Tracks([track(evidence=1)], [seen()]).each("evidence") == [2]
 
 
@@ -172,8 +176,8 @@ def test_a_report_that_claims_to_move_and_has_not_is_dropped(rate_mmps, changes,
     assert found.each("unseen_ms") == [50 if frozen else 0]
 
 
-@pytest.mark.parametrize(("off_mm", "unseen_ms"), [(1, [125, 125]), (0, [0, 125])])
-def test_a_frozen_report_goes_to_another_track_only_if_it_fits_perfectly(off_mm, unseen_ms):
+@pytest.mark.parametrize(("off_mm", "unseen_ms"), [(601, [125, 125]), (600, [0, 125])])
+def test_a_frozen_report_goes_to_another_track_only_if_it_fits_closely(off_mm, unseen_ms):
     frozen = track(range_mm=5000, reported_range_mm=RANGE_MM, reported_rate_mmps=-8000)
     other = track(range_mm=RANGE_MM + 1000 + off_mm, rate_mmps=-8000)
     found = Tracks([other, frozen], [seen(range_rate_mmps=-8000)], ms=EIGHTH_MS)
@@ -194,7 +198,7 @@ def test_a_range_that_disagrees_takes_evidence_away(before, then):
 
 @either_way
 @pytest.mark.parametrize(
-    ("rate_mmps", "age_ms", "more_mm"), [(0, 999, 0), (8192, 125, 250), (-8192, 999, 400)]
+    ("rate_mmps", "age_ms", "more_mm"), [(0, 200, 0), (8192, 125, 250), (-8192, 300, 400)]
 )
 def test_the_range_may_be_off_by_its_noise_and_by_a_quarter_of_its_way(
     rate_mmps, age_ms, more_mm, sign
@@ -215,7 +219,7 @@ def test_the_range_may_be_off_by_its_noise_and_by_a_quarter_of_its_way(
 def test_a_range_that_has_made_under_a_quarter_of_its_way_is_no_evidence(
     rate_mmps, unseen_ms, least_mm
 ):
-    assert last(lambda mm: gains_evidence(mm, rate_mmps, unseen_ms), 5000, 1) == least_mm
+    assert last(lambda mm: earns_evidence(mm, rate_mmps, unseen_ms), 5000, 1) == least_mm
 
 
 def test_the_noise_allowed_is_no_less_behind_the_bumper():
@@ -223,10 +227,10 @@ def test_the_noise_allowed_is_no_less_behind_the_bumper():
 
 
 def test_a_slow_object_need_not_have_moved():
-    assert gains_evidence(1, -1000, 125)
+    assert earns_evidence(1, -1000, 125)
 
 
-def gains_evidence(moved_mm, rate_mmps, unseen_ms):
+def earns_evidence(moved_mm, rate_mmps, unseen_ms):
     before = {"range_mm": 1000 - rate_mmps // 8, "rate_mmps": rate_mmps}
     before |= {"reported_range_mm": 1000 + moved_mm, "unseen_ms": unseen_ms - EIGHTH_MS}
     return after(before, seen(range_mm=1000, range_rate_mmps=rate_mmps), ms=EIGHTH_MS).evidence == 4
