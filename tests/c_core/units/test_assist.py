@@ -139,3 +139,50 @@ def test_a_quick_lift_is_a_cue_for_800_ms(name, inside, outside):
 
 def test_a_cue_counts_from_the_moment_of_the_lift():
     assert not cued(lift_ms=10, then_ms=801)
+
+
+def rests(assist):
+    """Whether the next step skips the decision, which shows in a timer that stands still."""
+    assist.state.fast.since_ms = 0
+    return assist.wait(1).state.fast.since_ms == 0
+
+
+def rested():
+    return Assist(B, travel_um=0).wait(600)
+
+
+@pytest.mark.parametrize("start", ["reset", "touch"])
+def test_the_work_stops_once_the_pedal_has_been_released_for_500_ms(start):
+    assist = rested()
+    if start == "reset":
+        lib.bg_assist_reset(assist.state)
+    else:
+        assist.wait(1, travel_um=1000).wait(0, travel_um=0)
+    assert ticks_until(lambda: rests(assist)) == 501
+    assert assist.boost_kpa == 0
+
+
+@pytest.mark.parametrize(
+    ("now", "resting"),
+    [
+        ({"force_n": 4}, True),
+        ({"force_n": 5}, False),
+        ({"travel_um": 1}, False),
+        ({"travel_um": -1}, False),
+        ({"elapsed_ms": 10, "sample_ms": 10}, True),
+        ({"elapsed_ms": 11, "sample_ms": 10}, False),
+    ],
+)
+def test_any_touch_or_a_late_step_ends_the_rest(now, resting):
+    assert rests(rested().wait(0, **now)) == resting
+
+
+@pytest.mark.parametrize("rest_ms", [600, 603, 609])
+def test_the_rest_changes_nothing_about_the_next_stab(rest_ms):
+    def history(force_n):
+        assist = Assist(B, travel_um=0).wait(rest_ms, force_n=force_n)
+        since_mark_ms = assist.state.pedal.since_mark_ms
+        assist.wait(0, travel_um=20_000, force_n=50)
+        return since_mark_ms, [assist.wait(1).state.fast.lasted_ms for _ in range(80)]
+
+    assert history(force_n=0) == history(force_n=5)

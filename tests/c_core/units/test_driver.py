@@ -43,6 +43,9 @@ def test_an_action_interrupts_once_when_it_has_lasted_24_ms(action):
 @pytest.mark.parametrize("action", ACTIONS)
 def test_what_the_driver_is_already_doing_does_not(action):
     assert Driver(**action).interrupts_at() == []
+    looking_again = Driver().wait(5)
+    looking_again.state.known = 0
+    assert looking_again.interrupts_at(**action) == []
 
 
 def test_the_accelerator_must_reach_the_kickdown_point():
@@ -61,6 +64,12 @@ def test_another_kickdown_needs_the_foot_eased_by_10_percent_for_24_ms(pct, ms, 
 @pytest.mark.parametrize(("off_ms", "again"), [(1000, ONCE), (999, [])])
 def test_the_indicator_counts_again_after_1_s_off(off_ms, again, on_ms):
     driver = Driver(indicator=1).wait(on_ms).wait(off_ms, indicator=0)
+    assert driver.interrupts_at(indicator=1) == again
+
+
+@pytest.mark.parametrize(("off_ms", "again"), [(1000, ONCE), (999, [])])
+def test_so_it_does_after_the_shortest_flick(off_ms, again):
+    driver = Driver().wait(CONFIRM_MS, indicator=1).wait(off_ms, indicator=0)
     assert driver.interrupts_at(indicator=1) == again
 
 

@@ -69,6 +69,7 @@ def test_a_higher_speed_is_rounded_to_8_mmps_and_the_result_cut_to_32(speed, as_
         (-500, 1, 0),
         (1_000_000, 1000, LONG_AGO_MS),
         (0, 0, LONG_AGO_MS),
+        (-500, 0, LONG_AGO_MS),
         (1000, -1000, LONG_AGO_MS),
     ],
 )

@@ -23,6 +23,7 @@ def test_the_first_report_is_taken_as_it_is():
     motion = moved(measured(3000) | {"yaw_rate_mdps": 1000})
     assert read(motion, "speed_mmps", "yaw_rate_mdps", "straight_ms") == (10_000, 1000, LONG_AGO_MS)
     assert read(motion, "decel_mmps2", "sensed_decel_mmps2", "bias_mmps2") == (3000, 3000, 0)
+    assert moved({}).decel_mmps2 == 0
 
 
 def test_the_deceleration_follows_the_speed_over_60_ms_and_the_sensors_view_over_its_latency():

@@ -151,10 +151,11 @@ def test_the_sweep_of_our_turn_and_an_eighth_more_is_no_drift(range_mm, radians,
     assert still_mmps == -sweep_mmps + sweep_mmps // 8 + 700 + range_mm // 128
 
 
-def test_beside_a_bend_the_path_runs_partly_sideways():
-    tilted = {"mm": 4096, "range_mm": 0, "curvature": 8192}  # by half a radian
+@pytest.mark.parametrize(("mm", "factor"), [(4096, 1 - 9 / 16), (-4096, 1 + 7 / 16)])
+def test_beside_a_bend_the_path_runs_partly_sideways(mm, factor):
+    tilted = {"mm": mm, "range_mm": 0, "curvature": 8192}  # by half a radian
     still_mmps = last(lambda mmps: not crosses(mmps=mmps, **tilted), 0, 5000)
-    assert still_mmps == pytest.approx(700 / (1 - 9 / 16), abs=1)
+    assert still_mmps == pytest.approx(700 / factor, abs=1)
 
 
 @pytest.mark.parametrize(

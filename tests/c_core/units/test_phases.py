@@ -55,6 +55,7 @@ def test_a_reset_leaves_nothing_running():
     state = Phases().state
     assert state.phase == state.phase_ms == state.answered_ms == 0
     assert read(state, "overridden", "braked_lately", "quiet_ms") == (0, 0, LONG_AGO_MS)
+    assert state.at_rest == 1
 
 
 @pytest.mark.parametrize(("level", "phase"), [(NONE, IDLE), (WARN, WARNING), (BRAKE, BRAKING)])
@@ -120,6 +121,19 @@ def brakes_again_when_slow(phases):
 def test_an_approach_is_ours_to_finish_below_the_lowest_speed(ms, speed_mmps, again):
     phases = braking().after(NONE).after(NONE, ms=ms, speed_mmps=speed_mmps).after(NONE, ms=0)
     assert brakes_again_when_slow(phases) == again
+
+
+def test_the_phases_come_to_rest_4_s_after_the_threat():
+    phases = Phases().after(WARN).after(NONE, ms=0)
+    assert ticks_until(lambda: phases.step() == IDLE and phases.state.at_rest) == 4001
+
+
+def test_but_not_during_a_long_hold_or_an_unfinished_approach():
+    phases = holding()
+    phases.cal.hold_ms = 10_000
+    assert read(phases.after(NONE, ms=5000).state, "phase", "at_rest") == (HOLD, 0)
+    rolling = braking().after(NONE).after(NONE, ms=5000, speed_mmps=1000)
+    assert read(rolling.state, "phase", "at_rest") == (IDLE, 0)
 
 
 def test_it_is_not_after_a_mere_warning_or_an_interruption():

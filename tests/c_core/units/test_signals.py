@@ -40,6 +40,10 @@ def test_any_value_but_0_sets_a_flag(flag):
     assert [getattr(gated(**{flag: value}), flag) for value in (-1, 0, 1, 256)] == [1, 0, 1, 1]
 
 
+def test_the_indicator_is_off_while_its_group_is_invalid():
+    assert not gated(indicator=1, controls_valid=0).indicator
+
+
 def test_the_deceleration_may_be_unknown():
     names = "decel_mmps2", "motion_valid"
     assert read(gated(decel_mmps2=UNKNOWN), *names) == (UNKNOWN, True)

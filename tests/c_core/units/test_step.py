@@ -53,8 +53,9 @@ def threatened(level, **cal):
     return core
 
 
-def test_the_first_step_writes_every_output():
-    out = Core().step()
+@pytest.mark.parametrize("aebs_fitted", [0, 1])
+def test_the_first_step_writes_every_output(aebs_fitted):
+    out = Core(aebs_fitted=aebs_fitted).step()
     unknown = {"threat_range_mm", "threat_ttc_ms", "needed_decel_mmps2"}
     assert all(getattr(out, name) == (UNKNOWN if name in unknown else 0) for name in dir(out))
 
@@ -63,6 +64,7 @@ def test_a_refused_calibration_fails_both_functions_and_runs_neither():
     core = Core(bas_category=1, hold_ms=-1)
     outputs = [core.step(10, pedal_force_n=500) for _ in range(9)]
     assert {read(out, *FAILED, "boost_pressure_kpa") for out in outputs} == {(1, 1, 0)}
+    assert threatened(BRAKE, hold_ms=-1).step().brake_demand_mmps2 == 0
 
 
 def test_what_is_not_fitted_cannot_fail():
@@ -90,6 +92,7 @@ def test_time_counts_from_the_first_step_and_no_fraction_is_lost(start_us):
     assert counted_ms(Core(start_us), 0, 0.999) == 0
     assert counted_ms(Core(start_us), 0, 0.999, 0.001) == 1
     assert counted_ms(Core(start_us), 0, *[2.5] * 10, 300, 0.999) == 325
+    assert counted_ms(Core(start_us), 0, 40.001, 0.999) == 41
 
 
 @pytest.mark.parametrize(("ms", "counted"), [(999, 999), (1001, 1000), (2**30 / 1000 + 5, 5)])
@@ -122,9 +125,10 @@ def test_a_report_from_a_faulty_sensor_is_left_until_it_is_well():
     assert not core.step(sensor_valid=1).aebs_failed
 
 
-def test_a_report_brings_the_motion_and_the_threat_up_to_date():
+@pytest.mark.parametrize("enabled", [1, -1])
+def test_a_report_brings_the_motion_and_the_threat_up_to_date(enabled):
     core = threatened(WARN)
-    core.step(50, sensor_frame=1, speed_mmps=19_900)
+    core.step(50, sensor_frame=1, speed_mmps=19_900, aebs_enabled=enabled)
     assert (core.aebs.motion.speed_mmps, core.aebs.threat.level) == (19_900, 0)
 
 
@@ -156,6 +160,16 @@ def test_the_demand_comes_at_once_and_leaves_on_its_ramp():
         read(core.step(ms, sensor_frame=ms), "phase", "brake_demand_mmps2") for ms in (2, 398, 1)
     ]
     assert outputs == [(RELEASE, 9951), (RELEASE, 1), (IDLE, 0)]
+
+
+@pytest.mark.parametrize(("first", "then"), [(BRAKE, BRAKING), (WARN, IDLE)])
+def test_after_a_release_the_aebs_stays_armed_below_its_lowest_speed(first, then):
+    core = threatened(first)
+    core.step()
+    rolling = [core.step(100, sensor_frame=n, speed_mmps=1000).phase for n in range(1, 100)]
+    assert set(rolling[10:]) == {IDLE}
+    assign(core.aebs.threat, level=BRAKE, unresolved=1)
+    assert core.step().phase == then
 
 
 def test_the_hold_is_silent_and_ends_when_the_driver_drives_off():

@@ -18,6 +18,7 @@ from c_core.units.parts import (
     WARN,
     assign,
     calibration,
+    ffi,
     lib,
     new,
     read,
@@ -85,6 +86,18 @@ def test_only_a_closing_gap_has_a_time_to_collision(closing, ttc_ms):
     assert threat(10, lead=20_000 - closing).ttc_ms == ttc_ms
 
 
+def test_the_time_to_collision_is_shown_up_to_30_s():
+    assert [threat(mm, lead=19_000).ttc_ms for mm in (29_999, 30_001)] == [29_999, 30_000]
+
+
+def test_what_lies_beyond_the_last_track_is_not_read():
+    memory = ffi.new("bg_aebs_t[2]")
+    beyond = ffi.cast("bg_track_t *", memory[0].tracks) + len(memory[0].tracks)
+    assign(beyond, evidence=3, age_ms=200, range_mm=9000, in_path_ms=UNPLACED)
+    lib.bg_threat_assess(memory, calibration(), 50)
+    assert memory[0].threat.range_mm == UNKNOWN
+
+
 @pytest.mark.parametrize("range_mm", [0, -500])
 def test_a_gap_that_has_closed_needs_everything(range_mm):
     assert read(threat(range_mm, lead=20_000), "level", "range_mm") == (BRAKE, 0)
@@ -133,6 +146,14 @@ def test_inside_the_gap_to_keep_any_closing_needs_everything(closing, expected):
     assert needed(1000, lead=20_000 - closing, lead_decel=4000, stop_gap_mm=2000) == expected
 
 
+def test_so_it_does_exactly_at_that_gap_behind_a_steady_lead():
+    assert needed(2000, lead=19_999, stop_gap_mm=2000) == HUGE
+
+
+def test_a_standing_lead_needs_the_same_whatever_is_left_of_its_deceleration():
+    assert [needed(20_000, lead_decel=mmps2) for mmps2 in (0, 1, 5000)] == [10_000] * 3
+
+
 def test_a_lead_that_pulls_away_and_stops_beyond_1_km_counts_as_stopping_there():
     assert needed(1, lead=50_000, lead_decel=1000) == 20_000**2 // (2 * 1_000_000)
 
@@ -152,6 +173,11 @@ def test_nobody_is_expected_to_speed_up():
     rising = {"own_decel": -3000, "lead_decel": -3000, "brake_delay_ms": SECOND_MS}
     assert needed(10_100, lead=10_000, **rising) == 500_000
     assert needed(10_101, lead=10_000, **rising | {"brake_delay_ms": 0}) == 10**8 // 20_202
+
+
+def test_rolling_back_counts_as_standing():
+    names = "level", "unresolved", *FIGURES
+    assert read(threat(0, own=-1000), *names) == read(threat(0, own=0), *names)
 
 
 def test_what_comes_towards_us_slowly_counts_as_standing():
@@ -180,6 +206,10 @@ def test_braking_starts_at_the_calibrated_need_and_the_warning_its_lead_earlier(
 def test_neither_starts_before_its_time_to_collision_at_the_present_speed(own_decel):
     early = {"brake_ttc_ms": HALF_MS, "warning_lead_ms": HALF_MS, "own_decel": own_decel}
     assert (starts_at_mm(BRAKE, **early), starts_at_mm(WARN, **early)) == (10_000, 20_000)
+
+
+def test_that_time_allows_for_the_way_that_the_lead_makes():
+    assert starts_at_mm(BRAKE, lead=8000, brake_ttc_ms=HALF_MS) == (20_000 - 8000) // 2
 
 
 def test_a_long_time_to_collision_is_as_exact_as_the_cores_second():

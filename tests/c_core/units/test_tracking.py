@@ -3,7 +3,7 @@
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import UNKNOWN, UNPLACED, dirty, ffi, gains, lib, new, read
+from c_core.units.parts import HUGE, UNKNOWN, UNPLACED, dirty, ffi, gains, lib, new, read
 
 TRACKS = 10
 RANGE_MM = 12_800
@@ -69,6 +69,7 @@ def test_a_new_object_starts_a_track_with_no_history():
 
 def test_what_the_sensor_does_not_say_starts_from_0():
     assert Tracks([], [seen(lateral_rate_mmps=UNKNOWN)])[0].lateral_rate_mmps == 0
+    assert Tracks([], [seen(lateral_rate_mmps=40_000)])[0].lateral_rate_mmps == 40_000
     kinds = [Tracks([], [seen(object_class=kind)])[0].object_class for kind in range(-1, 5)]
     assert kinds == [0, 0, 1, 2, 3, 0]
 
@@ -85,6 +86,14 @@ def test_what_the_sensor_does_not_say_starts_from_0():
 def test_an_object_must_be_in_view_to_start_a_track(name, least, most):
     values = least - 1, least, most, most + 1
     assert [Tracks([], [seen(**{name: value})])[0].evidence for value in values] == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("count", "started"), [(-1, 0), (9, 8)])
+def test_a_count_out_of_range_reads_nothing_beyond_the_report(count, started):
+    tracks, objects = ffi.new("bg_track_t[]", TRACKS), [seen()] * 8
+    report = new("input", object_count=count, objects=objects)
+    lib.bg_tracking_update(tracks, report, new("motion"), gains(50))
+    assert sum(one.evidence for one in tracks) == started
 
 
 def test_a_track_is_followed_up_to_the_bumper():
@@ -119,6 +128,18 @@ def test_a_lost_track_lives_longer_just_ahead_of_the_bumper(range_mm, life_ms):
         return after({"range_mm": range_mm, "unseen_ms": ms - 50}).evidence
 
     assert last(lives, 50, 5000) == life_ms
+
+
+def test_an_object_where_a_track_has_just_died_starts_afresh():
+    assert read(after({"unseen_ms": 500}, seen()), "evidence", "age_ms") == (1, 0)
+
+
+def test_so_does_one_where_a_track_was_before_a_reset():
+    tracks = ffi.new("bg_track_t[]", [track(unseen_ms=50)] * TRACKS)
+    lib.bg_tracking_reset(tracks)
+    report = new("input", object_count=1, objects=[seen()])
+    lib.bg_tracking_update(tracks, report, new("motion"), gains(50))
+    assert read(tracks[0], "evidence", "age_ms") == (1, 0)
 
 
 def matches(before, **fields):
@@ -176,6 +197,18 @@ def test_a_report_that_claims_to_move_and_has_not_is_dropped(rate_mmps, changes,
     assert found.each("unseen_ms") == [50 if frozen else 0]
 
 
+def test_only_a_frozen_report_fits_a_track_that_has_coasted_out_of_its_gate():
+    coasted = track(range_mm=5000, rate_mmps=-8000)
+    coasted |= {"reported_range_mm": RANGE_MM, "reported_rate_mmps": -8000}
+
+    def misfit(mmps):
+        return lib.bg_track_misfit(
+            new("track", **coasted), new("object", **seen(range_rate_mmps=mmps))
+        )
+
+    assert (misfit(-8000), misfit(-8001)) == (0, HUGE)
+
+
 @pytest.mark.parametrize(("off_mm", "unseen_ms"), [(601, [125, 125]), (600, [0, 125])])
 def test_a_frozen_report_goes_to_another_track_only_if_it_fits_closely(off_mm, unseen_ms):
     frozen = track(range_mm=5000, reported_range_mm=RANGE_MM, reported_rate_mmps=-8000)
@@ -226,6 +259,10 @@ def test_the_noise_allowed_is_no_less_behind_the_bumper():
     assert [after({"range_mm": -mm}, seen(range_mm=0)).evidence for mm in (302, 303)] == [4, 2]
 
 
+def test_at_the_bumper_only_the_noise_is_allowed():
+    assert [after({"range_mm": 0}, seen(range_mm=mm)).evidence for mm in (300, 301)] == [4, 2]
+
+
 def test_a_slow_object_need_not_have_moved():
     assert earns_evidence(1, -1000, 125)
 
@@ -252,6 +289,7 @@ def test_a_filter_goes_half_way_in_its_time_constant(reported, tracked, constant
 
 def test_a_surprise_in_the_rate_shows_as_deceleration_over_200_ms():
     assert after({}, seen(range_rate_mmps=-1024)).decel_mmps2 == 512 * 1000 // (50 + 200)
+    assert after({"rate_mmps": -500}, seen(range_rate_mmps=-500)).decel_mmps2 == 0
 
 
 @either_way
@@ -261,8 +299,14 @@ def test_no_object_brakes_or_speeds_up_by_more_than_12_mps2(sign):
 
 
 def test_an_unknown_lateral_rate_comes_from_the_place_over_250_ms():
-    found = after({}, seen(lateral_mm=1024, lateral_rate_mmps=UNKNOWN), ms=80)
+    found = after(
+        {"lateral_mm": 300}, seen(lateral_mm=300 + 1024, lateral_rate_mmps=UNKNOWN), ms=80
+    )
     assert found.lateral_rate_mmps == 512 * 1000 // (80 + 250)
+
+
+def test_the_largest_lateral_rate_is_not_taken_for_unknown():
+    assert after({}, seen(lateral_rate_mmps=40_000), ms=80).lateral_rate_mmps == 20_000
 
 
 def test_a_track_notes_the_latest_report():
