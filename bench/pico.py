@@ -54,7 +54,9 @@ class Surroundings:
     def __init__(self, pico: Pico, vehicle: Vehicle) -> None:
         self.arrived = self.sent = 0
         self._pico = pico
-        self._tick_s = vehicle.tick_ms / 1000
+        # Their clock slips by one tick in all, so that reports meet the ECU's tick at every phase.
+        tick_s = vehicle.tick_ms / 1000
+        self._tick_s = tick_s * (1 + tick_s / DURATION_S)
         batch = next(Stimulus(crowded_road(), vehicle.tick_ms).batches())
         self._signals = Boundary(vehicle.tick_ms).signals(*batch)
         self._waiting: deque[tuple[int, bytes]] = deque()
@@ -122,10 +124,11 @@ def main() -> None:
     faults = names_in(int(np.bitwise_or.reduce([sample["faults"] for sample in samples])))
     overruns = samples[-1]["overruns"] - samples[0]["overruns"]
     lost = samples[-1]["tick"] - len(samples)
-    missed = "  MISSED" if max(cycles) > budget else ""
+    over = sum(count > budget for count in cycles)
     print(f"  runs in a heap of {HEAP_KIB} KiB, with its drivers")
     print(f"  cycles in a tick, with its interrupts: mean {fmean(cycles):,.0f}", end="")
-    print(f", worst {max(cycles):,} (budget {budget:,}), over {len(cycles)} ticks{missed}")
+    print(f", worst {max(cycles):,} (budget {budget:,}), over {len(cycles)} ticks")
+    print(f"  ticks longer than their period: {over}{'  MISSED' if over else ''}")
     print(f"  overruns {overruns}, samples lost {lost}, faults: {', '.join(faults) or 'none'}")
     print(f"  CAN frames: {world.arrived} in, {pico.chip.lost} lost (budget 0), {world.sent} out")
     if faults or not any(sample["brake_demand_mmps2"] for sample in samples):
