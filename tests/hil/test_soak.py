@@ -16,7 +16,7 @@ def test_the_ecu_goes_on_from_trip_to_trip(capsys, monkeypatch):
     starts = []
     start = HilTarget.start
     monkeypatch.setattr(HilTarget, "start", lambda *a, **k: starts.append(a) or start(*a, **k))
-    assert SOAK["main"](["--hours", "0.03", "--emulator-hours", "0"]) == 0
+    assert SOAK["main"](["--hours", "0.05", "--emulator-hours", "0"]) == 0
     assert len(starts) == 1
     assert "1 brake assists, 1 emergency brakings" in capsys.readouterr().out
 

@@ -112,7 +112,8 @@ class Stimulus:
     def _change_ticks(self, channel: Channel) -> Ticks:
         now, before = channel.values[1:], channel.values[:-1]
         changed = (now != before) & ~(np.isnan(now) & np.isnan(before))
-        return np.maximum(self._grid(channel)[np.append(True, changed)], 0)
+        ticks: Ticks = self._grid(channel)[np.append(True, changed)]
+        return np.maximum(ticks, 0)
 
     def _report_ticks(self) -> Ticks:
         """When the sensor reports: as its counter moves, or else as its values do."""
