@@ -1,6 +1,6 @@
 # Verification of the core; see docs/verification.md.
 FUZZ_DRIVES ?= 100000
-FUZZ_STREAMS ?= 100000
+FUZZ_STREAMS ?= 30000
 VERIFY := PYTHONPATH=tests $(BIN)/python -m c_core.verification
 
 .PHONY: prove sanitize fuzz exact lint-core

@@ -9,14 +9,11 @@ from itertools import pairwise
 from types import SimpleNamespace
 
 from brakeguard.rig.cpython import Modules
-from brakeguard.rig.protocol import ESCAPED, REQUEST_BYTES, Deframer, framed
+from brakeguard.rig.protocol import ESCAPED, FLAG, REQUEST_BYTES, Deframer, framed
 from firmware.builders import FakeBoard, cruise
 
 STREAMS = int(os.environ.get("FUZZ_STREAMS", "300"))
 LENGTHS = 4, 5, 20, 62, 63, 200, REQUEST_BYTES - 2, REQUEST_BYTES - 1, 700
-
-# One in 65,536 mangled frames has the right CRC by chance.
-MOST_ACCEPTED_BY_CHANCE = 1 + STREAMS // 5000
 
 
 def mangled(rng, frame):
@@ -43,14 +40,17 @@ def stream(rng, serial):
 
 
 def check(receive, longest):
-    rng, serial, made_up = random.Random(1), iter(range(2**24)), 0
+    rng, serial = random.Random(1), iter(range(2**24))
+    made_up = pieces = 0
     for _ in range(STREAMS):
         chunks, sent, whole = stream(rng, serial)
         received = [content for chunk in chunks for content in receive(chunk)]
         fitting = [content for content in whole if len(content) <= longest]
         assert [content for content in received if content in whole] == fitting
         made_up += sum(content not in sent for content in received)
-    assert made_up <= MOST_ACCEPTED_BY_CHANCE
+        pieces += sum(chunk.count(FLAG) for chunk in chunks)
+    # Of the pieces between flags, one in 2**16 has the right CRC by chance.
+    assert made_up <= 2 * pieces / 2**16
 
 
 def test_the_host_gets_every_whole_frame_and_makes_none_up():

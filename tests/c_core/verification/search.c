@@ -144,7 +144,8 @@ static bool survives(uint64_t seed, tally_t *tally) {
         bg_step(&core, world.now_us, &world.input, &step.out);
 
         const uint32_t passed_us = (world.now_us - before_us) & CLOCK_MASK;
-        step.inhibited_us += passed_us < 1000000U ? passed_us : 1000000U;
+        /* A longer step counts for 1 s, and may lose the part of a ms that was carried over. */
+        step.inhibited_us += passed_us < 1000000U ? passed_us : 999000U;
         step.inhibited_us *= is_inhibited(&step);
         const char *broken = broken_property(&step);
         if (broken != NULL) {
