@@ -3,6 +3,7 @@
 import gzip
 import math
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import replace
 from io import BufferedIOBase
 from pathlib import Path
@@ -28,13 +29,18 @@ _DIGITS_BELOW_STEP = 2
 
 def write_run(run: Run, path: Path, *, inputs: Iterable[Path] = ()) -> None:
     """Writes the whole file or nothing, gzipped if it ends in .gz. Equal runs give equal bytes."""
-    run = rounded(run)
-    with replacing(path, inputs=inputs) as stream:
+    write_parts([run], path, inputs=inputs)
+
+
+def write_parts(parts: Iterable[Run], path: Path, *, inputs: Iterable[Path] = ()) -> None:
+    """The same for a run too long for memory. Its parts come in order, with the same columns."""
+    with replacing(path, inputs=inputs) as file, ExitStack() as stack:
+        stream: BinaryIO | BufferedIOBase = file
         if path.suffix.lower() == ".gz":
-            with gzip.GzipFile("", "wb", compresslevel=3, fileobj=stream, mtime=0) as packed:
-                _write_rows(run, packed)
-        else:
-            _write_rows(run, stream)
+            packed = gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0)
+            stream = stack.enter_context(packed)
+        for number, part in enumerate(parts):
+            _write_rows(rounded(part), stream, with_names=number == 0)
 
 
 def rounded(run: Run) -> Run:
@@ -84,7 +90,7 @@ def _with_shared_rows(run: Run) -> Run:
     return replace(run, channels={name: channels[name] for name in SIGNALS if name in channels})
 
 
-def _write_rows(run: Run, stream: BinaryIO | BufferedIOBase) -> None:
+def _write_rows(run: Run, stream: BinaryIO | BufferedIOBase, *, with_names: bool) -> None:
     import pyarrow as pa
     import pyarrow.csv
 
@@ -105,7 +111,8 @@ def _write_rows(run: Run, stream: BinaryIO | BufferedIOBase) -> None:
             columns[name] = pa.array(values, from_pandas=True).cast(pa.int64())
     columns["run_format"] = pa.array(np.full(rows, RUN_FORMAT, np.int8))
     columns["simulated"] = pa.array(np.full(rows, run.origin == "simulated", np.int8))
-    stream.write(",".join(columns).encode() + b"\n")
+    if with_names:
+        stream.write(",".join(columns).encode() + b"\n")
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     pyarrow.csv.write_csv(pa.table(columns), stream, options)
 

@@ -2,6 +2,7 @@
 
 import tempfile
 from array import array
+from collections.abc import Iterator
 from operator import itemgetter
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from brakeguard.errors import InputError
 from brakeguard.monitoring.feeds import Sample
 from brakeguard.rig.wiring import Out, Pin
 from brakeguard.rig.words import object_word
-from brakeguard.run import Channel, Floats, Origin, Run
+from brakeguard.run import Channel, Floats, Origin, Run, from_columns
 from brakeguard.signals import MAX_OBJECTS, object_column
 
 _SAME_NAMES = (
@@ -32,6 +33,7 @@ _BITS = {
     "off_lamp": ("lamps", Out.OFF_LAMP),
 }
 _NUMBERS = range(1, MAX_OBJECTS + 1)
+_PART_TICKS = 30_000
 
 
 def check_path(path: Path) -> None:
@@ -65,32 +67,33 @@ class Recording:
             self._reports.add(sample)
         self._ticks.add(sample)
 
-    def run(self, name: str, origin: Origin) -> Run:
-        time_s = self._ticks.time_s()
-        held = {
-            column: Channel(time_s, channel.held(time_s))
-            for column, channel in self._report_channels().items()
-        }
-        return Run(name, self._tick_channels(time_s) | held, origin)
+    def parts(self, name: str, origin: Origin) -> Iterator[Run]:
+        """The run, a stretch at a time: whole, it would take twenty times the memory."""
+        reports = self._report_channels()
+        # The vehicle may send no deceleration. A replay then derives it, as the core did.
+        has_decel = bool((self._ticks.column("decel_mmps2") != UNKNOWN).any())
+        for first in range(0, len(self), _PART_TICKS):
+            rows = slice(first, first + _PART_TICKS)
+            time_s = self._ticks.column("time_ms", rows) / 1000
+            columns = self._tick_columns(rows)
+            columns |= {column: channel.held(time_s) for column, channel in reports.items()}
+            if not has_decel:
+                del columns["decel_mps2"]
+            yield from_columns(name, {"time_s": time_s, **columns}, origin)
 
-    def _tick_channels(self, time_s: Floats) -> dict[str, Channel]:
+    def _tick_columns(self, rows: slice) -> dict[str, Floats]:
         table = self._ticks
-        channels = {
-            column: Channel(time_s, table.column(word) / scale)
-            for column, (word, scale) in _SCALED.items()
+        columns = {
+            column: table.column(word, rows) / scale for column, (word, scale) in _SCALED.items()
         }
         for column, (word, bit) in _BITS.items():
-            channels[column] = Channel(time_s, table.column(word) // int(bit) % 2)
-        # The vehicle may send no deceleration. A replay then derives it, as the core did.
-        measured = table.column("decel_mmps2") != UNKNOWN
-        decel = channels.pop("decel_mps2")
-        if measured.any():
-            channels["decel_mps2"] = Channel(time_s[measured], decel.values[measured])
-        return channels
+            columns[column] = table.column(word, rows) // int(bit) % 2
+        columns["decel_mps2"][table.column("decel_mmps2", rows) == UNKNOWN] = np.nan
+        return columns
 
     def _report_channels(self) -> dict[str, Channel]:
         table = self._reports
-        time_s = table.time_s()
+        time_s = table.column("time_ms") / 1000
         counts = table.column("object_count")
         channels = {"sensor_frame": Channel(time_s, table.column("sensor_frame"))}
         for number in _NUMBERS[: max(int(counts.max()), 1)]:
@@ -116,9 +119,6 @@ class _Table:
     def add(self, sample: Sample) -> None:
         self._cells.extend((sample.time_ms, *self._pick(sample.status)))
 
-    def column(self, word: str) -> Floats:
+    def column(self, word: str, rows: slice = slice(None)) -> Floats:
         cells = np.frombuffer(self._cells, np.intc)
-        return cells[self._words.index(word) :: len(self._words)].astype(np.float64)
-
-    def time_s(self) -> Floats:
-        return self.column("time_ms") / 1000
+        return cells[self._words.index(word) :: len(self._words)][rows].astype(np.float64)

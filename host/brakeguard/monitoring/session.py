@@ -14,7 +14,7 @@ from brakeguard.rig.device import Device
 from brakeguard.rig.faults import FAULTS
 from brakeguard.rig.link import Link
 from brakeguard.run import Origin
-from brakeguard.runfile import write_run
+from brakeguard.runfile import write_parts
 from brakeguard.targets.hil import HilTarget
 from brakeguard.vehicle import Vehicle
 
@@ -65,7 +65,7 @@ def follow(
         if record and recording:
             # An impatient second Ctrl-C must not cost the recording.
             with _on_interrupt(signal.SIG_IGN):
-                write_run(recording.run(record.name, origin), record)
+                write_parts(recording.parts(record.name, origin), record)
             _say(f"{record}: {len(recording)} samples recorded, {lost} lost")
             if faults:
                 _say(f"{record}: the board had a fault, which a replay will not repeat")

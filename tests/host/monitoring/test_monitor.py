@@ -80,6 +80,18 @@ def test_a_recording_in_a_vehicle_replays_to_the_same_events(tmp_path):
     assert_replay_gives_own_events(path)
 
 
+def test_a_long_recording_is_written_in_parts_to_the_same_file(tmp_path, monkeypatch):
+    """The object comes, and the deceleration goes, only in later parts."""
+    late = {"object_count": 1, "obj1_range_mm": 9000, "sensor_frame": 1, "decel_mmps2": UNKNOWN}
+    statuses = [status(tick, **late if tick >= 25 else {}) for tick in range(50)]
+    follow(statuses, tmp_path / "whole.csv")
+    monkeypatch.setattr("brakeguard.monitoring.recording._PART_TICKS", 7)
+    follow(statuses, tmp_path / "parts.csv")
+    assert (tmp_path / "parts.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+    run = read_run(tmp_path / "parts.csv")
+    assert len(run.channel("decel_mps2").values) == 25 and run["obj1_range_m"][-1] == 9
+
+
 def test_a_desk_board_is_recorded_at_the_loops_rate(cli, plugged):
     with plugged() as board:
         outcome = cli("monitor", "--port", board.port, "--record", "desk.csv", "--duration", 0.3)
@@ -104,11 +116,11 @@ def test_ctrl_c_or_a_closed_terminal_keeps_the_recording_even_twice(tmp_path, mo
         os.kill(os.getpid(), number)
         yield status(50)
 
-    def write_run(*args, write=session.write_run):
+    def write_parts(*args, write=session.write_parts):
         os.kill(os.getpid(), number)
         write(*args)
 
-    monkeypatch.setattr(session, "write_run", write_run)
+    monkeypatch.setattr(session, "write_parts", write_parts)
     previous = signal.signal(number, lambda *_: pytest.fail("the signal was not handled"))
     try:
         follow(interrupted(), tmp_path / "run.csv")
