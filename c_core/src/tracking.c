@@ -53,20 +53,19 @@ static bg_track_t *best_fit(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t 
     return best;
 }
 
-/* Gives an object to the track that it fits. Returns whether it needs a new one instead. */
-static bool is_newcomer(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object,
-                        const bg_gains_t *gains) {
-    bool newcomer = false;
+/* Gives an object to the track that it fits. Returns whether there was one. */
+static bool is_taken(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object,
+                     const bg_gains_t *gains) {
+    bool taken = false;
 
     if (in_view(object)) {
         bg_track_t *track = best_fit(tracks, object);
         if (track != NULL) {
             bg_track_report(track, object, gains);
-        } else {
-            newcomer = true;
+            taken = true;
         }
     }
-    return newcomer;
+    return taken;
 }
 
 /* A free track is worth 0, and a waiting one what speaks for it. The others are not to be had. */
@@ -110,7 +109,7 @@ void bg_tracking_update(bg_track_t tracks[BG_MAX_TRACKS], const bg_input_t *inpu
     }
     /*@ loop unroll BG_MAX_OBJECTS; */
     for (uint32_t i = 0U; i < count; i++) {
-        if (is_newcomer(tracks, &input->objects[i], gains)) {
+        if (!is_taken(tracks, &input->objects[i], gains)) {
             newcomers |= (uint32_t)1U << i;
         }
     }
