@@ -22,9 +22,9 @@ fuzz: dev
 exact: dev
 	$(VERIFY).exact
 
-# Beside MISRA, the core must link for a Cortex-M0 with nothing but libgcc.
+# Beside MISRA, the core must link for a Cortex-M0 with nothing but libgcc, even in a hosted build.
 lint-core: dev tools
 	@mkdir -p build
 	c_core/proof/misra
-	arm-none-eabi-gcc $(WARNINGS) -mcpu=cortex-m0plus -mthumb -Os -ffreestanding -nostdlib \
+	arm-none-eabi-gcc $(WARNINGS) -mcpu=cortex-m0plus -mthumb -Os -nostdlib \
 		-Ic_core/include $(CORE_C) -lgcc -Wl,--entry=bg_step -o build/core.elf

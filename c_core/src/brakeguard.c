@@ -30,9 +30,18 @@ static int32_t elapsed_ms(bg_core_t *core, uint32_t now_us) {
     return (int32_t)whole_ms;
 }
 
-/* A loop, since a compiler makes the assignment of a whole struct a call of memset. */
+/*
+ * Volatile, or the compiler would make the loop below a call of memset. Frama-C must not see that:
+ * it would take the state for hardware, which forgets what is written to it.
+ */
+#ifdef __FRAMAC__
+typedef unsigned char state_byte_t;
+#else
+typedef volatile unsigned char state_byte_t;
+#endif
+
 static void clear(bg_core_t *core) {
-    unsigned char *bytes = (unsigned char *)core;
+    state_byte_t *bytes = (state_byte_t *)core;
 
     /*@ loop unroll 1024; */
     for (uint32_t i = 0U; i < sizeof(*core); i++) {

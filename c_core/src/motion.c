@@ -33,6 +33,7 @@ static int32_t smoothed(int32_t value, int32_t input, int32_t gain_q, int32_t ma
 void bg_motion_update(bg_motion_t *motion, const bg_gains_t *gains, const bg_signals_t *now) {
     if (motion->known == 0) {
         motion->known = 1;
+        /* The limit changes no valid input. It shows the proof the range. */
         motion->decel_mmps2 =
             (now->decel_mmps2 == BG_UNKNOWN) ? 0 : bg_limit(now->decel_mmps2, BG_MAX_DECEL_MMPS2);
         motion->sensed_decel_mmps2 = motion->decel_mmps2;

@@ -242,7 +242,7 @@ void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t peri
     bg_threat_reset(&aebs->threat);
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
         bg_track_t *track = &aebs->tracks[i];
-        /* A new track is not believed yet, and its report is the costliest without placing it. */
+        /* A new track is not believed yet. Placing it waits, since its report costs most anyway. */
         if ((track->evidence != 0U) && (track->age_ms != 0)) {
             const bg_place_t place = bg_path_place(track, cal, motion, period_ms);
             if (aebs->phases.phase != BG_PHASE_BRAKING) {
