@@ -4,7 +4,6 @@
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ from tempfile import TemporaryDirectory
 import _traffic
 import numpy as np
 from _cortex import Cortex, Image
+from _machine import DATA, megabytes
 from numpy.typing import NDArray
 
 from brakeguard import Run, read_run, replay
@@ -23,8 +23,6 @@ from brakeguard.replaying.stimulus import Stimulus
 from brakeguard.runfile import write_run
 from brakeguard.targets.core import CoreTarget
 from brakeguard.vehicle import load_vehicle
-
-DATA = Path(__file__).resolve().parents[1] / os.environ.get("BRAKEGUARD_DATA", "../shared/data")
 
 CAR = load_vehicle("car")
 MEAN_BUDGET = 600
@@ -89,10 +87,14 @@ def on_armv6m(image: Image, *, profile: bool) -> None:
     print(f"Instructions a step, at a {CAR.tick_ms} ms tick")
     show("mean: traffic, 8 objects at 20 Hz", traffic.steps.mean(), MEAN_BUDGET)
     show("mean: the same with category C", category_c.steps.mean(), MEAN_BUDGET)
-    show("mean: the same with uneven reports", uneven.steps.mean())
+    show("mean: the same with uneven reports", uneven.steps.mean(), MEAN_BUDGET)
     show("most: traffic", traffic.steps.max())
     show("most: 8 new objects in the path, no track free", new.steps.max(), NEW_OBJECTS_BUDGET)
-    show("most: the same for pedestrians, uneven reports, category C", harshest.steps.max())
+    show(
+        "most: the same for pedestrians, uneven reports, category C",
+        harshest.steps.max(),
+        NEW_OBJECTS_BUDGET,
+    )
     show("most: 10 believed tracks in the path, all braking", crowd.steps.max())
     if DATA.is_dir():
         for folder, every in (("following", 13), ("near-crashes", 23)):
@@ -137,7 +139,7 @@ def replay_cost(path: Path, copies: int) -> tuple[float, float]:
         command = [sys.executable, "-m", "brakeguard", "replay", "--jobs", "1", folder]
         started = time.perf_counter()
         peak = int(subprocess.check_output([sys.executable, "-c", measure, *command]))
-        return time.perf_counter() - started, peak * (1e-6 if sys.platform == "darwin" else 1024e-6)
+        return time.perf_counter() - started, megabytes(peak)
 
 
 def on_host(folder: Path) -> None:
@@ -148,7 +150,7 @@ def on_host(folder: Path) -> None:
     print("On this host, with one job: million ticks a second")
     show("the C loop: traffic, 8 objects at 20 Hz", bare_ticks_per_s(run) / 1e6, least=10)
     show("a replay: the same", replay_ticks_per_s(run) / 1e6, least=5)
-    show("the command: the same, with its start and reading CSV", ticks / seconds / 1e6)
+    show("the command: the same, with its start and reading CSV", ticks / seconds / 1e6, least=5)
     if DATA.is_dir():
         drives = map(read_run, sorted((DATA / "following").iterdir()))
         show("a replay: recorded", replay_ticks_per_s(*drives) / 1e6, least=5)

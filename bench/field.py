@@ -6,22 +6,19 @@
 import argparse
 import csv
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from _crashes import Controller, Crash, avoided, crashes
+from _machine import DATA
 from _published import RULES, Model, Rule
 
 from brakeguard import Ecu, Event, Run, read_run, replay
 from brakeguard.replaying.open_loop import occasions
 from brakeguard.result import EventKind
 from brakeguard.signals import MAX_OBJECTS, object_column
-
-DATA = Path(__file__).resolve().parents[1] / os.environ.get("BRAKEGUARD_DATA", "../shared/data")
 
 _EARLY_S = 2.0
 _BRAKING_MPS2 = 4.0

@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
+from _machine import megabytes
 
 from brakeguard.run import Run, from_columns
 from brakeguard.runfile import write_run
@@ -97,8 +98,7 @@ def cost(arguments: list[str], path: Path, tries: int) -> Cost:
             _, status, usage = os.wait4(child.pid, 0)
         if status:
             raise SystemExit(f"{' '.join(arguments)} failed on {path}")
-        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        costs.append(Cost(time.perf_counter() - start, peak_bytes / 1e6))
+        costs.append(Cost(time.perf_counter() - start, megabytes(usage.ru_maxrss)))
     return min(costs)
 
 

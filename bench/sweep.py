@@ -1,8 +1,9 @@
 """Times a sweep of 10,000 runs on the `core` target with two jobs, and counts its failures."""
 
 import resource
-import sys
 import time
+
+from _machine import megabytes
 
 from brakeguard.simulation.campaign import campaign_for
 from brakeguard.simulation.sweep import run_sweep
@@ -14,8 +15,7 @@ BUDGET_MB = 1000
 
 
 def peak_mb(who: int) -> float:
-    peak = resource.getrusage(who).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+    return megabytes(resource.getrusage(who).ru_maxrss)
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ from brakeguard.core.build import _declarations
 
 ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ROOT / "c_core/src"
+COMPILER = os.environ.get("CC", "cc")
 _BENCH = ROOT / "host/brakeguard/core"
 _INCLUDE = ROOT / "c_core/include"
 _NATIVE = "brakeguard._native"
@@ -29,7 +30,7 @@ def build(sources: Path, folder: Path, flags: Sequence[str] = (), declarations: 
     library, inlines = folder / "core.so", folder / "inlines.c"
     files = [*sorted(sources.glob("*.c")), _BENCH / "bench.c", inlines]
     inlines.write_text(_EXPORT_INLINES)
-    compiler = [os.environ.get("CC", "cc"), "-shared", "-fPIC", f"-I{_INCLUDE}", *flags]
+    compiler = [COMPILER, "-shared", "-fPIC", f"-I{_INCLUDE}", *flags]
     subprocess.run([*compiler, f"-I{sources}", "-o", library, *files], check=True)
     ffi = FFI()
     for header in (_INCLUDE / "brakeguard.h", *sorted(SOURCES.glob("*.h")), _BENCH / "bench.h"):

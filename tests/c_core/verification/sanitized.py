@@ -10,7 +10,6 @@ import pytest
 
 from c_core import library
 
-COMPILER = os.environ.get("CC", "cc")
 SANITIZERS = ("-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
 _TESTS = ("tests/c_core", "--ignore=tests/c_core/verification")
@@ -18,7 +17,7 @@ _TESTS = ("tests/c_core", "--ignore=tests/c_core/verification")
 
 def run(sources, tests, **options):
     """In a new process, since the address sanitizer must be loaded before all else."""
-    runtime = subprocess.check_output([COMPILER, "-print-file-name=libasan.so"], text=True)
+    runtime = subprocess.check_output([library.COMPILER, "-print-file-name=libasan.so"], text=True)
     environment = os.environ | {
         "LD_PRELOAD": runtime.strip(),
         "ASAN_OPTIONS": "detect_leaks=0",

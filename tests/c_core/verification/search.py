@@ -5,8 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from c_core.library import ROOT
-from c_core.verification.sanitized import COMPILER, SANITIZERS
+from c_core.library import COMPILER, ROOT
+from c_core.verification.sanitized import SANITIZERS
 
 _HERE = Path(__file__).parent
 
