@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 EXAMPLES := host/brakeguard/examples
 
 HOST_C := $(shell find host -name '*.[ch]')
-ALL_C := $(shell find $(wildcard c_core host firmware hil tests bench) -name '*.[ch]')
+ALL_C := $(shell find $(wildcard c_core host firmware hil tests benchmarks) -name '*.[ch]')
 CORE_C := $(wildcard c_core/src/*.c)
 NATIVE := $(wildcard c_core/include/*.h c_core/src/*.[ch]) $(HOST_C) host/brakeguard/core/build.py
 WARNINGS := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Werror
@@ -28,7 +28,7 @@ lint: lint-python lint-c
 lint-python: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy host/brakeguard setup.py $(wildcard bench/*.py) hil/regression/record.py docs/images/decision.py
+	$(BIN)/mypy host/brakeguard setup.py $(wildcard benchmarks/*.py) hil/regression/record.py docs/images/decision.py
 
 lint-c: dev tools
 	$(BIN)/clang-format --dry-run --Werror $(ALL_C)
@@ -37,7 +37,7 @@ lint-c: dev tools
 		--inline-suppr $(INCLUDES) $(CORE_C) $(filter %.c,$(HOST_C))
 
 bench: dev tools
-	@set -e; for script in bench/[a-z]*.py; do $(BIN)/python $$script; echo; done
+	@set -e; for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script; echo; done
 
 dev: $(VENV)/.built $(VENV)/.dev
 

@@ -16,12 +16,12 @@ from random import Random
 import numpy as np
 
 from brakeguard.core.binding import Records
-from brakeguard.rig.wiring import CLOCK_MASK
+from brakeguard.model.vehicle import Vehicle, load_vehicle
 from brakeguard.simulation import supervision
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.scenario import Actor, Driver, Scenario, actor, knots, path_from
+from brakeguard.spec.wiring import CLOCK_MASK
 from brakeguard.targets.hil import HilTarget, open_hil
-from brakeguard.vehicle import Vehicle, load_vehicle
 
 HOUR_S = 3600
 # Caches fill during the first hour. A leak of one block a trip passes this within the next few.

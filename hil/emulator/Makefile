@@ -1,4 +1,4 @@
-# Bare-metal MicroPython for QEMU's mps2-an385. brakeguard.rig.emulator runs this, with
+# Bare-metal MicroPython for QEMU's mps2-an385. brakeguard.targets.emulator runs this, with
 # MICROPYTHON_DIR set. The code is for a Cortex-M0+, so that instruction counts are a Pico's.
 include $(MICROPYTHON_DIR)/py/mkenv.mk
 CROSS_COMPILE = arm-none-eabi-

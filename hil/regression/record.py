@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from brakeguard.rig.faults import FAULTS
-from brakeguard.runfile import write_run
+from brakeguard.model.runfile import write_run
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import encounters, manoeuvres, stops, supervision
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.scenario import Curve, Driver, Scenario, actor, path_from
+from brakeguard.spec.faults import FAULTS
 from brakeguard.targets import open_target
-from brakeguard.vehicle import load_vehicle
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "host/brakeguard/examples"

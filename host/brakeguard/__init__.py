@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from brakeguard.checking import check
     from brakeguard.core.ecu import Ecu, Outputs
     from brakeguard.errors import InputError, RigError
+    from brakeguard.model.result import Clause, Event, Report, Result
+    from brakeguard.model.run import Run
     from brakeguard.readers import read_run
     from brakeguard.replaying import replay
-    from brakeguard.result import Clause, Event, Report, Result
-    from brakeguard.run import Run
     from brakeguard.simulation import simulate
 
 __all__ = [
@@ -42,8 +42,8 @@ _HOMES = {
     "errors": ("InputError", "RigError"),
     "readers": ("read_run",),
     "replaying": ("replay",),
-    "result": ("Clause", "Event", "Report", "Result"),
-    "run": ("Run",),
+    "model.result": ("Clause", "Event", "Report", "Result"),
+    "model.run": ("Run",),
     "simulation": ("simulate",),
 }
 

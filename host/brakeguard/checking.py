@@ -9,10 +9,10 @@ from pathlib import Path
 from brakeguard import rules
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.result import Report, Result
+from brakeguard.model.run import Run
+from brakeguard.model.vehicle import Vehicle, load_vehicle
 from brakeguard.readers import Reading, find_runs
-from brakeguard.result import Report, Result
-from brakeguard.run import Run
-from brakeguard.vehicle import Vehicle, load_vehicle
 
 Source = str | PathLike[str] | Run
 
@@ -21,7 +21,7 @@ _WORTH_SPREADING = 16
 
 
 @dataclass(frozen=True)
-class Plan:
+class CheckPlan:
     """What to do with each run."""
 
     test: str
@@ -48,7 +48,7 @@ def check(
     A file that cannot be judged is listed in the report's `errors`, and the others are judged.
     Raises InputError for bad usage, and when that leaves nothing but one error.
     """
-    plan = Plan(
+    plan = CheckPlan(
         test,
         rules.edition_for(test, edition),
         load_vehicle(vehicle, settings),
@@ -66,7 +66,7 @@ def sources(given: Source | Iterable[Source]) -> list[Path | Run]:
     ]
 
 
-def check_all(plan: Plan, runs: Sequence[Path | Run], jobs: int) -> Report:
+def check_all(plan: CheckPlan, runs: Sequence[Path | Run], jobs: int) -> Report:
     if not runs:
         raise InputError("no runs to check")
     if rules.TESTS[plan.test].five_stops:
@@ -86,7 +86,7 @@ def check_all(plan: Plan, runs: Sequence[Path | Run], jobs: int) -> Report:
     return Report(tuple(results), tuple(errors))
 
 
-def _each(plan: Plan, runs: Sequence[Path | Run]) -> Iterator[list[Result] | str]:
+def _each(plan: CheckPlan, runs: Sequence[Path | Run]) -> Iterator[list[Result] | str]:
     """For each run its results, or the line that says why there are none."""
     reference = _reference(plan)
     for run in runs:
@@ -96,7 +96,7 @@ def _each(plan: Plan, runs: Sequence[Path | Run]) -> Iterator[list[Result] | str
             yield str(error)
 
 
-def _as_one_set(plan: Plan, runs: Sequence[Path | Run]) -> Iterator[list[Result] | str]:
+def _as_one_set(plan: CheckPlan, runs: Sequence[Path | Run]) -> Iterator[list[Result] | str]:
     stops: list[Run] = []
     for source in runs:
         try:
@@ -109,13 +109,13 @@ def _as_one_set(plan: Plan, runs: Sequence[Path | Run]) -> Iterator[list[Result]
     yield _judged(plan, stops, _reference(plan))
 
 
-def _reference(plan: Plan) -> list[Run]:
+def _reference(plan: CheckPlan) -> list[Run]:
     """--from and --to select in the runs, not in their reference stops."""
     whole = Reading(plan.reading.map, plan.reading.dbc)
     return [whole.read(run) for run in plan.reference]
 
 
-def _judged(plan: Plan, runs: Sequence[Run], reference: Sequence[Run]) -> list[Result]:
+def _judged(plan: CheckPlan, runs: Sequence[Run], reference: Sequence[Run]) -> list[Result]:
     return rules.judge(
         plan.test, runs, plan.vehicle, edition=plan.edition, reference=reference, plots=plan.plots
     )

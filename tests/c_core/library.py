@@ -28,12 +28,12 @@ _EXPORT_INLINES = '#include <stdint.h>\n#define static\n#define inline\n#include
 def build(sources: Path, folder: Path, flags: Sequence[str] = (), declarations: str = "") -> Any:
     """Compiles the core's files from `sources`. The result has `ffi` and `lib`."""
     library, inlines = folder / "core.so", folder / "inlines.c"
-    files = [*sorted(sources.glob("*.c")), _BENCH / "bench.c", inlines]
+    files = [*sorted(sources.glob("*.c")), _BENCH / "batch.c", inlines]
     inlines.write_text(_EXPORT_INLINES)
     compiler = [COMPILER, "-shared", "-fPIC", f"-I{_INCLUDE}", *flags]
     subprocess.run([*compiler, f"-I{sources}", "-o", library, *files], check=True)
     ffi = FFI()
-    for header in (_INCLUDE / "brakeguard.h", *sorted(SOURCES.glob("*.h")), _BENCH / "bench.h"):
+    for header in (_INCLUDE / "brakeguard.h", *sorted(SOURCES.glob("*.h")), _BENCH / "batch.h"):
         ffi.cdef(re.sub(r"(?s)static inline (.*?) \{.*?\n\}", r"\1;", _declarations(header)))
     ffi.cdef(declarations)
     module = ModuleType(_NATIVE)

@@ -5,7 +5,7 @@ import pytest
 
 from brakeguard.core.binding import calibration_for, ffi, lib
 from brakeguard.core.fields import HEALTHY
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.vehicle import load_vehicle
 
 FIELDS = [name for name, _ in ffi.typeof("bg_calibration_t").fields]
 OUTPUTS = [name for name, _ in ffi.typeof("bg_output_t").fields]

@@ -8,15 +8,15 @@ import numpy as np
 from brakeguard.core.binding import CHANGE, SAMPLE
 from brakeguard.core.fields import HEALTHY
 from brakeguard.errors import RigError
-from brakeguard.rig import messages, tables
-from brakeguard.rig.boundary import Boundary
-from brakeguard.rig.build import identity_of
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.link import SerialLink
-from brakeguard.rig.protocol import MEMORY_BYTES, Tag
-from brakeguard.rig.wiring import CLOCK_MASK
-from brakeguard.trace import Trace
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.trace import Trace
+from brakeguard.model.vehicle import load_vehicle
+from brakeguard.spec import messages, tables
+from brakeguard.spec.protocol import MEMORY_BYTES, Tag
+from brakeguard.spec.wiring import CLOCK_MASK
+from brakeguard.targets.boundary import Boundary
+from brakeguard.targets.cpython import Modules
+from brakeguard.targets.link import SerialLink
+from brakeguard.toolchain.build import identity_of
 
 CAR = load_vehicle("car")
 

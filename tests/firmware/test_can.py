@@ -6,11 +6,11 @@ import cantools
 import pytest
 
 from brakeguard.core.fields import UNKNOWN
-from brakeguard.rig import messages, words
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.dbc import dbc
-from brakeguard.rig.faults import BITS
 from brakeguard.sources import FIRMWARE
+from brakeguard.spec import messages, words
+from brakeguard.spec.dbc import dbc
+from brakeguard.spec.faults import BITS
+from brakeguard.targets.cpython import Modules
 
 DATABASE = cantools.database.load_file(FIRMWARE / "brakeguard.dbc")
 MODULES = Modules()

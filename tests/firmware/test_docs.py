@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from brakeguard.rig.faults import FAULTS
-from brakeguard.rig.protocol import Ask, Refused, Tag
 from brakeguard.sources import FIRMWARE
+from brakeguard.spec.faults import FAULTS
+from brakeguard.spec.protocol import Ask, Refused, Tag
 
 DOCS = FIRMWARE.parent / "docs"
 LOST = {"bas": "brake assist", "aebs": "AEBS"}

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from brakeguard.errors import InputError
-from brakeguard.rig.faults import AEBS, BAS, FAULTS, HEAL_MS
+from brakeguard.model.vehicle import load_vehicle
+from brakeguard.spec.faults import AEBS, BAS, FAULTS, HEAL_MS
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.hil import OPEN_LOOP
-from brakeguard.vehicle import load_vehicle
 from firmware.builders import CAR, Drive, approach, between, cruise, stamped
 
 ANY_TIME = [name for name, fault in FAULTS.items() if not fault.needs_demand]

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from brakeguard.rig import link
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.protocol import REQUEST_BYTES, Deframer, framed
+from brakeguard.spec.protocol import REQUEST_BYTES, Deframer, framed
+from brakeguard.targets import link
 from brakeguard.targets.core import CoreTarget
+from brakeguard.targets.cpython import Modules
 from brakeguard.targets.hil import HilTarget
 from firmware.builders import Drive, FakeBoard, Live, approach, cruise
 

@@ -8,8 +8,8 @@ import random
 from itertools import pairwise
 from types import SimpleNamespace
 
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.protocol import ESCAPED, FLAG, REQUEST_BYTES, Deframer, framed
+from brakeguard.spec.protocol import ESCAPED, FLAG, REQUEST_BYTES, Deframer, framed
+from brakeguard.targets.cpython import Modules
 from firmware.builders import FakeBoard, cruise
 
 STREAMS = int(os.environ.get("FUZZ_STREAMS", "300"))

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from brakeguard.core.binding import SAMPLE
+from brakeguard.core.identity import core_hash
 from brakeguard.errors import RigError
-from brakeguard.identity import core_hash
-from brakeguard.rig import words
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.device import Device
-from brakeguard.rig.faults import names_in
-from brakeguard.rig.protocol import HIL_TIMEOUT_MS, Ask, framed
-from brakeguard.rig.wiring import Out
+from brakeguard.spec import words
+from brakeguard.spec.faults import names_in
+from brakeguard.spec.protocol import HIL_TIMEOUT_MS, Ask, framed
+from brakeguard.spec.wiring import Out
 from brakeguard.targets.core import CoreTarget
+from brakeguard.targets.cpython import Modules
+from brakeguard.targets.device import Device
 from brakeguard.targets.hil import HilTarget
 from brakeguard.version import VERSION
 from firmware.builders import CAR, Drive, FakeBoard, Installed, Live, approach, cruise, stamped

@@ -1,8 +1,8 @@
 import pytest
 
 from brakeguard.errors import RigError
-from brakeguard.rig.device import Device
-from brakeguard.rig.protocol import MEMORY_BYTES, MEMORY_FORMAT, sealed
+from brakeguard.spec.protocol import MEMORY_BYTES, MEMORY_FORMAT, sealed
+from brakeguard.targets.device import Device
 from firmware.builders import Drive, FakeBoard, Live, approach, between, cruise, stamped
 
 

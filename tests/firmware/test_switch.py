@@ -1,6 +1,6 @@
 import pytest
 
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.vehicle import load_vehicle
 from firmware.builders import Drive, approach, between, cruise, stamped
 
 ANY_SPEED = load_vehicle("car", {"off_max_speed_kmh": 0})

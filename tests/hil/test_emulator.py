@@ -11,16 +11,16 @@ import pytest
 
 from brakeguard import replay
 from brakeguard.errors import RigError
-from brakeguard.rig import mpy
-from brakeguard.rig.device import Device
-from brakeguard.rig.emulator import firmware_files, open_emulator, running
-from brakeguard.rig.faults import FAULTS
-from brakeguard.rig.link import open_link
-from brakeguard.rig.protocol import Ask
+from brakeguard.model.vehicle import load_vehicle
+from brakeguard.spec.faults import FAULTS
+from brakeguard.spec.protocol import Ask
 from brakeguard.targets import open_target
 from brakeguard.targets.core import CoreTarget
+from brakeguard.targets.device import Device
+from brakeguard.targets.emulator import firmware_files, open_emulator, running
 from brakeguard.targets.hil import HilTarget
-from brakeguard.vehicle import load_vehicle
+from brakeguard.targets.link import open_link
+from brakeguard.toolchain import mpy
 from firmware.builders import CAR, Drive, approach, between, cruise, stamped
 
 # Long ticks keep the runs short.

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from brakeguard import replay
-from brakeguard.rig.faults import FAULTS
+from brakeguard.spec.faults import FAULTS
 
 REGRESSION = Path(__file__).parents[2] / "hil/regression"
 VEHICLES = sorted(REGRESSION.glob("*/*.toml"))

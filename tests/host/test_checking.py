@@ -4,7 +4,7 @@ import pytest
 
 import brakeguard
 from brakeguard.errors import InputError
-from brakeguard.runfile import write_run
+from brakeguard.model.runfile import write_run
 from host.rules.builders import approach, changed, fast_stop, joined, slow_stops
 
 TRUCK = ("--vehicle", "truck")

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from brakeguard import identity
+from brakeguard.core import identity
 from brakeguard.sources import C_CORE
 
 uncached_hash = identity.core_hash.__wrapped__

@@ -4,7 +4,7 @@ import pytest
 
 import brakeguard
 from brakeguard.core.binding import ffi
-from brakeguard.vehicle import BUILT_IN, load_vehicle
+from brakeguard.model.vehicle import BUILT_IN, load_vehicle
 
 PACKAGE = Path(brakeguard.__file__).parent
 RUN = PACKAGE / "examples/simulated-emergency-stab.csv.gz"

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from brakeguard._native import ffi, lib
 from brakeguard.errors import InputError
-from brakeguard.vehicle import Vehicle
+from brakeguard.model.vehicle import Vehicle
 
-__all__ = ["CHANGE", "SAMPLE", "Records", "calibration_for", "dtype_of", "ffi", "lib", "new_bench"]
+__all__ = ["CHANGE", "SAMPLE", "Records", "calibration_for", "dtype_of", "ffi", "lib", "new_batch"]
 
 Records = NDArray[np.void]
 
@@ -33,8 +33,8 @@ def dtype_of(ctype: Any) -> np.dtype[Any]:
     return np.dtype(name.removesuffix("_t"))
 
 
-SAMPLE = dtype_of("bench_sample_t")
-CHANGE = dtype_of("bench_change_t")
+SAMPLE = dtype_of("ecu_sample_t")
+CHANGE = dtype_of("ecu_change_t")
 
 
 def calibration_for(vehicle: Vehicle) -> Any:
@@ -60,8 +60,8 @@ def calibration_for(vehicle: Vehicle) -> Any:
     return calibration
 
 
-def new_bench(vehicle: Vehicle) -> Any:
-    """A `bench_t *` with the vehicle's core, ready for tick 0."""
-    bench = ffi.new("bench_t *", {"tick_us": vehicle.tick_ms * 1000})
-    lib.bg_init(ffi.addressof(bench, "core"), calibration_for(vehicle), ffi.new("bg_bounds_t *"))
-    return bench
+def new_batch(vehicle: Vehicle) -> Any:
+    """A `batch_t *` with the vehicle's core, ready for tick 0."""
+    batch = ffi.new("batch_t *", {"tick_us": vehicle.tick_ms * 1000})
+    lib.bg_init(ffi.addressof(batch, "core"), calibration_for(vehicle), ffi.new("bg_bounds_t *"))
+    return batch

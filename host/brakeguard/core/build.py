@@ -20,8 +20,8 @@ def _declarations(header: Path) -> str:
 
 
 def builder() -> FFI:
-    headers = [_CORE / "include/brakeguard.h", *sorted(_PACKAGE.glob("*/*.h"))]
-    sources = sorted([*_CORE.glob("src/*.c"), *_PACKAGE.glob("*/*.c")])
+    headers = [_CORE / "include/brakeguard.h", *sorted(_PACKAGE.glob("*/**/*.h"))]
+    sources = sorted([*_CORE.glob("src/*.c"), *_PACKAGE.glob("*/**/*.c")])
     ffi = FFI()
     for header in headers:
         ffi.cdef(_declarations(header))

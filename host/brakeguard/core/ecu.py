@@ -6,11 +6,18 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-from brakeguard.core.binding import ffi, lib, new_bench
+from brakeguard.core.binding import ffi, lib, new_batch
 from brakeguard.core.fields import HEALTHY, HEARTBEAT_MS, IDS, INPUTS, OBJECTS, UNKNOWN, Field
 from brakeguard.errors import InputError, unknown
-from brakeguard.signals import ALIASES, CLASS_WORDS, MAX_OBJECTS, SIGNALS, Signal, object_column
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.signals import (
+    ALIASES,
+    CLASS_WORDS,
+    MAX_OBJECTS,
+    SIGNALS,
+    Signal,
+    object_column,
+)
+from brakeguard.model.vehicle import load_vehicle
 
 _LONGEST_STEP_S = 86_400
 
@@ -48,8 +55,8 @@ class Ecu:
     ) -> None:
         loaded = load_vehicle(vehicle, settings)
         self._tick_ms = loaded.tick_ms
-        self._bench = new_bench(loaded)
-        self._sample = ffi.new("bench_sample_t *")
+        self._batch = new_batch(loaded)
+        self._sample = ffi.new("ecu_sample_t *")
         self._input = self._sample.input
         for name in HEALTHY:
             setattr(self._input, name, 1)
@@ -91,7 +98,7 @@ class Ecu:
             self._report(tick)
         self._run_to(tick + 1)
 
-        out = self._bench.latest
+        out = self._batch.latest
         return Outputs(
             out.brake_demand_mmps2 / 1000,
             float(out.boost_pressure_kpa),
@@ -124,9 +131,9 @@ class Ecu:
     def _run_to(self, end_tick: int) -> None:
         beat = HEARTBEAT_MS // self._tick_ms
         while self._counter is None and self._report_tick + beat < end_tick:
-            lib.bench_run(self._bench, self._sample, 1, self._report_tick + beat, ffi.NULL)
+            lib.batch_run(self._batch, self._sample, 1, self._report_tick + beat, ffi.NULL)
             self._report(self._report_tick + beat)
-        lib.bench_run(self._bench, self._sample, 1, end_tick, ffi.NULL)
+        lib.batch_run(self._batch, self._sample, 1, end_tick, ffi.NULL)
 
 
 def _parsed(

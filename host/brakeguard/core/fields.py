@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from brakeguard.core.binding import lib
-from brakeguard.signals import OBJECT_FIELDS, SIGNALS, Signal
+from brakeguard.model.signals import OBJECT_FIELDS, SIGNALS, Signal
 
 UNKNOWN: int = lib.BG_UNKNOWN
 
@@ -46,7 +46,7 @@ INPUTS = (
     _field("indicator", "indicator", 1, "indicator off"),
 )
 
-# Fields of bench_sample_t that only the firmware reads.
+# Fields of ecu_sample_t that only the firmware reads.
 EXTRAS = (
     _field("brake_pressure_kpa", "brake_pressure_kpa", 1, "", least=0),
     _field("abs_active", "abs_active", 1, ""),

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from brakeguard.dossier import analysis, concept, functions, layout, traceability
 from brakeguard.dossier.analysis import Campaign
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.declarations import calibration
 from brakeguard.report.markup import Html, facts, page, section, signature, tag
-from brakeguard.rig.faults import fitted
-from brakeguard.vehicle import Vehicle
+from brakeguard.spec.faults import fitted
 
 _SCOPE = (
     "This is the documentation that UN R131, Annex 4, section 3 asks for, numbered as there. The "

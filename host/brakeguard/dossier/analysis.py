@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from brakeguard.dossier.functions import named
+from brakeguard.model.result import Clause, Report, Result
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report import words
 from brakeguard.report.markup import Html, badge, bullets, join, table, tag, unbroken
-from brakeguard.result import Clause, Report, Result
-from brakeguard.rig.faults import FAULTS, fitted
 from brakeguard.simulation.faults import POWER_CUT, RESET, Case
-from brakeguard.vehicle import Vehicle
+from brakeguard.spec.faults import FAULTS, fitted
 
 Campaign = Sequence[tuple[Case, Result]]
 

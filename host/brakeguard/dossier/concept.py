@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.markup import Html, bullets, facts, join, tag
-from brakeguard.rig.faults import AEBS, BAS, HEAL_MS, LAMP_CHECK_MS, SUPERVISION_MS, fitted
-from brakeguard.vehicle import Vehicle
+from brakeguard.spec.faults import AEBS, BAS, HEAL_MS, LAMP_CHECK_MS, SUPERVISION_MS, fitted
 
 
 def inspection() -> Html:

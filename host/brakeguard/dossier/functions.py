@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from brakeguard.core.binding import lib
 from brakeguard.core.fields import EXTRAS, IDS, INPUTS, OBJECTS, Field
+from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report import words
 from brakeguard.report.declarations import declared, kmh
 from brakeguard.report.markup import Html, bullets, join, table, tag, unbroken
-from brakeguard.rig import messages
-from brakeguard.rig.faults import AEBS, BAS, RADAR_TIMEOUT_MS, VEHICLE_TIMEOUT_MS, fitted
-from brakeguard.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS
-from brakeguard.vehicle import Vehicle
+from brakeguard.spec import messages
+from brakeguard.spec.faults import AEBS, BAS, RADAR_TIMEOUT_MS, VEHICLE_TIMEOUT_MS, fitted
 
 _NAMES = {BAS: "brake assist", AEBS: "AEBS"}
 _BOTH = (

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from brakeguard.dossier.diagram import diagram
 from brakeguard.dossier.functions import named
 from brakeguard.dossier.units import ECU, UNITS
-from brakeguard.flashing.boards import board_named, board_names
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.markup import Html, facts, join, table, tag, unbroken
-from brakeguard.rig.build import identity_of
-from brakeguard.rig.faults import fitted
-from brakeguard.rig.messages import MESSAGES
-from brakeguard.vehicle import Vehicle
+from brakeguard.spec.boards import board_named, board_names
+from brakeguard.spec.faults import fitted
+from brakeguard.spec.messages import MESSAGES
+from brakeguard.toolchain.build import identity_of
 
 _SERVICE = (
     "A serial link serves flashing, monitoring and bench tests, and no function depends on it. "

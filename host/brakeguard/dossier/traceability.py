@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from brakeguard.model.tomlfile import read_toml
 from brakeguard.report.markup import Html, join, table, tag
-from brakeguard.tomlfile import read_toml
 
 FORMAT = 1
 

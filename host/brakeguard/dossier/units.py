@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from brakeguard.rig.messages import MESSAGES
+from brakeguard.spec.messages import MESSAGES
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Reading runs from the files that loggers and people write (docs/reading.md)."""
 
-import argparse
 import hashlib
 import math
 import os
@@ -10,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brakeguard.errors import InputError
+from brakeguard.model.run import Run
 from brakeguard.readers import formats
 from brakeguard.readers.canbus import split_dbc
 from brakeguard.readers.convert import require_settled, to_run
@@ -17,7 +17,6 @@ from brakeguard.readers.mapfile import ChannelMap, load_map
 from brakeguard.readers.matching import make_plan
 from brakeguard.readers.recording import Request
 from brakeguard.readers.timing import with_times
-from brakeguard.run import Run
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,6 @@ class Reading:
     dbc: tuple[str, ...] = ()
     from_s: float | None = None
     to_s: float | None = None
-
-    @classmethod
-    def from_args(cls, args: argparse.Namespace) -> "Reading":
-        return cls(args.map, tuple(args.dbc), args.from_s, args.to_s)
 
     @property
     def files(self) -> tuple[Path, ...]:

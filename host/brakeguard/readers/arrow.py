@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from brakeguard.model.run import Floats
 from brakeguard.readers import streams
 from brakeguard.readers.table import Column, Header
-from brakeguard.run import Floats
 
 
 def parse(block: bytes, separator: str, header: Header, columns: Sequence[Column]) -> Any:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.errors import InputError
+from brakeguard.model.run import Floats
 from brakeguard.readers import streams, units
 from brakeguard.readers.recording import (
     Loaded,
@@ -26,7 +27,6 @@ from brakeguard.readers.recording import (
     listed,
     needing,
 )
-from brakeguard.run import Floats
 
 ERROR_FRAMES = "error frames"
 REMOTE_FRAMES = "remote frames"

@@ -9,7 +9,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from brakeguard.run import Floats
+from brakeguard.model.run import Floats
 
 _DAY_S = 86400
 

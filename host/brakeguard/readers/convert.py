@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from brakeguard.model.run import Channel, Floats, Origin, Run
+from brakeguard.model.runfile import OBJECT_COLUMNS, RUN_FORMAT
+from brakeguard.model.signals import MAX_OBJECTS, SIGNALS, object_column
 from brakeguard.readers import signs
 from brakeguard.readers.mapfile import Entry
 from brakeguard.readers.matching import Doubt, Plan
@@ -13,9 +16,6 @@ from brakeguard.readers.names import TIME
 from brakeguard.readers.objects import object_channels
 from brakeguard.readers.recording import Loaded, Recording, Samples, Unreadable, listed
 from brakeguard.readers.values import Evaluator, OutOfRange
-from brakeguard.run import Channel, Floats, Origin, Run
-from brakeguard.runfile import OBJECT_COLUMNS, RUN_FORMAT
-from brakeguard.signals import MAX_OBJECTS, SIGNALS, object_column
 
 # Loggers record these whether or not a sensor is plugged in, and most tests do without them. So
 # where only a common name suggests one, impossible values leave it out and don't refuse the file.

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from brakeguard.errors import InputError, unknown
+from brakeguard.model.signals import ALIASES, OBJECT_FIELDS, SIGNALS
+from brakeguard.model.tomlfile import read_toml
 from brakeguard.readers import units
 from brakeguard.readers.names import TIME, UNITS
-from brakeguard.signals import ALIASES, OBJECT_FIELDS, SIGNALS
-from brakeguard.tomlfile import read_toml
 
 MAP_FORMAT = 1
 MAX_TRACKS = 256

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from brakeguard.errors import unknown
+from brakeguard.model.signals import MAX_OBJECTS
 from brakeguard.readers import names, units
 from brakeguard.readers.mapfile import ChannelMap, Entry, ObjectList
 from brakeguard.readers.names import TIME, UNITS
 from brakeguard.readers.recording import Recording, Source, Unreadable, listed
-from brakeguard.signals import MAX_OBJECTS
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from brakeguard.model.run import Floats
 from brakeguard.readers import canbus, streams, units
 from brakeguard.readers.limits import MAX_VALUES, excess
 from brakeguard.readers.recording import (
@@ -27,7 +28,6 @@ from brakeguard.readers.recording import (
     labelled,
     needing,
 )
-from brakeguard.run import Floats
 
 _KIND = "MDF file"
 _FRAMES = "CAN_DataFrame"

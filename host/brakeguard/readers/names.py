@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from brakeguard.model.signals import ALIASES, SIGNALS, object_column
 from brakeguard.readers import units
-from brakeguard.signals import ALIASES, SIGNALS, object_column
 
 TIME = "time_s"
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from brakeguard.model.run import Channel, Floats
+from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, object_column
 from brakeguard.readers.mapfile import Entry, ObjectList
 from brakeguard.readers.recording import Unreadable
 from brakeguard.readers.values import FLAG, Evaluator
-from brakeguard.run import Channel, Floats
-from brakeguard.signals import MAX_OBJECTS, OBJECT_FIELDS, object_column
 
 Indexes = NDArray[np.intp]
 

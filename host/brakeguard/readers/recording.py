@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.errors import InputError
+from brakeguard.model.run import Floats
 from brakeguard.readers.limits import MAX_CHANNELS
-from brakeguard.run import Floats
 
 Rows = NDArray[np.intp] | NDArray[np.bool_]
 

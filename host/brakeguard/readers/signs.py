@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from brakeguard.run import Channel, Floats
+from brakeguard.model.run import Channel, Floats
 
 _WINDOW_S = 0.5
 _CLEAR_CHANGE = 1.0  # m/s2 or m/s: more than noise and a road's slope give

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from brakeguard.model.run import Run
+from brakeguard.model.signals import SIGNALS
 from brakeguard.readers import formats
 from brakeguard.readers.convert import require_settled, to_run
 from brakeguard.readers.mapfile import MAP_FORMAT, ChannelMap, Entry
@@ -13,8 +15,6 @@ from brakeguard.readers.matching import Doubt, Plan, make_plan, stated_unit
 from brakeguard.readers.names import TIME
 from brakeguard.readers.recording import Loaded, Recording, Request, Samples, Source, Unreadable
 from brakeguard.readers.timing import with_times
-from brakeguard.run import Run
-from brakeguard.signals import SIGNALS
 
 _GAP_STEPS = 2.5  # a longer step than so many usual ones is a gap
 

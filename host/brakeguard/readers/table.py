@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from brakeguard.model.run import Floats
 from brakeguard.readers import cells, names, units
 from brakeguard.readers.limits import MAX_VALUES
 from brakeguard.readers.recording import Loaded, Samples, Source, Unreadable, labelled
-from brakeguard.run import Floats
 
 HEAD_ROWS = 1000  # the header is looked for in these
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from brakeguard.model.run import Floats
 from brakeguard.readers import cells, units
 from brakeguard.readers.limits import MAX_DURATION_S
 from brakeguard.readers.matching import Plan, stated_unit
 from brakeguard.readers.names import TIME
 from brakeguard.readers.recording import Loaded, Samples, Unreadable
 from brakeguard.readers.values import Evaluator
-from brakeguard.run import Floats
 
 # Later times are dates, in seconds since 1970. They count from the first sample, like other dates.
 _CALENDAR_S = 1e8

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from brakeguard.model.run import Channel, Floats
+from brakeguard.model.runfile import OBJECT_COLUMNS, is_fault_name
+from brakeguard.model.signals import CLASS_WORDS, OBJECT_CLASSES, SIGNALS
 from brakeguard.readers import cells, names, units
 from brakeguard.readers.mapfile import Entry
 from brakeguard.readers.matching import Catalogue, stated_unit
 from brakeguard.readers.names import TIME, UNITS
 from brakeguard.readers.recording import Loaded, Samples, Source, Unreadable
-from brakeguard.run import Channel, Floats
-from brakeguard.runfile import OBJECT_COLUMNS, is_fault_name
-from brakeguard.signals import CLASS_WORDS, OBJECT_CLASSES, SIGNALS
 
 # Any flag that is no column of a run: a track's validity, or its mark as new.
 FLAG = "flag"

@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 from brakeguard.checking import Source, sources
+from brakeguard.model.result import Report
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.readers import Reading
-from brakeguard.replaying.plan import Plan, replay_all
-from brakeguard.result import Report
-from brakeguard.vehicle import load_vehicle
+from brakeguard.replaying.plan import ReplayPlan, replay_all
 
 
 def replay(
@@ -29,7 +29,7 @@ def replay(
     With no `test` the loop is open: the result shows what the target decides, and cannot show a
     collision avoided. Raises InputError for bad input and RigError for trouble with the target.
     """
-    plan = Plan(
+    plan = ReplayPlan(
         load_vehicle(vehicle, settings),
         target,
         Reading(Path(map) if map else None, tuple(str(each) for each in dbc)),

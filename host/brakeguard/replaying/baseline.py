@@ -10,9 +10,9 @@ import numpy as np
 from brakeguard.core.binding import CHANGE
 from brakeguard.errors import InputError
 from brakeguard.files import write_text
-from brakeguard.result import Clause
-from brakeguard.signals import OUTPUTS
-from brakeguard.trace import Trace
+from brakeguard.model.result import Clause
+from brakeguard.model.signals import OUTPUTS
+from brakeguard.model.trace import Trace
 
 FORMAT = 1
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from brakeguard.model.result import Event, EventKind, Result
+from brakeguard.model.run import Channel, Run
+from brakeguard.model.signals import OUTPUTS
+from brakeguard.model.trace import Trace
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.replaying.stimulus import Stimulus
-from brakeguard.result import Event, EventKind, Result
-from brakeguard.run import Channel, Run
-from brakeguard.signals import OUTPUTS
 from brakeguard.targets import Target
-from brakeguard.trace import Trace
-from brakeguard.vehicle import Vehicle
 
 # An onset this soon after the last one ended belongs to the same occasion.
 _SAME_OCCASION_S = 5.0

@@ -10,19 +10,19 @@ from brakeguard import rules
 from brakeguard.core.binding import calibration_for
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.result import Report, Result
+from brakeguard.model.run import Run
+from brakeguard.model.runfile import write_run
+from brakeguard.model.trace import Trace, digest_of
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.readers import Reading
 from brakeguard.readers.formats import run_name
 from brakeguard.replaying import baseline, open_loop, plots
-from brakeguard.result import Report, Result
-from brakeguard.run import Run
-from brakeguard.runfile import write_run
 from brakeguard.targets import Target, is_port, open_target
-from brakeguard.trace import Trace, digest_of
-from brakeguard.vehicle import Vehicle
 
 
 @dataclass(frozen=True)
-class Plan:
+class ReplayPlan:
     """What to do with each run. `inputs` are the files that no output may replace."""
 
     vehicle: Vehicle
@@ -37,7 +37,7 @@ class Plan:
     inputs: tuple[Path, ...] = ()
 
 
-def replay_all(plan: Plan, runs: Sequence[Path | Run], jobs: int) -> Report:
+def replay_all(plan: ReplayPlan, runs: Sequence[Path | Run], jobs: int) -> Report:
     _validate(plan, runs)
     files = [each for each in (*runs, *plan.reference) if isinstance(each, Path)]
     plan = replace(plan, inputs=(*files, *plan.reading.files))
@@ -58,7 +58,7 @@ def replay_all(plan: Plan, runs: Sequence[Path | Run], jobs: int) -> Report:
     return Report(tuple(results), tuple(errors), summary)
 
 
-def _validate(plan: Plan, runs: Sequence[Path | Run]) -> None:
+def _validate(plan: ReplayPlan, runs: Sequence[Path | Run]) -> None:
     calibration_for(plan.vehicle)
     if not runs:
         raise InputError("no runs to replay")
@@ -78,7 +78,7 @@ def _name(run: Path | Run) -> str:
     return run.name if isinstance(run, Run) else run_name(run)
 
 
-def _work(plan: Plan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[Result] | str]:
+def _work(plan: ReplayPlan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[Result] | str]:
     """For each group its results, or the line that says why there are none."""
     whole = replace(plan.reading, from_s=None, to_s=None)
     reference = [whole.read(run) for run in plan.reference]
@@ -94,7 +94,7 @@ def _work(plan: Plan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[R
                 yield str(error)
 
 
-def _open_loop(plan: Plan, run: Run, target: Target) -> Result:
+def _open_loop(plan: ReplayPlan, run: Run, target: Target) -> Result:
     result, trace = open_loop.feed(run, plan.vehicle, target)
     if plan.out:
         result = replace(result, plots=(plots.situation(run),))
@@ -103,7 +103,7 @@ def _open_loop(plan: Plan, run: Run, target: Target) -> Result:
 
 
 def _closed_loop(
-    plan: Plan, test: str, runs: Sequence[Run], reference: Sequence[Run], target: Target
+    plan: ReplayPlan, test: str, runs: Sequence[Run], reference: Sequence[Run], target: Target
 ) -> Iterator[Result]:
     from brakeguard.simulation import rerun
 
@@ -134,11 +134,11 @@ def _closed_loop(
         yield result
 
 
-def _save(plan: Plan, out: Path, run: Run) -> None:
+def _save(plan: ReplayPlan, out: Path, run: Run) -> None:
     write_run(run, out / "runs" / f"{run.name}.replayed.csv.gz", inputs=plan.inputs)
 
 
-def _compared(plan: Plan, result: Result, run: Run, trace: Trace) -> Result:
+def _compared(plan: ReplayPlan, result: Result, run: Run, trace: Trace) -> Result:
     """Adds the comparison with the baseline, and the plots of what was recorded or stored."""
     stored = difference = None
     if plan.baseline:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from brakeguard.plot import Line, Mark, Plot, Style, line
+from brakeguard.model.plot import Line, Mark, Plot, Style, line
+from brakeguard.model.run import Run
+from brakeguard.model.signals import MAX_OBJECTS, object_column
+from brakeguard.model.trace import Trace
 from brakeguard.replaying.baseline import Difference
-from brakeguard.run import Run
-from brakeguard.signals import MAX_OBJECTS, object_column
-from brakeguard.trace import Trace
 
 _TIME = "time [s]"
 _LEVELS = {

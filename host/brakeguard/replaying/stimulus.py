@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from brakeguard.core.binding import SAMPLE, Records
 from brakeguard.core.fields import EXTRAS, HEALTHY, HEARTBEAT_MS, IDS, INPUTS, OBJECTS, Field
 from brakeguard.errors import InputError
+from brakeguard.model.run import Channel, Floats, Run
+from brakeguard.model.signals import MAX_OBJECTS, object_column
 from brakeguard.readers.limits import MAX_DURATION_S
-from brakeguard.run import Channel, Floats, Run
-from brakeguard.signals import MAX_OBJECTS, object_column
 
 Ticks = NDArray[np.int64]
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.markup import Html, bullets, join, table, tag, unbroken
-from brakeguard.vehicle import Vehicle
 
 Row = tuple[str, str, str]
 

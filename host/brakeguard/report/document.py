@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from brakeguard.identity import core_hash
+from brakeguard.core.identity import core_hash
+from brakeguard.model.result import Report, Result
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report import words
 from brakeguard.report.declarations import calibration, declarations
 from brakeguard.report.margins import worst_first
@@ -20,8 +22,6 @@ from brakeguard.report.markup import (
 )
 from brakeguard.report.overview import Anchors, overview
 from brakeguard.report.svg import figures
-from brakeguard.result import Report, Result
-from brakeguard.vehicle import Vehicle
 from brakeguard.version import VERSION
 
 # Each counts the worst results, and keeps a long campaign a usable page.

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from numbers import Integral
 
-from brakeguard.result import Clause, Report, Result
+from brakeguard.model.result import Clause, Report, Result
 
 FORMAT = 1
 

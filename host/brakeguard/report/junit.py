@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from brakeguard.model.result import Report, Result
+from brakeguard.model.text import printable
 from brakeguard.report import words
-from brakeguard.report.words import printable
-from brakeguard.result import Report, Result
 
 _ELEMENTS = {"fail": "failure", "invalid": "error"}
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from brakeguard.result import Clause, Result
+from brakeguard.model.result import Clause, Result
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _ROUNDING = 2e-4

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
-from brakeguard.report.words import printable
+from brakeguard.model.text import printable
 from brakeguard.version import VERSION
 
 NOTICE = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from brakeguard.model.result import Clause, Report, Result
 from brakeguard.report import words
 from brakeguard.report.margins import limit_size, rank, share, worst_first
 from brakeguard.report.markup import (
@@ -15,7 +16,6 @@ from brakeguard.report.markup import (
     tag,
     unbroken,
 )
-from brakeguard.result import Clause, Report, Result
 
 _MOST_LISTED = 12
 _MOST_MARGINS = 8

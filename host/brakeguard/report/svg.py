@@ -8,9 +8,9 @@ from itertools import groupby
 
 import numpy as np
 
-from brakeguard.plot import Line, Mark, Plot
+from brakeguard.model.plot import Line, Mark, Plot
+from brakeguard.model.run import Floats
 from brakeguard.report.markup import Html, join, tag
-from brakeguard.run import Floats
 
 _WIDTH, _LEFT, _RIGHT = 900, 58, 884
 _HEIGHT_ALONE, _HEIGHT_STACKED, _HEIGHT_ON_OFF = 230, 125, 30

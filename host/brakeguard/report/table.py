@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from brakeguard.model.result import Report, Result
 from brakeguard.report import words
 from brakeguard.report.terminal import Terminal
-from brakeguard.result import Report, Result
 
 _MOST_IN_FULL = 3
 _INDENT = "  "

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from itertools import zip_longest
 from typing import TextIO
 
-from brakeguard.report.words import printable
+from brakeguard.model.text import printable
 
 _COLOURS = {"pass": "32", "fail": "1;31", "invalid": "1;33", "unchecked": "2"}
 _GAP = "  "

@@ -2,12 +2,11 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from brakeguard.model.result import Clause, Event, Report, Result
 from brakeguard.report.margins import tightest
-from brakeguard.result import Clause, Event, Report, Result
 
 _MOST_TESTS_NAMED = 3
 _BARE_LIMIT = re.compile(r"([<>]=? |[-\d.]+ to )?[-\d.]+")
@@ -34,16 +33,6 @@ _UNITS = {
     "s": "s",
     "h": "h",
 }
-
-
-def printable(text: str) -> str:
-    """`text` on one line, with a visible escape for whatever a terminal obeys or XML forbids."""
-    if text.isprintable():
-        return text
-    return "".join(
-        each if each.isprintable() or unicodedata.category(each) == "Zs" else ascii(each)[1:-1]
-        for each in text
-    )
 
 
 def number(value: float | None, unit: str = "", *, signed: bool = False) -> str:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from brakeguard.errors import InputError, unknown
-from brakeguard.result import Result
+from brakeguard.model.result import Result
+from brakeguard.model.run import Run
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.catalogue import TESTS, Test
 from brakeguard.rules.events import recorded_events
 from brakeguard.rules.limit import provided, rounded
-from brakeguard.run import Run
-from brakeguard.vehicle import Vehicle
 
 __all__ = ["TESTS", "Test", "edition_for", "judge", "split"]
 

@@ -1,11 +1,11 @@
 """UN R152, 2.12 and 2.18: does the surface allow a mean fully developed deceleration of 9 m/s2?"""
 
-from brakeguard.plot import Mark, Plot, line
+from brakeguard.model.plot import Mark, Plot, line
+from brakeguard.model.run import Channel
 from brakeguard.rules import series
 from brakeguard.rules.case import Case, Findings
 from brakeguard.rules.limit import not_shown, provided
 from brakeguard.rules.limits import r152
-from brakeguard.run import Channel
 
 # Slowing by less than this is coasting.
 _BRAKING_KMH_PER_S = 1.5 * series.KMH_PER_MPS

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brakeguard.plot import Mark, Plot, line
-from brakeguard.result import Clause
+from brakeguard.model.plot import Mark, Plot, line
+from brakeguard.model.result import Clause
+from brakeguard.model.run import Channel
 from brakeguard.rules import series
 from brakeguard.rules.approach import Approach
 from brakeguard.rules.case import Findings
@@ -14,7 +15,6 @@ from brakeguard.rules.limits import reading
 from brakeguard.rules.limits.impact import ImpactTable, highest_impact_kmh
 from brakeguard.rules.phases import Phases, deceleration
 from brakeguard.rules.series import Span
-from brakeguard.run import Channel
 
 _PLOTTED_TTC_S = 8.0
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brakeguard.outlines import OUTLINES, Outline
+from brakeguard.model.outlines import OUTLINES, Outline
+from brakeguard.model.run import Run
 from brakeguard.rules import series, tracks
 from brakeguard.rules.case import Case, NothingToJudge
 from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.limits import reading
 from brakeguard.rules.motion import Motion, motion
 from brakeguard.rules.series import Span
-from brakeguard.run import Run
 
 # Finds when a test starts, or says what the recording lacks.
 Start = Callable[[Motion], float]

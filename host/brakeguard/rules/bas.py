@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from brakeguard.plot import Line, Mark, Plot, line
-from brakeguard.result import Clause
+from brakeguard.model.plot import Line, Mark, Plot, line
+from brakeguard.model.result import Clause
 from brakeguard.rules import series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.limit import Limit, not_shown, provided

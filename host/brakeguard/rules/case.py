@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from brakeguard.plot import Plot
-from brakeguard.result import Clause
-from brakeguard.run import Run
-from brakeguard.vehicle import Vehicle
+from brakeguard.model.plot import Plot
+from brakeguard.model.result import Clause
+from brakeguard.model.run import Run
+from brakeguard.model.vehicle import Vehicle
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from brakeguard.model.run import Run
 from brakeguard.rules import (
     adhesion,
     bas,
@@ -23,7 +24,6 @@ from brakeguard.rules.limits.ncap import EDITIONS as NCAP
 from brakeguard.rules.limits.r131 import EDITIONS as R131
 from brakeguard.rules.limits.r152 import EDITIONS as R152
 from brakeguard.rules.series import Span
-from brakeguard.run import Run
 
 Rule = Callable[[Case], Findings]
 

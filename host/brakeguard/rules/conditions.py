@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
+from brakeguard.model.run import Channel, Run
 from brakeguard.rules import series
 from brakeguard.rules.approach import Approach
 from brakeguard.rules.limit import Limit, provided
 from brakeguard.rules.limits import reading
 from brakeguard.rules.phases import Phases
 from brakeguard.rules.series import Span
-from brakeguard.run import Channel, Run
 
 
 def if_recorded(run: Run, column: str, limit: Limit, measure: Callable[[Channel], float]) -> Clause:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from brakeguard.errors import InputError
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
 from brakeguard.rules import events, series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.limit import Limit, not_shown, provided, required

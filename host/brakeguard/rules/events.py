@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from brakeguard.plot import Plot, line
-from brakeguard.result import Event, EventKind
+from brakeguard.model.plot import Plot, line
+from brakeguard.model.result import Event, EventKind
+from brakeguard.model.run import Floats, Run
 from brakeguard.rules import series
 from brakeguard.rules.limits import r131, reading
 from brakeguard.rules.series import Flags, Span
-from brakeguard.run import Floats, Run
 
 MODES = ("acoustic", "haptic", "optical")
 

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from brakeguard.model.run import Run
 from brakeguard.rules import events, series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.limit import Limit, not_shown, provided
 from brakeguard.rules.limits import r131, r152, reading
 from brakeguard.rules.series import Span
-from brakeguard.run import Run
 
 COLUMNS = ("speed_kmh", "ignition", "failure_lamp")
 

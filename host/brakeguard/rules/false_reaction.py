@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from brakeguard.outlines import OUTLINES
-from brakeguard.plot import Mark, Plot, line
-from brakeguard.result import Clause
+from brakeguard.model.outlines import OUTLINES
+from brakeguard.model.plot import Mark, Plot, line
+from brakeguard.model.result import Clause
+from brakeguard.model.run import Channel, Run
 from brakeguard.rules import conditions, events, series, tracks
 from brakeguard.rules.case import Case, Findings
 from brakeguard.rules.limit import Limit, not_shown, provided
 from brakeguard.rules.limits import fmvss127, r131, r152, reading
 from brakeguard.rules.phases import Braking, braking_of, require_warnings
 from brakeguard.rules.series import Span
-from brakeguard.run import Channel, Run
 
 _LAYOUT_TOLERANCE_M = 0.5
 _ABREAST_M = 2.0

@@ -2,7 +2,7 @@
 
 import math
 
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
 from brakeguard.rules import aebs, braking_lead, conditions, series, tracks
 from brakeguard.rules.approach import Approach, at_time_to_collision, to_road_user, to_vehicle
 from brakeguard.rules.case import Case, Findings

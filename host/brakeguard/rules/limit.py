@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
 
 Miss = Literal["fail", "invalid", "unchecked"]
 

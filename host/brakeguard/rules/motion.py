@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from brakeguard.model.run import Channel, Floats
 from brakeguard.rules import series
 from brakeguard.rules.limits import reading
 from brakeguard.rules.series import KMH_PER_MPS
 from brakeguard.rules.tracks import Track
-from brakeguard.run import Channel, Floats
 
 # A target that is lost nearer than this is taken to go on as it did, for this long.
 _BLIND_RANGE_M = 10.0

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from brakeguard.errors import InputError
+from brakeguard.model.run import Channel, Run
 from brakeguard.rules import events, series
 from brakeguard.rules.approach import Approach
 from brakeguard.rules.limits import reading
 from brakeguard.rules.series import Span
-from brakeguard.run import Channel, Run
 
 # A warning may pulse, but one that has been silent for this long is over.
 _WARNING_PAUSE_S = 1.5

@@ -1,6 +1,6 @@
 """UN R131, 6.4 and 6.5: the warning and activation tests, and edition 02's forms of them."""
 
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
 from brakeguard.rules import aebs, conditions, r152, series
 from brakeguard.rules.approach import Approach, at_range, to_road_user, to_vehicle
 from brakeguard.rules.case import Case, Findings

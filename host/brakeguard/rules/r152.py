@@ -1,6 +1,6 @@
 """UN R152: the car, pedestrian and bicycle targets."""
 
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
 from brakeguard.rules import aebs, conditions
 from brakeguard.rules.approach import Approach, at_time_to_collision, to_road_user, to_vehicle
 from brakeguard.rules.case import Case, Findings

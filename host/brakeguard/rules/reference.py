@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from brakeguard.plot import Mark, Plot, line
-from brakeguard.result import Clause
+from brakeguard.model.plot import Mark, Plot, line
+from brakeguard.model.result import Clause
+from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.rules import conditions, series
 from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.limit import Limit
 from brakeguard.rules.limits import bas
 from brakeguard.rules.stops import COLUMNS, Stop, general_conditions, stop_in
-from brakeguard.run import Channel, Floats, Run
 
 _COUNT = Limit("Appendix 4, 1.4", "number of stops", least=bas.STOPS)
 _ABS_CYCLES = Limit("Appendix 4, 1.2", "ABS cycles (1 for yes)", least=1)

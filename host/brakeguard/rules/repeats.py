@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from brakeguard.result import Clause, Result
+from brakeguard.model.result import Clause, Result
 from brakeguard.rules.limit import Limit, rounded
 from brakeguard.rules.limits import r152
 

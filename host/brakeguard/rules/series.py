@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from brakeguard.run import Channel, Floats
+from brakeguard.model.run import Channel, Floats
 
 Flags = NDArray[np.bool_]
 

@@ -4,11 +4,11 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+from brakeguard.model.run import Run
 from brakeguard.rules import series, tracks
 from brakeguard.rules.limits import bas, reading
 from brakeguard.rules.motion import Motion, motion
 from brakeguard.rules.series import Span
-from brakeguard.run import Run
 
 # Slower stops are the driving between the tests.
 _BRAKE_ASSIST_FROM_KMH = 80.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from brakeguard.result import Clause
+from brakeguard.model.result import Clause
+from brakeguard.model.run import Channel, Run
 from brakeguard.rules import conditions, series
 from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.limit import not_shown, provided
 from brakeguard.rules.limits import bas
 from brakeguard.rules.series import Span
-from brakeguard.run import Channel, Run
 
 COLUMNS = ("speed_kmh", "decel_mps2", "pedal_force_n")
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from brakeguard.model.run import Run
 from brakeguard.rules import events, series
 from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.limits import reading
 from brakeguard.rules.series import Span
-from brakeguard.run import Run
 
 _BOUNCE_S = 0.05
 # Presses this close together are one attempt to switch off.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from brakeguard.errors import InputError
+from brakeguard.model.run import Channel, Floats, Run
+from brakeguard.model.signals import MAX_OBJECTS, OBJECT_CLASSES, object_column
 from brakeguard.rules import series
 from brakeguard.rules.series import Span
-from brakeguard.run import Channel, Floats, Run
-from brakeguard.signals import MAX_OBJECTS, OBJECT_CLASSES, object_column
 
 # A slot's samples are the columns of an array with these rows. NaN is "not recorded".
 _TIME, _RANGE, _RATE, _LATERAL, _CLASS = range(5)

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from os import PathLike
 
-from brakeguard.result import Report
+from brakeguard.model.result import Report
 from brakeguard.simulation.campaign import campaign_for, run_campaign
-from brakeguard.simulation.recording import rerun
+from brakeguard.simulation.resimulation import rerun
 
 __all__ = ["rerun", "simulate"]
 

@@ -12,7 +12,8 @@ from brakeguard import rules
 from brakeguard.core.binding import calibration_for
 from brakeguard.errors import InputError, unknown
 from brakeguard.jobs import in_batches, with_progress
-from brakeguard.result import Report, Result
+from brakeguard.model.result import Report, Result
+from brakeguard.model.vehicle import BUILT_IN, Vehicle, load_vehicle
 from brakeguard.rules.limits import r131, r152
 from brakeguard.rules.repeats import repeat_rule
 from brakeguard.simulation import faults
@@ -20,7 +21,6 @@ from brakeguard.simulation.model import model_for
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
 from brakeguard.simulation.trials import Trial, carry_out
 from brakeguard.targets import is_port, open_target
-from brakeguard.vehicle import BUILT_IN, Vehicle, load_vehicle
 
 # Each suite, and the vehicle categories that it is for.
 SUITES = {

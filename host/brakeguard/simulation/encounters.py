@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from brakeguard.outlines import OUTLINES
+from brakeguard.model.outlines import OUTLINES
 from brakeguard.rules.limits import fmvss127, reading
 from brakeguard.simulation.scenario import Actor, Curve, Driver, Scenario, actor, path_from
 

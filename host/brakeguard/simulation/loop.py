@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from brakeguard.core.binding import CHANGE, SAMPLE, Records, dtype_of, ffi, lib
 from brakeguard.errors import InputError
-from brakeguard.run import Channel, Floats, Run, from_columns
-from brakeguard.runfile import rounded
-from brakeguard.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS, object_column
+from brakeguard.model.run import Channel, Floats, Run, from_columns
+from brakeguard.model.runfile import rounded
+from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS, object_column
+from brakeguard.model.trace import Trace
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation.model import model_for
 from brakeguard.simulation.scenario import Driver, Scenario, knots
 from brakeguard.targets import Target
 from brakeguard.targets.core import CoreTarget
-from brakeguard.trace import Trace
-from brakeguard.vehicle import Vehicle
 
 _ROW = dtype_of("sim_row_t")
 # Every row is kept in memory. This is enough to wait out R131's 15 minutes switched off.
@@ -35,7 +35,7 @@ def drive(
     world = _World(scenario, vehicle, seed)
     target.start(vehicle, open_loop=False)
     if isinstance(target, CoreTarget):
-        lib.sim_run_core(world.state, target.bench)
+        lib.sim_run_core(world.state, target.batch)
     else:
         fault = ""
         for time_s, next_fault in scenario.faults:
@@ -80,7 +80,7 @@ class _World:
                 "least_ms": round(scenario.duration_s * 1000),
                 "end_tick": ticks,
                 "rows": self._pin("sim_row_t", self.rows),
-                "changes": self._pin("bench_change_t", self.changes),
+                "changes": self._pin("ecu_change_t", self.changes),
                 "driver": {"script": self._script(scenario.driver)},
                 "radar": {"random": seed % 2**64},
             },
@@ -91,7 +91,7 @@ class _World:
         """Steps the world and the target in turn, up to `until_tick` or the run's end."""
         state = self.state
         samples = np.zeros(lib.SIM_EXCHANGE_MS, SAMPLE)
-        room = ffi.from_buffer("bench_sample_t[]", samples)
+        room = ffi.from_buffer("ecu_sample_t[]", samples)
         while count := lib.sim_advance(state, until_tick, room):
             changes = target.run(samples[:count], state.tick, fault)
             if len(changes):

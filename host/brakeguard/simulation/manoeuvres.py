@@ -6,7 +6,7 @@ indicator, which would give the AEBS a reason to stay quiet.
 
 import math
 
-from brakeguard.outlines import OUTLINES, Outline
+from brakeguard.model.outlines import OUTLINES, Outline
 from brakeguard.rules.limits import r152
 from brakeguard.simulation.scenario import Curve, Driver, Scenario, actor, path_from
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from brakeguard.core.binding import ffi, lib
 from brakeguard.errors import InputError
-from brakeguard.vehicle import Vehicle
+from brakeguard.model.vehicle import Vehicle
 
 GRAVITY_MPS2 = 9.81
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from brakeguard.errors import InputError
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import Limit
 from brakeguard.rules.limits import bas, fmvss127, ncap, r131, r152
 from brakeguard.simulation import encounters, manoeuvres, stops, supervision
 from brakeguard.simulation.scenario import Scenario
-from brakeguard.vehicle import Vehicle
 
 LOADS = ("max", "running")
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brakeguard.core.binding import Records, dtype_of
-from brakeguard.outlines import OUTLINES, Outline
-from brakeguard.run import Floats
-from brakeguard.signals import OBJECT_CLASSES
+from brakeguard.model.outlines import OUTLINES, Outline
+from brakeguard.model.run import Floats
+from brakeguard.model.signals import OBJECT_CLASSES
 
 WAYPOINT = dtype_of("sim_waypoint_t")
 

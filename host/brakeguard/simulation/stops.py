@@ -1,9 +1,9 @@
 """The pedal procedures of the brake tests, on a clear road."""
 
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limits import bas
 from brakeguard.simulation.model import locking_force_n, model_for
 from brakeguard.simulation.scenario import CRUISING_PCT, Curve, Driver, Scenario
-from brakeguard.vehicle import Vehicle
 
 PEDAL_START_S = 0.5
 # Appendix 5 advises more than 953 Hz.

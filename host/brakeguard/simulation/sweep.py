@@ -10,13 +10,13 @@ from random import Random
 
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.result import Clause, Report, Result
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.margins import rank
-from brakeguard.result import Clause, Report, Result
 from brakeguard.simulation.campaign import Campaign
 from brakeguard.simulation.procedures import LOADS
 from brakeguard.simulation.trials import Trial, carry_out
 from brakeguard.targets import is_port, open_target
-from brakeguard.vehicle import Vehicle
 
 # Model keys that are drawn between two values, and those drawn between two multiples of the
 # vehicle's own. The lowest grip leaves the built-in car and van R152's 9 m/s2.

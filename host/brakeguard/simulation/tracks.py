@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.core.binding import Records
-from brakeguard.run import Floats, Run
-from brakeguard.signals import MAX_OBJECTS, object_column
+from brakeguard.model.run import Floats, Run
+from brakeguard.model.signals import MAX_OBJECTS, object_column
 from brakeguard.simulation.scenario import WAYPOINT, Actor, integral
 
 # A sensor may lose an object that is this close, though it is still there.

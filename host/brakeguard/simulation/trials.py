@@ -6,18 +6,18 @@ from pathlib import Path
 from random import Random
 
 from brakeguard import rules
-from brakeguard.result import Result
+from brakeguard.model.result import Result
+from brakeguard.model.run import Run
+from brakeguard.model.runfile import write_run
+from brakeguard.model.trace import Trace, digest_of
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limits import bas, r152
 from brakeguard.rules.repeats import needs_repeat
-from brakeguard.run import Run
-from brakeguard.runfile import write_run
 from brakeguard.simulation import stops
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.procedures import Setup
 from brakeguard.simulation.scenario import Scenario
 from brakeguard.targets import Target
-from brakeguard.trace import Trace, digest_of
-from brakeguard.vehicle import Vehicle
 
 # How far a test driver's five slow stops differ from the plan.
 _SCATTER = {"speed_kmh": 0.1, "ramp_s": 0.03}

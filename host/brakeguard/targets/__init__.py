@@ -7,14 +7,14 @@ from typing import Protocol
 
 from brakeguard.core.binding import Records
 from brakeguard.errors import InputError, unknown
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.targets.core import CoreTarget
-from brakeguard.vehicle import Vehicle
 
 NAMES = ("core", "firmware", "emulator")
 
 
 class Target(Protocol):
-    """One ECU, which serves any number of runs in turn. core/bench.h defines the records."""
+    """One ECU, which serves any number of runs in turn. core/batch.h defines the records."""
 
     name: str
 

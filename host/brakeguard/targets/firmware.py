@@ -2,12 +2,12 @@
 
 import time
 
-from brakeguard.rig.build import identity_of
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.link import payload_of
-from brakeguard.rig.protocol import REPLY_BYTES, Ask
-from brakeguard.rig.wiring import CLOCK_MASK
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.vehicle import load_vehicle
+from brakeguard.spec.protocol import REPLY_BYTES, Ask
+from brakeguard.spec.wiring import CLOCK_MASK
+from brakeguard.targets.cpython import Modules
+from brakeguard.targets.link import payload_of
+from brakeguard.toolchain.build import identity_of
 
 
 class DirectLink:

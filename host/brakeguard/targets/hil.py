@@ -9,14 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from brakeguard.core.binding import CHANGE, Records
-from brakeguard.identity import core_hash
-from brakeguard.rig import messages, tables
-from brakeguard.rig.boundary import Boundary, Signal
-from brakeguard.rig.device import Device
-from brakeguard.rig.emulator import open_emulator
-from brakeguard.rig.faults import VEHICLE_TIMEOUT_MS, names_in
-from brakeguard.rig.link import Link, SpeedUnknownError, open_link
-from brakeguard.rig.protocol import (
+from brakeguard.core.identity import core_hash
+from brakeguard.model.vehicle import Vehicle, load_vehicle
+from brakeguard.spec import messages, tables
+from brakeguard.spec.faults import VEHICLE_TIMEOUT_MS, names_in
+from brakeguard.spec.protocol import (
     BATCH_TICKS,
     RECORD,
     REQUEST_BYTES,
@@ -25,9 +22,12 @@ from brakeguard.rig.protocol import (
     Start,
     Tag,
 )
-from brakeguard.rig.wiring import CLOCK_MASK, Out
+from brakeguard.spec.wiring import CLOCK_MASK, Out
+from brakeguard.targets.boundary import Boundary, Signal
+from brakeguard.targets.device import Device
+from brakeguard.targets.emulator import open_emulator
 from brakeguard.targets.firmware import DirectLink
-from brakeguard.vehicle import Vehicle, load_vehicle
+from brakeguard.targets.link import Link, SpeedUnknownError, open_link
 
 OPEN_LOOP = "the monitor of the brakes' response is off, since a recording cannot obey a demand"
 
@@ -149,7 +149,7 @@ def _link_to(name: str) -> AbstractContextManager[Link]:
 
 
 class _Outputs:
-    """Turns what the ECU drives and sends into bench_change_t records."""
+    """Turns what the ECU drives and sends into ecu_change_t records."""
 
     def __init__(self) -> None:
         self.faults = self._pins = self._boost_kpa = self._demand_mmps2 = self._overridden = 0

@@ -3,7 +3,7 @@ import subprocess
 
 from brakeguard import Ecu
 from brakeguard.core.binding import calibration_for, ffi, lib
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.vehicle import load_vehicle
 from c_core.library import COMPILER, ROOT
 
 CORE = ROOT / "c_core"

@@ -6,12 +6,12 @@ from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
-from brakeguard.flashing.boards import board_named
-from brakeguard.rig.cpython import Modules
-from brakeguard.rig.wiring import CLOCK_MASK
+from brakeguard.spec.boards import board_named
+from brakeguard.spec.wiring import CLOCK_MASK
+from brakeguard.targets.cpython import Modules
 
 # The bench wires the same model to an emulated Pico.
-Chip = runpy.run_path(str(Path(__file__).parents[3] / "bench" / "_mcp2515.py"))["Chip"]
+Chip = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "_mcp2515.py"))["Chip"]
 
 
 @cache

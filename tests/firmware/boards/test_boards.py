@@ -4,15 +4,15 @@ import struct
 
 import pytest
 
-from brakeguard.flashing.boards import board_named, board_names
-from brakeguard.rig import tables
-from brakeguard.rig.boundary import Boundary
-from brakeguard.rig.faults import names_in
-from brakeguard.rig.messages import DEMAND
-from brakeguard.rig.protocol import MEMORY_BYTES, Tag
-from brakeguard.rig.wiring import MAX_BOOST_KPA, Out, Pin
-from brakeguard.rig.words import INDEX
 from brakeguard.sources import FIRMWARE
+from brakeguard.spec import tables
+from brakeguard.spec.boards import board_named, board_names
+from brakeguard.spec.faults import names_in
+from brakeguard.spec.messages import DEMAND
+from brakeguard.spec.protocol import MEMORY_BYTES, Tag
+from brakeguard.spec.wiring import MAX_BOOST_KPA, Out, Pin
+from brakeguard.spec.words import INDEX
+from brakeguard.targets.boundary import Boundary
 from firmware.boards.hardware import Hardware
 from firmware.builders import CAR, approach, stamped
 

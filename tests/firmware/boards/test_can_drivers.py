@@ -2,7 +2,7 @@
 
 import pytest
 
-from brakeguard.rig.messages import DEMAND, MESSAGES, MOTION, STATUS
+from brakeguard.spec.messages import DEMAND, MESSAGES, MOTION, STATUS
 from firmware.boards.hardware import Hardware
 
 INCOMING = [message.id for message in MESSAGES if message.sender != "ECU"]

@@ -2,10 +2,10 @@
 
 import time
 
-from brakeguard.flashing.boards import board_named
-from brakeguard.rig import mpy
-from brakeguard.rig.build import build
-from brakeguard.rig.emulator import running
+from brakeguard.spec.boards import board_named
+from brakeguard.targets.emulator import running
+from brakeguard.toolchain import mpy
+from brakeguard.toolchain.build import build
 from firmware.builders import CAR
 
 MACHINE = """

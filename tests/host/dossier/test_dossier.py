@@ -11,15 +11,15 @@ import pytest
 from brakeguard.dossier import as_html
 from brakeguard.dossier.traceability import parts
 from brakeguard.dossier.units import ECU, UNITS
-from brakeguard.flashing.boards import board_named, board_names
-from brakeguard.flashing.image import build_image
-from brakeguard.rig.faults import FAULTS
-from brakeguard.rig.messages import MESSAGES
-from brakeguard.signals import SIGNALS
+from brakeguard.model.signals import SIGNALS
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import faults
 from brakeguard.simulation.faults import cases_for, run_cases
 from brakeguard.sources import FIRMWARE
-from brakeguard.vehicle import load_vehicle
+from brakeguard.spec.boards import board_named, board_names
+from brakeguard.spec.faults import FAULTS
+from brakeguard.spec.messages import MESSAGES
+from brakeguard.toolchain.image import build_image
 from host.report.samples import AWKWARD, AWKWARD_SHOWN
 from host.report.test_browser import CHROMIUM, browse
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from brakeguard import simulate
-from brakeguard.signals import SIGNALS
+from brakeguard.model.signals import SIGNALS
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import encounters, stops
 from brakeguard.simulation.campaign import campaign_for
 from brakeguard.simulation.faults.probe import Probe
@@ -13,7 +14,6 @@ from brakeguard.simulation.loop import drive
 from brakeguard.simulation.scenario import Driver, Scenario
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.hil import open_hil
-from brakeguard.vehicle import load_vehicle
 
 
 def values(run, column):

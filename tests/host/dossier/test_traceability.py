@@ -133,7 +133,7 @@ def test_every_entry_has_code_with_tests_or_says_why_not():
         "c_core/src/gone.c::bg_step",
         "c_core/src/brakeguard.c::bg_ste",
         "c_core/src/brakeguard.c::bg_arbitrate",  # only called there
-        "host/brakeguard/signals.py::dataclass",  # only imported there
+        "host/brakeguard/model/signals.py::dataclass",  # only imported there
         "tests/host/dossier/test_traceability.py::test_gone",
         "tests/host/dossier/test_traceability.py",
     ],

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from brakeguard import InputError, read_run
+from brakeguard.model.signals import SIGNALS
 from brakeguard.readers.mapfile import ChannelMap, Entry, load_map
 from brakeguard.readers.survey import survey
-from brakeguard.signals import SIGNALS
 from host.readers.samples import MPH, as_text, as_vbo, assert_holds, read, save, save_can, stop
 
 ROUNDS = int(os.environ.get("BRAKEGUARD_FUZZ_ROUNDS", "150"))

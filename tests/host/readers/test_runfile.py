@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from brakeguard import InputError, read_run
+from brakeguard.model.run import Channel, Run, from_columns
+from brakeguard.model.runfile import rounded, write_run
+from brakeguard.model.signals import SIGNALS
 from brakeguard.readers import Reading, find_runs
-from brakeguard.run import Channel, Run, from_columns
-from brakeguard.runfile import rounded, write_run
-from brakeguard.signals import SIGNALS
 from host.readers.samples import as_text, assert_holds, read, refusal, save, stop
 
 

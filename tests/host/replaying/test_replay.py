@@ -7,11 +7,11 @@ import pytest
 
 import brakeguard
 from brakeguard import Ecu, InputError, check, read_run, replay
+from brakeguard.model.result import Event
+from brakeguard.model.run import Channel, from_columns
+from brakeguard.model.runfile import write_run
+from brakeguard.model.signals import OUTPUTS
 from brakeguard.replaying.open_loop import occasions
-from brakeguard.result import Event
-from brakeguard.run import Channel, from_columns
-from brakeguard.runfile import write_run
-from brakeguard.signals import OUTPUTS
 
 EXAMPLES = Path(brakeguard.__file__).parent / "examples"
 

@@ -4,9 +4,9 @@ import argparse
 import re
 from html import unescape
 
-from brakeguard import options
-from brakeguard.plot import Mark, Plot, line
-from brakeguard.result import Clause, Event, Result
+from brakeguard.cli import options
+from brakeguard.model.plot import Mark, Plot, line
+from brakeguard.model.result import Clause, Event, Result
 
 AWKWARD = "<img src=x onerror=alert(1)>&amp;\"']]>\x00\x1b[31m\n\u202e\ufffe\udcff ü制"
 AWKWARD_SHOWN = "<img src=x onerror=alert(1)>&amp;\"']]>\\x00\\x1b[31m\\n\\u202e\\ufffe\\udcff ü制"

@@ -10,9 +10,9 @@ from html import escape, unescape
 
 import pytest
 
+from brakeguard.model.result import Report
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.report.document import as_html
-from brakeguard.result import Report
-from brakeguard.vehicle import load_vehicle
 from host.report.samples import AWKWARD, AWKWARD_SHOWN, awkward, drive, stop
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)

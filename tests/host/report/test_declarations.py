@@ -1,7 +1,7 @@
 import pytest
 
+from brakeguard.model.vehicle import BUILT_IN, load_vehicle
 from brakeguard.report.declarations import calibration, declarations
-from brakeguard.vehicle import BUILT_IN, load_vehicle
 from host.report.samples import text_of
 
 

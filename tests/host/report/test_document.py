@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from brakeguard.identity import core_hash
+from brakeguard.core.identity import core_hash
+from brakeguard.model.result import Report
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.report.document import as_html
 from brakeguard.report.markup import NOTICE
-from brakeguard.result import Report
-from brakeguard.vehicle import load_vehicle
 from brakeguard.version import VERSION
 from host.report.samples import TOO_FAST, drive, stop, text_of
 

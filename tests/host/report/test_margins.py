@@ -1,7 +1,7 @@
 import pytest
 
+from brakeguard.model.result import Clause
 from brakeguard.report.margins import share, tightest, worst_first
-from brakeguard.result import Clause
 from host.report.samples import SPEED, TOO_FAST, drive, stop
 
 

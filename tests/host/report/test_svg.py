@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from brakeguard.plot import Mark, Plot, line
+from brakeguard.model.plot import Mark, Plot, line
 from brakeguard.report.svg import figures
 
 

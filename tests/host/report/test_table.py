@@ -4,10 +4,10 @@ import re
 
 import pytest
 
+from brakeguard.model.result import Clause, Report
 from brakeguard.report.table import as_table
 from brakeguard.report.terminal import Terminal
 from brakeguard.report.words import number
-from brakeguard.result import Clause, Report
 from host.report.samples import AWKWARD, AWKWARD_SHOWN, TOO_FAST, awkward, drive, stop
 
 MANY = (*(stop(f"good{each}") for each in range(5)), stop("weak", 7), stop("fast", speed=TOO_FAST))

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from brakeguard import rules
-from brakeguard.run import Channel, from_columns
-from brakeguard.signals import ALIASES
-from brakeguard.vehicle import load_vehicle
+from brakeguard.model.run import Channel, from_columns
+from brakeguard.model.signals import ALIASES
+from brakeguard.model.vehicle import load_vehicle
 
 KMH = 3.6
 

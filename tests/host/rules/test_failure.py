@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from brakeguard.errors import InputError
-from brakeguard.run import Channel
+from brakeguard.model.run import Channel
 from host.rules.builders import assert_outcome, changed, clause, flags, judged, shifted
 
 

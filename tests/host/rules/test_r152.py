@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 from brakeguard.errors import InputError
-from brakeguard.result import Clause, Result
+from brakeguard.model.result import Clause, Result
+from brakeguard.model.run import from_columns
 from brakeguard.rules.limits import r152
 from brakeguard.rules.repeats import needs_repeat, repeat_rule
-from brakeguard.run import from_columns
 from host.rules.builders import (
     assert_outcome,
     car_approach,

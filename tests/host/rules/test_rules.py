@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from brakeguard import rules
 from brakeguard.errors import InputError
-from brakeguard.result import Clause, Event
+from brakeguard.model.result import Clause, Event
 from brakeguard.rules.limit import Limit
 from host.rules.builders import (
     approach,
@@ -227,8 +227,7 @@ def test_the_rules_import_nothing_that_they_judge_and_no_scipy():
     modules = out.stdout.split()
     assert not [name for name in modules if name.startswith(("scipy", "cffi", "firmware"))]
     used = {name.split(".")[1] for name in modules if name.startswith("brakeguard.")}
-    shared = {"errors", "outlines", "plot", "result", "run", "signals", "tomlfile", "vehicle"}
-    assert used <= {"rules", "version", *shared}
+    assert used <= {"rules", "version", "errors", "model"}
     sources = "".join(path.read_text() for path in Path(rules.__file__).parent.rglob("*.py"))
     assert "    from brakeguard" not in sources
     assert "    import brakeguard" not in sources

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import brakeguard
-from brakeguard.rig.faults import FAULTS
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import faults
 from brakeguard.simulation.campaign import campaign_for
 from brakeguard.simulation.faults import Case, carry_out, cases_for, judging
 from brakeguard.simulation.faults.situations import PHASES, situation
+from brakeguard.spec.faults import FAULTS
 from brakeguard.targets.firmware import DirectLink
 from brakeguard.targets.hil import HilTarget
-from brakeguard.vehicle import load_vehicle
 
 CAR = load_vehicle("car")
 MODES = ("warning_acoustic", "warning_haptic", "warning_optical")

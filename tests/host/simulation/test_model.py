@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from brakeguard.errors import InputError
+from brakeguard.model.vehicle import BUILT_IN, load_vehicle
 from brakeguard.simulation import encounters, stops
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.scenario import Driver, Scenario
 from brakeguard.targets.core import CoreTarget
-from brakeguard.vehicle import BUILT_IN, load_vehicle
 from host.simulation.stand_ins import CoreByExchange, Scripted
 
 G = 9.81

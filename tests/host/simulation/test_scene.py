@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import encounters
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.procedures import PROCEDURES
 from brakeguard.simulation.scenario import Driver, Scenario, actor, path_from
-from brakeguard.vehicle import load_vehicle
 from host.simulation.stand_ins import Scripted
 
 EXACT = {

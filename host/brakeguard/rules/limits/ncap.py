@@ -2,7 +2,7 @@
 
 import math
 
-from brakeguard.outlines import OUTLINES
+from brakeguard.model.outlines import OUTLINES
 
 EDITIONS = ("2023",)
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from brakeguard.errors import InputError
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import Limit
 from brakeguard.rules.limits.impact import ImpactTable
-from brakeguard.vehicle import Vehicle
 
 EDITIONS = ("01", "00", "02")
 CATEGORIES = ("M2", "M3", "N2", "N3")

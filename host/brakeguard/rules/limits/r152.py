@@ -3,9 +3,9 @@
 from typing import Literal
 
 from brakeguard.errors import InputError
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import Limit
 from brakeguard.rules.limits.impact import ImpactTable
-from brakeguard.vehicle import Vehicle
 
 Target = Literal["car", "pedestrian", "bicycle"]
 

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
-from brakeguard.result import Result
-from brakeguard.rig.faults import FAULTS
-from brakeguard.runfile import write_run
+from brakeguard.model.result import Result
+from brakeguard.model.runfile import write_run
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation.faults import judging, power
 from brakeguard.simulation.faults.probe import Probe
 from brakeguard.simulation.faults.situations import phases_of, situation
 from brakeguard.simulation.loop import drive
+from brakeguard.spec.faults import FAULTS
 from brakeguard.targets import is_port, open_target
 from brakeguard.targets.hil import HilTarget
-from brakeguard.vehicle import Vehicle
 
 SUITE = "faults"
 RESET = "reset"

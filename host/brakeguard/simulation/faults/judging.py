@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from brakeguard.plot import Mark, Plot, line
-from brakeguard.result import Clause, Result
-from brakeguard.rig.faults import AEBS, BAS, Fault, fitted
+from brakeguard.model.plot import Mark, Plot, line
+from brakeguard.model.result import Clause, Result
+from brakeguard.model.run import Floats, Run
+from brakeguard.model.trace import Trace
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import Limit, provided, required
-from brakeguard.run import Floats, Run
 from brakeguard.simulation.faults.situations import ANSWERS, PHASES, Situation
-from brakeguard.trace import Trace
-from brakeguard.vehicle import Vehicle
+from brakeguard.spec.faults import AEBS, BAS, Fault, fitted
 
 # After a reset, both functions must serve again within this time.
 RECOVERY_MS = 500

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
-from brakeguard.result import Result
-from brakeguard.rig.protocol import MEMORY_BYTES
+from brakeguard.model.result import Result
+from brakeguard.model.trace import Trace, digest_of
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import Limit, provided
 from brakeguard.simulation.faults.probe import Order, Probe
 from brakeguard.simulation.loop import drive, exchange_ms
 from brakeguard.simulation.scenario import Driver, Scenario
+from brakeguard.spec.protocol import MEMORY_BYTES
 from brakeguard.targets.hil import HilTarget
-from brakeguard.trace import Trace, digest_of
-from brakeguard.vehicle import Vehicle
 
 # In the order of one drive, with what the memory holds after each. The first two fill a blank slot
 # each. The third comes from the halted loop and the last from the host, and both overwrite one.

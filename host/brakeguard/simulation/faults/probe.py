@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from brakeguard.core.binding import Records
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.targets.hil import HilTarget
-from brakeguard.vehicle import Vehicle
 
 # A time in ms, and what to do before the first exchange from then on.
 Order = tuple[int, Callable[[], None]]

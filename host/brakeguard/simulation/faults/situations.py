@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from brakeguard.outlines import OUTLINES
-from brakeguard.result import EventKind
-from brakeguard.rig.faults import AEBS, BAS, fitted
-from brakeguard.run import Run
+from brakeguard.model.outlines import OUTLINES
+from brakeguard.model.result import EventKind
+from brakeguard.model.run import Run
+from brakeguard.model.trace import Trace
+from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation import stops
 from brakeguard.simulation.loop import drive, exchange_ms
 from brakeguard.simulation.scenario import Actor, Driver, Scenario, actor, integral, path_from
+from brakeguard.spec.faults import AEBS, BAS, fitted
 from brakeguard.targets.core import CoreTarget
-from brakeguard.trace import Trace
-from brakeguard.vehicle import Vehicle
 
 # Each phase, with the function that it needs and the event that marks it.
 PHASES: dict[str, tuple[str, EventKind] | None] = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from brakeguard.model.run import from_columns
 from brakeguard.rules.approach import Approach
 from brakeguard.rules.case import Case
 from brakeguard.rules.motion import Motion
-from brakeguard.run import from_columns
 from host.rules.builders import signal, vehicle
 
 # Far less than any step in a limit's last digit.

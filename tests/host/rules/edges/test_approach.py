@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from brakeguard.outlines import Outline
+from brakeguard.model.outlines import Outline
 from brakeguard.rules import approach, braking_lead
 from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.motion import motion

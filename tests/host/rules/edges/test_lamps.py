@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from brakeguard.errors import InputError
-from brakeguard.result import Event
+from brakeguard.model.result import Event
 from brakeguard.rules import deactivation, events, failure, switching
 from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.series import Span

@@ -1,0 +1,42 @@
+"""Feed recorded runs through the core, the firmware or a board.
+
+A plain replay is open loop: it shows what the ECU decides, and cannot show a collision avoided.
+With --test the vehicle model obeys the ECU, and the rules judge the result.
+"""
+
+import argparse
+from pathlib import Path
+
+from brakeguard.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("runs", nargs="+", type=Path, metavar="RUN", help="a file or a folder")
+    options.add_target(parser, "core")
+    parser.add_argument("--test", metavar="TEST", help="close the loop, and judge it by this test")
+    options.add_test(parser)
+    parser.add_argument("--baseline", type=Path, metavar="DIR", help="compare with stored outputs")
+    parser.add_argument("--update-baseline", action="store_true", help="store the outputs instead")
+    options.add_vehicle(parser)
+    options.add_reading(parser)
+    options.add_reporting(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from brakeguard.checking import sources
+    from brakeguard.cli import outputs
+    from brakeguard.replaying.plan import ReplayPlan, replay_all
+
+    plan = ReplayPlan(
+        options.vehicle_from(args),
+        args.target,
+        options.reading_from(args),
+        test=args.test,
+        edition=args.edition,
+        reference=tuple(sources(args.reference)),
+        baseline=args.baseline,
+        update_baseline=args.update_baseline,
+        out=args.out,
+    )
+    outputs.check_outputs(args)
+    return outputs.finish(replay_all(plan, sources(args.runs), args.jobs), args, [plan.vehicle])

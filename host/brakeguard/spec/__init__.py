@@ -1,0 +1,1 @@
+"""What firmware and host agree on: faults, CAN messages, wiring and the link's protocol."""

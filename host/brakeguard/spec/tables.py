@@ -1,0 +1,161 @@
+"""Writes the firmware's `tables` module, and a vehicle's calibration block.
+
+Offsets and sizes come from the core's header, and all else from its one home in this package.
+`python -m brakeguard.spec.tables` prints the module.
+"""
+
+import hashlib
+import struct
+from collections.abc import Iterable
+from functools import cache
+from types import ModuleType
+
+from brakeguard.core.binding import calibration_for, ffi
+from brakeguard.core.fields import UNKNOWN
+from brakeguard.model.vehicle import Vehicle
+from brakeguard.spec import faults, messages, protocol, wiring, words
+from brakeguard.spec.faults import AEBS, BAS, BITS, FAULTS
+
+_FUNCTIONS = {BAS: 1, AEBS: 2}
+_SETTINGS = ("tick_ms", "functions", "off_presses", "off_max_speed_mmps", "off_timeout_ms")
+
+
+def calibration_block(vehicle: Vehicle) -> bytes:
+    """The firmware's settings, the core's checked calibration, and their CRC."""
+    settings = {
+        "tick_ms": vehicle.tick_ms,
+        "functions": sum(_FUNCTIONS[function] for function in faults.fitted(vehicle)),
+        "off_presses": vehicle.off_presses,
+        "off_max_speed_mmps": round(vehicle.off_max_speed_kmh / 3.6 * 1000),
+        "off_timeout_ms": vehicle.off_timeout_s * 1000,
+    }
+    calibration = calibration_for(vehicle)
+    values = [settings[name] for name in _SETTINGS]
+    values += [getattr(calibration, name) for name, _ in ffi.typeof("bg_calibration_t").fields]
+    return protocol.sealed(struct.pack(f"<{len(values)}i", *values))
+
+
+@cache
+def constants() -> dict[str, int]:
+    """The module's integers. INTERFACE is a hash of all that host and firmware must agree on."""
+    found = {**_signal_constants(), **_fault_constants(), **_message_constants()}
+    for module in (faults, protocol, wiring):
+        found |= _integers_of(module)
+    enums = (protocol.Ask, protocol.Reply, protocol.Refused, protocol.Start, protocol.Tag)
+    for enum in (*enums, protocol.Trouble, wiring.Pin, wiring.Out):
+        found |= {f"{enum.__name__.upper()}_{item.name}": int(item) for item in enum}
+    calibration_fields = [name for name, _ in ffi.typeof("bg_calibration_t").fields]
+    digest = hashlib.sha256(repr((found, _sequences(), calibration_fields)).encode()).digest()
+    # The core's state is private to it. It holds no pointers, so its size is the same on a board.
+    return found | {
+        "CORE_WORDS": -(-ffi.sizeof("bg_core_t") // 4),
+        "INTERFACE": int.from_bytes(digest[:4], "little") >> 2,
+    }
+
+
+def source(*, with_constants: bool = True) -> str:
+    """A board needs no constants, since its modules are compiled with their values in place."""
+    lines = ['"""Written by brakeguard.spec.tables."""', "from array import array"]
+    if with_constants:
+        lines += ["from typing import Any"]
+        lines += [f"{name} = {value}" for name, value in constants().items()]
+    # They are only read, but a viper pointer has one type for bytes and bytearray.
+    lines += [f"{name}: Any = {value}" for name, value in _sequences().items()]
+    return "\n".join(lines) + "\n"
+
+
+def _integers_of(module: ModuleType) -> dict[str, int]:
+    return {name: value for name, value in vars(module).items() if type(value) is int}
+
+
+def _signal_constants() -> dict[str, int]:
+    settings_bytes = 4 * len(_SETTINGS)
+    return {
+        **{name.upper(): index for name, index in words.INDEX.items()},
+        **{f"SETTING_{name.upper()}": 4 * index for index, name in enumerate(_SETTINGS)},
+        **{f"FUNCTION_{name.upper()}": bit for name, bit in _FUNCTIONS.items()},
+        "OBJECTS": words.INDEX[words.object_word("obj", 1, words.OBJECT_FIELDS[0])],
+        "RADAR_OBJECTS": words.INDEX[words.object_word("radar", 1, words.OBJECT_FIELDS[0])],
+        "OBJECT_WORDS": len(words.OBJECT_FIELDS),
+        "MAX_OBJECTS": words.MAX_OBJECTS,
+        "OUTPUTS": len(words.INPUTS),
+        "OUTPUTS_END": len(words.INPUTS) + len(words.OUTPUTS),
+        "STATUS_WORDS": len(words.STATUS),
+        "SIGNAL_WORDS": len(words.ALL),
+        "SETTINGS_BYTES": settings_bytes,
+        "CALIBRATION_BYTES": settings_bytes + ffi.sizeof("bg_calibration_t") + 2,
+        "UNKNOWN": UNKNOWN,
+    }
+
+
+def _mask(chosen: Iterable[faults.Fault]) -> int:
+    return sum(BITS[fault.name] for fault in chosen)
+
+
+def _fault_constants() -> dict[str, int]:
+    table = FAULTS.values()
+    return {
+        **{f"FAULT_{name.upper()}": bit for name, bit in BITS.items()},
+        "FAULT_COUNT": len(FAULTS),
+        "BAS_FAULTS": _mask(fault for fault in table if BAS in fault.lost),
+        "AEBS_FAULTS": _mask(fault for fault in table if AEBS in fault.lost),
+        "PEDAL_FAULTS": _mask(fault for fault in table if fault.lost == (BAS,)),
+        "HELD_FAULTS": _mask(fault for fault in table if fault.held),
+    }
+
+
+def _message_constants() -> dict[str, int]:
+    return {
+        "DEMAND_ID": messages.DEMAND.id,
+        "DEMAND_PERIOD_MS": messages.DEMAND.period_ms,
+        "STATUS_ID": messages.STATUS.id,
+        "STATUS_PERIOD_MS": messages.STATUS.period_ms,
+        "MOTION_ID": messages.MOTION.id,
+        "CONTROLS_ID": messages.CONTROLS.id,
+        "RADAR_ID": messages.REPORT.id,
+        "RADAR_PLACE": messages.RECEIVED.index(messages.REPORT),
+        "RECEIVED_COUNT": len(messages.RECEIVED),
+    }
+
+
+def _sequences() -> dict[str, str]:
+    layouts = ", ".join(f"{message.id}: {_layout(message)}" for message in messages.RECEIVED)
+    return {
+        "CRC8": repr(messages.CRC8),
+        "NEEDS_ESCAPE": repr(bytes(byte in protocol.ESCAPED for byte in range(256))),
+        "RECEIVED": f"{{{layouts}}}",
+        "DEMAND_LAYOUT": _layout(messages.DEMAND),
+        "STATUS_LAYOUT": _layout(messages.STATUS),
+        "RADAR_PARTS": _array(_radar_parts(count) for count in range(words.MAX_OBJECTS + 1)),
+        "CONFIRM_MS": _array(fault.confirm_ms for fault in FAULTS.values()),
+        "RELEVANT_FAULTS": _array(_relevant(bits) for bits in range(1 << len(_FUNCTIONS))),
+    }
+
+
+def _array(values: Iterable[int]) -> str:
+    return f'array("i", {list(values)})'
+
+
+def _layout(message: messages.Message) -> str:
+    """As firmware/frames.py reads it."""
+    place = messages.RECEIVED.index(message) if message in messages.RECEIVED else 0
+    values = [place, len(message.fields)]
+    for start, field in zip(message.starts, message.fields, strict=True):
+        word = words.INDEX[field.word]
+        values += [start, field.width, field.scale, word, field.signed, field.optional]
+    return repr(bytes(values))
+
+
+def _radar_parts(count: int) -> int:
+    """A bit for each frame that a report of so many objects needs."""
+    parts = (*messages.OBJECTS[:count], *messages.DETAILS[: messages.detail_frames(count)])
+    return sum(1 << messages.RECEIVED.index(message) for message in parts)
+
+
+def _relevant(function_bits: int) -> int:
+    functions = tuple(name for name, bit in _FUNCTIONS.items() if function_bits & bit)
+    return _mask(fault for fault in FAULTS.values() if fault.concerns(functions))
+
+
+if __name__ == "__main__":
+    print(source(), end="")

@@ -1,0 +1,225 @@
+"""The hardware boundary: samples become ADC counts, pin levels and CAN frames, faults and all."""
+
+import struct
+from collections.abc import Iterator
+from operator import itemgetter
+
+import numpy as np
+
+from brakeguard.core.binding import Records, ffi
+from brakeguard.core.fields import UNKNOWN
+from brakeguard.spec import messages, wiring, words
+from brakeguard.spec.faults import fault_named
+from brakeguard.spec.messages import Message
+from brakeguard.spec.protocol import Tag, Trouble
+from brakeguard.spec.wiring import ADC_FULL, ADC_STEP, ADC_ZERO, Pin
+
+# A CAN id or a Tag, and its data.
+Signal = tuple[int, bytes]
+Row = list[int]
+
+# Live sensors are noisy. The noise here stays below a step, so that no value changes.
+_NOISE_COUNTS = 3
+_NOISE_MS = 100
+_STALL_MS = 15
+_DISAGREEMENT = 3 * wiring.TRAVEL_TOLERANCE
+_IMPOSSIBLE_SPEED_MMPS = 200_000
+
+_CHANNELS = {"force": (0,), "travel": (1, 2), "pressure": (3,)}
+_TROUBLE = {
+    "bus_off": int(Trouble.BUS_OFF),
+    "calibration_corrupt": int(Trouble.CALIBRATION),
+    "exception": int(Trouble.EXCEPTION),
+}
+_COUNTS = struct.Struct("<4H")
+
+
+def _column(name: str) -> int:
+    """Where a value is in a sample, counted in words."""
+    if name in words.INPUTS:
+        return int(ffi.offsetof("ecu_sample_t", "input")) // 4 + words.INDEX[name]
+    return int(ffi.offsetof("ecu_sample_t", name)) // 4
+
+
+def _getter(message: Message) -> "itemgetter[tuple[int, ...]]":
+    return itemgetter(*(_column(field.word.replace("radar", "obj")) for field in message.fields))
+
+
+_ANALOG = itemgetter(*map(_column, ("pedal_force_n", "pedal_travel_um", "brake_pressure_kpa")))
+_PINS = itemgetter(_column("ignition"), _column("aebs_button"))
+_SENSOR_FRAME = _column("sensor_frame")
+_OBJECT_COUNT = _column("object_count")
+_VALUES = {
+    message.id: _getter(message)
+    for message in (messages.MOTION, messages.CONTROLS, *messages.OBJECTS, *messages.DETAILS)
+}
+
+
+class Boundary:
+    """The sensors and the other CAN nodes during one run."""
+
+    def __init__(self, tick_ms: int) -> None:
+        self.tick = 0
+        self._tick_ms = tick_ms
+        self._motion = _Node(messages.MOTION, tick_ms)
+        self._controls = _Node(messages.CONTROLS, tick_ms)
+        self._radar = _Radar()
+        self._counts = b""
+        self._levels = b""
+        self._fault = ""
+        self._fault_tick = 0
+
+    def signals(self, samples: Records, end_tick: int, fault: str) -> Iterator[list[Signal]]:
+        """What changes at the ECU's connector, for each tick up to `end_tick`."""
+        if fault != self._fault:
+            self._fault = fault and fault_named(fault).name
+            self._fault_tick = self.tick
+        starts = samples["tick"].tolist()
+        table = np.ascontiguousarray(samples).view(np.int32).reshape(len(samples), -1)
+        current = 0
+        row = table[0].tolist()
+        while self.tick < end_tick:
+            while current + 1 < len(starts) and starts[current + 1] <= self.tick:
+                current += 1
+                row = table[current].tolist()
+            signals = self._wires(row)
+            if fault != "bus_off":
+                signals += self._frames(row)
+            self.tick += 1
+            yield signals
+
+    def _wires(self, row: Row) -> list[Signal]:
+        signals: list[Signal] = []
+        counts = self._analog(row)
+        if counts != self._counts:
+            self._counts = counts
+            signals.append((Tag.ANALOG, counts))
+        ignition, button = _PINS(row)
+        pins = _IGNITION * bool(ignition) | _BUTTON * bool(button or self._fault == "button_stuck")
+        levels = bytes((pins, self._trouble() if self._fault else 0))
+        if levels != self._levels:
+            self._levels = levels
+            signals.append((Tag.LEVELS, levels))
+        return signals
+
+    def _trouble(self) -> int:
+        if self._fault == "overrun":
+            stalled_ticks = -(-_STALL_MS // self._tick_ms)
+            stalled = (self.tick - self._fault_tick) % (stalled_ticks + 1) < stalled_ticks
+            return Trouble.STALL * stalled
+        return _TROUBLE.get(self._fault, 0)
+
+    def _analog(self, row: Row) -> bytes:
+        force_n, travel_um, pressure_kpa = _ANALOG(row)
+        noise = self.tick * self._tick_ms // _NOISE_MS % 2 * _NOISE_COUNTS
+        travel = _count(travel_um // wiring.TRAVEL_STEP_UM) + noise
+        pressure = 0 if self._fault == "brakes_unresponsive" else pressure_kpa
+        counts = [
+            _count(force_n) + noise,
+            travel,
+            ADC_FULL - travel,
+            _count(pressure // wiring.PRESSURE_STEP_KPA) + noise,
+        ]
+        if self._fault:
+            self._spoil(counts)
+        return _COUNTS.pack(*counts)
+
+    def _spoil(self, counts: list[int]) -> None:
+        sensor, _, how = self._fault.partition("_")
+        if sensor not in _CHANNELS:
+            return
+        first = _CHANNELS[sensor][0]
+        if how == "open":
+            counts[first] = 0
+        elif how == "short":
+            counts[first] = ADC_FULL
+        elif how == "disagree":
+            counts[first] += _DISAGREEMENT
+        elif self._counts:
+            for channel in _CHANNELS[sensor]:
+                counts[channel] = _COUNTS.unpack(self._counts)[channel]
+
+    def _frames(self, row: Row) -> list[Signal]:
+        fault = self._fault
+        frames = []
+        if fault != "motion_lost":
+            speed, decel, yaw_rate, abs_active = _VALUES[messages.MOTION.id](row)
+            if fault == "brakes_unresponsive":
+                decel = abs_active = 0
+            elif fault == "input_out_of_range":
+                speed = _IMPOSSIBLE_SPEED_MMPS
+            frames += self._motion.frames((speed, decel, yaw_rate, abs_active), self.tick)
+        if fault != "controls_lost":
+            frames += self._controls.frames(_VALUES[messages.CONTROLS.id](row), self.tick)
+        return frames + self._radar.frames(row, fault)
+
+
+_IGNITION, _BUTTON = int(Pin.IGNITION), int(Pin.BUTTON)
+_LOWEST = wiring.ADC_OPEN + ADC_STEP
+_HIGHEST = wiring.ADC_SHORT - _DISAGREEMENT - ADC_STEP
+
+
+def _count(steps: int) -> int:
+    """A sound sensor saturates inside the range that shows it to be sound."""
+    count = ADC_ZERO + steps * ADC_STEP
+    return count if _LOWEST <= count <= _HIGHEST else max(_LOWEST, min(count, _HIGHEST))
+
+
+class _Node:
+    """Sends its message when a value changes, and when its period has passed."""
+
+    def __init__(self, message: Message, tick_ms: int) -> None:
+        self._message = message
+        self._period = message.period_ms // tick_ms
+        self._values: tuple[int, ...] = ()
+        self._due = 0
+        self._counter = 0
+
+    def frames(self, values: tuple[int, ...], tick: int) -> list[Signal]:
+        if tick < self._due and values == self._values:
+            return []
+        self._values = values
+        self._due = tick + self._period
+        self._counter += 1
+        return [(self._message.id, self._message.pack(values, self._counter))]
+
+
+class _Radar:
+    """Sends a report whenever the sample's sensor_frame changes."""
+
+    def __init__(self) -> None:
+        self._sensor_frame: int | None = None
+        self._counter = 0
+        self._last: list[Signal] = []
+
+    def frames(self, row: Row, fault: str) -> list[Signal]:
+        if row[_SENSOR_FRAME] == self._sensor_frame:
+            return []
+        self._sensor_frame = row[_SENSOR_FRAME]
+        if fault == "radar_silent":
+            return []
+        if fault == "radar_frozen" and self._last:
+            return self._last
+        report = self._report(row, self._counter + 1, fault)
+        if fault == "radar_corrupt":
+            return [(can_id, bytes((data[0] ^ 1,)) + data[1:]) for can_id, data in report]
+        self._counter += 1
+        self._last = report
+        return report
+
+    @staticmethod
+    def _report(row: Row, counter: int, fault: str) -> list[Signal]:
+        blind, failed = fault == "radar_blind", fault == "radar_failed"
+        count = 0 if blind or failed else row[_OBJECT_COUNT]
+        report = []
+        for message in messages.OBJECTS[:count]:
+            range_mm, *rest = _VALUES[message.id](row)
+            # The core leaves out what is behind the bumper, as it does what is too far away.
+            values = (range_mm if range_mm >= 0 else UNKNOWN, *rest)
+            report.append((message.id, message.pack(values, counter)))
+        for message in messages.DETAILS[: messages.detail_frames(count)]:
+            report.append((message.id, message.pack(_VALUES[message.id](row), counter)))
+        return [
+            *report,
+            (messages.REPORT.id, messages.REPORT.pack((count, blind, failed), counter)),
+        ]

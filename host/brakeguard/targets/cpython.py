@@ -1,0 +1,77 @@
+"""Runs the firmware's modules, unchanged, on CPython, with the core through cffi."""
+
+import __future__
+
+import builtins
+from collections.abc import Mapping
+from functools import cache
+from types import CodeType, ModuleType, SimpleNamespace
+from typing import Any
+
+from brakeguard.core.binding import ffi, lib
+from brakeguard.sources import FIRMWARE
+from brakeguard.spec import tables
+
+
+class Modules:
+    """One set of the firmware's modules, apart from `sys.modules` and from every other set.
+
+    `stand_ins` are imported in place of the modules of their names, such as `machine`.
+    """
+
+    def __init__(self, stand_ins: Mapping[str, object] | None = None) -> None:
+        self._loaded: dict[str, object] = {**_STAND_INS, **(stand_ins or {})}
+        self._builtins = {**vars(builtins), "__import__": self._import}
+
+    def load(self, name: str) -> Any:
+        """A module of firmware/ or of a folder in it, by its bare name."""
+        if name not in self._loaded:
+            code = _code(name)
+            if code is None:
+                return __import__(name)
+            module = self._loaded[name] = ModuleType(name)
+            vars(module)["__builtins__"] = self._builtins
+            exec(code, vars(module))
+        return self._loaded[name]
+
+    def _import(self, name: str, *_: object) -> Any:
+        return self.load(name)
+
+
+@cache
+def _code(name: str) -> CodeType | None:
+    if name == "tables":
+        return compile(tables.source(), "<tables>", "exec")
+    for path in FIRMWARE.rglob(f"{name}.py"):
+        # MicroPython does not evaluate annotations.
+        flags = __future__.annotations.compiler_flag
+        code: CodeType = compile(path.read_bytes(), path, "exec", flags)
+        return code
+    return None
+
+
+def _call(operation: int, core: int, a: int, b: int, c: int) -> int:
+    """What firmware/native/entry.c does on a board."""
+    cast = ffi.cast
+    if operation == 0:
+        bounds = ffi.new("bg_bounds_t *")
+        return int(lib.bg_init(cast(_POINTER, core << 2), cast(_POINTER, a << 2), bounds))
+    lib.bg_step(cast(_POINTER, core << 2), a, cast(_POINTER, b << 2), cast(_POINTER, c << 2))
+    return 0
+
+
+def _addressof(buffer: Any) -> int:
+    return int(ffi.cast("uintptr_t", ffi.from_buffer(buffer)))
+
+
+def _unchanged(value: object = None) -> object:
+    return value
+
+
+_POINTER = ffi.typeof("void *")
+_DIRECTIVES = ("const", "native", "viper", "heap_lock", "heap_unlock", "kbd_intr")
+_STAND_INS = {
+    "micropython": SimpleNamespace(**dict.fromkeys(_DIRECTIVES, _unchanged)),
+    "native": SimpleNamespace(call=_call),
+    "uctypes": SimpleNamespace(addressof=_addressof),
+}

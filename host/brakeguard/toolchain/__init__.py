@@ -1,0 +1,1 @@
+"""Building for a board: compilers, .mpy files, the flash image and MicroPython itself."""
