@@ -13,9 +13,7 @@ lint: lint-boards
 lint-boards: $(PORT_LINTS)
 
 $(PORT_LINTS): lint-port-%: dev $(VENV)/stubs/%/.installed
-	@mkdir -p build/$*
-	$(BIN)/python -m brakeguard.spec.tables > build/$*/tables.py
-	MYPYPATH=firmware:firmware/drivers:build/$*:$(VENV)/stubs/$* $(BIN)/mypy \
+	MYPYPATH=firmware:firmware/drivers:$(VENV)/stubs/$* $(BIN)/mypy \
 		--config-file firmware/boards.ini --custom-typeshed-dir $(VENV)/stubs/$* \
 		--cache-dir .mypy_cache/$* $(BOARD_SHARED) $($*_FILES)
 

@@ -1,18 +1,19 @@
 # Checks of the firmware: its Python against MicroPython's own stubs, and its C.
 # boards.mk installs the stubs.
 STUBS := $(VENV)/stubs/rp2
-TABLES := build/firmware
 NATIVE_C := $(wildcard firmware/native/*.c)
 # MicroPython's headers allow no more than these.
 PORT_WARNINGS := -Wall -Wextra -Wno-unused-parameter -Werror
 
-.PHONY: lint-firmware
+.PHONY: tables lint-firmware
 lint: lint-firmware
 
+tables: $(VENV)/.built
+	$(BIN)/python -m brakeguard.spec.tables > firmware/tables.py
+	$(BIN)/python -m brakeguard.spec.dbc > firmware/brakeguard.dbc
+
 lint-firmware: dev tools $(STUBS)/.installed
-	@mkdir -p $(TABLES)
-	$(BIN)/python -m brakeguard.spec.tables > $(TABLES)/tables.py
-	MYPYPATH=firmware:hil/emulator:$(TABLES):$(STUBS) $(BIN)/mypy --config-file firmware/mypy.ini \
+	MYPYPATH=firmware:hil/emulator:$(STUBS) $(BIN)/mypy --config-file firmware/mypy.ini \
 		--custom-typeshed-dir $(STUBS) $(filter-out %/viper.py,$(wildcard firmware/*.py)) hil/emulator/*.py
 	arm-none-eabi-gcc $(WARNINGS) -Ic_core/include -ffreestanding -fsyntax-only $(NATIVE_C)
 	$(BIN)/python -c 'from brakeguard.toolchain.micropython import image; image("$(PORT_WARNINGS)")'

@@ -1,14 +1,13 @@
 """Writes the firmware's `tables` module, and a vehicle's calibration block.
 
 Offsets and sizes come from the core's header, and all else from its one home in this package.
-`python -m brakeguard.spec.tables` prints the module.
+`make tables` writes firmware/tables.py anew.
 """
 
 import hashlib
 import struct
 from collections.abc import Iterable
 from functools import cache
-from types import ModuleType
 
 from brakeguard.core.binding import calibration_for, ffi
 from brakeguard.core.fields import UNKNOWN
@@ -16,8 +15,54 @@ from brakeguard.model.vehicle import Vehicle
 from brakeguard.spec import faults, messages, protocol, wiring, words
 from brakeguard.spec.faults import AEBS, BAS, BITS, FAULTS
 
+_HEADING = (
+    '"""What firmware and host agree on. Generated from host/brakeguard/spec by `make tables`."""'
+)
 _FUNCTIONS = {BAS: 1, AEBS: 2}
 _SETTINGS = ("tick_ms", "functions", "off_presses", "off_max_speed_mmps", "off_timeout_ms")
+# The constants that the firmware takes from each module as they are.
+_SHARED = {
+    faults: (
+        "SUPERVISION_MS",
+        "LAMP_CHECK_MS",
+        "HEAL_MS",
+        "STUCK_MS",
+        "VEHICLE_TIMEOUT_MS",
+        "RADAR_TIMEOUT_MS",
+        "BUTTON_STUCK_MS",
+        "CALIBRATION_CHECK_MS",
+    ),
+    protocol: (
+        "PROTOCOL",
+        "FLAG",
+        "ESCAPE",
+        "ESCAPE_BIT",
+        "RECORD_BYTES",
+        "RUN_HEADER_BYTES",
+        "BATCH_TICKS",
+        "REQUEST_BYTES",
+        "REPLY_BYTES",
+        "POLL_BYTES",
+        "HIL_TIMEOUT_MS",
+        "STATUS_WHOLE",
+        "STATUS_END",
+        "MEMORY_FORMAT",
+        "MEMORY_BYTES",
+    ),
+    wiring: (
+        "ADC_FULL",
+        "ADC_ZERO",
+        "ADC_STEP_BITS",
+        "ADC_STEP",
+        "ADC_OPEN",
+        "ADC_SHORT",
+        "TRAVEL_STEP_UM",
+        "PRESSURE_STEP_KPA",
+        "TRAVEL_TOLERANCE",
+        "MAX_BOOST_KPA",
+        "CLOCK_MASK",
+    ),
+}
 
 
 def calibration_block(vehicle: Vehicle) -> bytes:
@@ -39,8 +84,8 @@ def calibration_block(vehicle: Vehicle) -> bytes:
 def constants() -> dict[str, int]:
     """The module's integers. INTERFACE is a hash of all that host and firmware must agree on."""
     found = {**_signal_constants(), **_fault_constants(), **_message_constants()}
-    for module in (faults, protocol, wiring):
-        found |= _integers_of(module)
+    for module, names in _SHARED.items():
+        found |= {name: getattr(module, name) for name in names}
     enums = (protocol.Ask, protocol.Reply, protocol.Refused, protocol.Start, protocol.Tag)
     for enum in (*enums, protocol.Trouble, wiring.Pin, wiring.Out):
         found |= {f"{enum.__name__.upper()}_{item.name}": int(item) for item in enum}
@@ -55,17 +100,13 @@ def constants() -> dict[str, int]:
 
 def source(*, with_constants: bool = True) -> str:
     """A board needs no constants, since its modules are compiled with their values in place."""
-    lines = ['"""Written by brakeguard.spec.tables."""', "from array import array"]
+    lines = [_HEADING, "from array import array"]
     if with_constants:
         lines += ["from typing import Any"]
         lines += [f"{name} = {value}" for name, value in constants().items()]
     # They are only read, but a viper pointer has one type for bytes and bytearray.
     lines += [f"{name}: Any = {value}" for name, value in _sequences().items()]
     return "\n".join(lines) + "\n"
-
-
-def _integers_of(module: ModuleType) -> dict[str, int]:
-    return {name: value for name, value in vars(module).items() if type(value) is int}
 
 
 def _signal_constants() -> dict[str, int]:

@@ -57,4 +57,5 @@ def identity_of(
 
 
 def _shared_modules() -> list[Path]:
-    return sorted(path for path in FIRMWARE.glob("*.py") if path.name != "viper.py")
+    """A board has its own viper types, and gets the tables without their folded constants."""
+    return sorted(path for path in FIRMWARE.glob("*.py") if path.stem not in ("tables", "viper"))
