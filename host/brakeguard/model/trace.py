@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from brakeguard.core.binding import Records
 from brakeguard.model.result import Event, EventKind
 from brakeguard.model.run import Floats
 
@@ -19,7 +18,7 @@ EMERGENCY_MMPS2 = 4000
 class Trace:
     """`changes` are ecu_change_t records; `ticks` were run, and tick 0 was at `start_s`."""
 
-    changes: Records
+    changes: NDArray[np.void]
     ticks: int
     tick_ms: int
     start_s: float = 0.0

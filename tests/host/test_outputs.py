@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from brakeguard.cli.outputs import check_outputs, finish
 from brakeguard.errors import InputError
 from brakeguard.model.result import Clause, Report
-from brakeguard.report import check_outputs, finish
 from host.report.samples import AWKWARD, AWKWARD_SHOWN, TOO_FAST, arguments, awkward, drive, stop
 
 PASSED, FAILED, INVALID = stop("good"), stop("weak", 7.0), stop("fast", speed=TOO_FAST)
