@@ -19,6 +19,11 @@
 extern "C" {
 #endif
 
+/* The release that this header belongs to. A program written for an earlier one keeps working. */
+#define BG_VERSION_MAJOR 0
+#define BG_VERSION_MINOR 2
+#define BG_VERSION_PATCH 0
+
 #define BG_MAX_OBJECTS 8
 
 /* Stands for a value that nobody measured, in the fields that say they allow it. */

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import brakeguard
+from brakeguard.core.binding import lib
 from brakeguard.files import replacing
 
 ROOT = Path(__file__).parents[2]
@@ -29,6 +30,11 @@ def test_help_imports_nothing_heavy():
 def test_every_public_name_exists():
     assert all(getattr(brakeguard, name) for name in brakeguard.__all__)
     assert all(map(callable, (brakeguard.check, brakeguard.replay, brakeguard.simulate)))
+
+
+def test_the_header_states_the_version_of_the_package():
+    parts = lib.BG_VERSION_MAJOR, lib.BG_VERSION_MINOR, lib.BG_VERSION_PATCH
+    assert ".".join(map(str, parts)) == brakeguard.__version__
 
 
 def test_debug_gives_the_traceback(cli):
