@@ -12,7 +12,7 @@ from brakeguard.jobs import in_batches, with_progress
 from brakeguard.model.result import Report, Result
 from brakeguard.model.run import Run
 from brakeguard.model.vehicle import Vehicle, load_vehicle
-from brakeguard.readers import Reading, find_runs
+from brakeguard.readers import Databases, Reading, find_runs
 
 Source = str | PathLike[str] | Run
 
@@ -41,7 +41,7 @@ def check(
     edition: str | None = None,
     reference: Source | Iterable[Source] = (),
     map: str | PathLike[str] | None = None,
-    dbc: Iterable[str | PathLike[str]] = (),
+    dbc: Databases = (),
 ) -> Report:
     """Does what `brakeguard check` does, for files, folders or Runs.
 
@@ -52,7 +52,7 @@ def check(
         test,
         rules.edition_for(test, edition),
         load_vehicle(vehicle, settings),
-        Reading(Path(map) if map else None, tuple(str(each) for each in dbc)),
+        Reading.of(map, dbc),
         tuple(sources(reference)),
     )
     return check_all(plan, sources(runs), jobs=1)

@@ -1,10 +1,10 @@
 """A run: the channels of one recording or simulation, each at its own rate."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,6 +51,22 @@ class Run:
     path: Path | None = None
     sha256: str = ""
     notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_columns(cls, name: str, /, *, origin: Origin = "recorded", **columns: Any) -> "Run":
+        """A run from columns of the run format: `time_s`, and for each other a value a row.
+
+        A single value fills its column, and None or NaN is an empty cell. `objN_class` takes
+        words too, and `fault` takes names. Raises InputError, which names the column and the row.
+        """
+        from brakeguard.model.columns import checked_channels
+
+        if origin not in ("recorded", "simulated"):
+            raise InputError(f"{name}: origin must be 'recorded' or 'simulated', not {origin!r}")
+        try:
+            return cls(str(name), checked_channels(columns), origin)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
 
     @cached_property
     def time_s(self) -> Floats:
@@ -102,7 +118,7 @@ class Run:
 
 
 def from_columns(name: str, columns: Mapping[str, ArrayLike], origin: Origin = "recorded") -> Run:
-    """A run from numeric columns that share `time_s`. A single number fills its column."""
+    """`Run.from_columns` for numbers that are known to be sound: nothing is checked or copied."""
     time_s = np.asarray(columns["time_s"], dtype=np.float64)
     channels = {
         ALIASES.get(column, column): Channel(
@@ -112,3 +128,32 @@ def from_columns(name: str, columns: Mapping[str, ArrayLike], origin: Origin = "
         if column != "time_s"
     }
     return Run(name, channels, origin)
+
+
+def joined(parts: Iterable[Run]) -> Run:
+    """One run from consecutive parts. The last one's name, notes and file stand for all."""
+    pieces: dict[str, list[Channel]] = {}
+    for last in parts:
+        for name, channel in last.channels.items():
+            pieces.setdefault(name, []).append(channel)
+    bases = {name: [each.time_s for each in found] for name, found in pieces.items()}
+    shared: dict[tuple[int, ...], Floats] = {}
+    channels = {}
+    for name, times in bases.items():
+        found = pieces.pop(name)  # so that a long run is never in memory twice
+        if len(found) == 1:
+            channels[name] = found[0]
+            continue
+        if (key := tuple(map(id, times))) not in shared:
+            shared[key] = np.concatenate(times)
+        labels = tuple(sorted({label for each in found for label in each.labels}))
+        values = np.concatenate([_recoded(each, labels) for each in found])
+        channels[name] = Channel(shared[key], values, labels)
+    return replace(last, channels=channels)
+
+
+def _recoded(channel: Channel, labels: tuple[str, ...]) -> Floats:
+    if channel.labels == labels:
+        return channel.values
+    codes = np.array([labels.index(label) for label in channel.labels], np.float64)
+    return codes[channel.values.astype(np.intp)]

@@ -18,6 +18,8 @@ from brakeguard.readers.matching import make_plan
 from brakeguard.readers.recording import Request
 from brakeguard.readers.timing import with_times
 
+Databases = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -27,6 +29,12 @@ class Reading:
     dbc: tuple[str, ...] = ()
     from_s: float | None = None
     to_s: float | None = None
+
+    @classmethod
+    def of(cls, map: str | os.PathLike[str] | None, dbc: Databases) -> "Reading":
+        """From the arguments of a public function."""
+        databases = [dbc] if isinstance(dbc, str | os.PathLike) else dbc
+        return cls(Path(map) if map else None, tuple(os.fspath(each) for each in databases))
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -50,7 +58,7 @@ def read_run(
     path: str | os.PathLike[str],
     *,
     map: str | os.PathLike[str] | None = None,
-    dbc: Iterable[str | os.PathLike[str]] | str | os.PathLike[str] = (),
+    dbc: Databases = (),
 ) -> Run:
     """Reads one recording: CSV, xlsx, VBO, MDF or a CAN log, gzipped or not.
 

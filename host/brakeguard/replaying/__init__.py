@@ -7,7 +7,7 @@ from pathlib import Path
 from brakeguard.checking import Source, sources
 from brakeguard.model.result import Report
 from brakeguard.model.vehicle import load_vehicle
-from brakeguard.readers import Reading
+from brakeguard.readers import Databases, Reading
 from brakeguard.replaying.plan import ReplayPlan, replay_all
 
 
@@ -22,7 +22,7 @@ def replay(
     reference: Source | Iterable[Source] = (),
     baseline: str | PathLike[str] | None = None,
     map: str | PathLike[str] | None = None,
-    dbc: Iterable[str | PathLike[str]] = (),
+    dbc: Databases = (),
 ) -> Report:
     """Does what `brakeguard replay` does, for files, folders or Runs.
 
@@ -32,7 +32,7 @@ def replay(
     plan = ReplayPlan(
         load_vehicle(vehicle, settings),
         target,
-        Reading(Path(map) if map else None, tuple(str(each) for each in dbc)),
+        Reading.of(map, dbc),
         test=test,
         edition=edition,
         reference=tuple(sources(reference)),

@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from brakeguard import InputError, read_run
+from brakeguard import InputError, check, read_run, replay
 from host.readers.samples import as_dbc, assert_holds, read, refusal, save, save_can, stop
 
 STOP = stop()
@@ -155,3 +155,11 @@ def test_objects_that_take_turns_in_one_message(tmp_path):
     run = read(tmp_path, log, lines, dbc=save(tmp_path / "r.dbc", as_dbc(messages)))
     assert_holds(run, {"obj1_id": [4, np.nan, 7], "obj1_range_m": [60, np.nan, 29]})
     assert_holds(run, {"obj2_range_m": [30, np.nan, np.nan], "sensor_frame": [0, 1, 2]})
+
+
+@pytest.mark.parametrize("form", [str, lambda path: path, lambda path: [str(path)]])
+def test_every_public_function_takes_one_database_as_it_is(tmp_path, form):
+    path, database = save_can(tmp_path / "run.log", stop(30))
+    assert "speed_kmh" in read_run(path, dbc=form(database))
+    assert replay(path, dbc=form(database)).results[0].values["duration_s"] == 0.29
+    assert check("r152-adhesion", path, dbc=form(database)).verdict == "invalid"
