@@ -13,7 +13,7 @@ from brakeguard.model.tomlfile import read_toml
 FORMAT = 1
 BUILT_IN = ("car", "van", "truck", "light-truck")
 
-_FOLDER = Path(__file__).parent / "vehicles"
+_FOLDER = Path(__file__).parents[1] / "vehicles"
 _TABLES = ("declared", "firmware", "calibration", "model")
 _CHOICES = {
     "category": ("M1", "M2", "M3", "N1", "N2", "N3"),
