@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from brakeguard.errors import RigError
+from brakeguard.errors import RigError, complaint
 
 _PACKAGES = {
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
@@ -41,9 +41,7 @@ def run(command: Sequence[str | Path], purpose: str, folder: Path | None = None)
     except OSError as error:
         raise RigError(f"cannot {purpose}: {error}") from error
     if done.returncode:
-        lines = (done.stderr or done.stdout).strip().splitlines() or ["no message"]
-        errors = [line for line in lines if "error" in line.lower() or "ld:" in line]
-        raise RigError(f"cannot {purpose}: {(errors or lines[-1:])[0].strip()}")
+        raise RigError(f"cannot {purpose}: {complaint(done.stderr or done.stdout)}")
     return done.stdout
 
 
