@@ -6,8 +6,11 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from itertools import chain
 from typing import TypeVar
+
+from brakeguard.errors import RigError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -31,6 +34,10 @@ def in_batches(
     pool = ProcessPoolExecutor(jobs, initializer=_leave_interrupts_to_the_parent)
     try:
         yield from chain.from_iterable(pool.map(_listed, [work] * len(batches), batches))
+    except BrokenProcessPool as error:
+        raise RigError(
+            "a worker process died, perhaps for lack of memory; try again with --jobs 1"
+        ) from error
     finally:
         pool.shutdown(cancel_futures=True)
 

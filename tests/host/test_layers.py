@@ -13,7 +13,7 @@ BASE = {"errors", "files", "jobs", "sources", "version"}
 LAYERS = (
     BASE,
     {"model"},
-    {"readers", "rules", "core", "_native"},
+    {"readers", "rules", "core"},
     {"report", "spec", "checking"},
     {"buses"},
     {"toolchain"},
@@ -54,7 +54,7 @@ def test_every_part_has_a_layer():
 
 
 def test_imports_point_down():
-    sideways = {("core", "_native"), ("__main__", "__init__")}
+    sideways = {("__main__", "__init__")}
     upward = [
         (file, used)
         for user, used, file in edges()

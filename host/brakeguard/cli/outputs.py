@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from brakeguard.cli.stale import REPORT_PAGE
 from brakeguard.errors import InputError
 from brakeguard.files import refuse_input, write_text
 from brakeguard.model.result import Report
@@ -16,7 +17,6 @@ from brakeguard.report.junit import as_junit
 from brakeguard.report.table import as_table
 from brakeguard.report.terminal import Terminal
 
-_PAGE = "report.html"
 STATUSES = {"pass": 0, "fail": 1, "invalid": 3}
 
 
@@ -28,7 +28,7 @@ def finish(report: Report, args: argparse.Namespace, vehicles: Sequence[Vehicle]
     finally:
         _print(report, args)
     if args.out and report.results:
-        announce("report", args.out / _PAGE)
+        announce("report", args.out / REPORT_PAGE)
     return 2 if report.errors else STATUSES[report.verdict]
 
 
@@ -38,7 +38,7 @@ def announce(what: str, path: Path) -> None:
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuses an unusable --out or --junit, and creates nothing. Call it before long work."""
-    page = args.out and args.out / _PAGE
+    page = args.out and args.out / REPORT_PAGE
     if (
         page
         and args.junit
@@ -66,7 +66,7 @@ def _write(report: Report, args: argparse.Namespace, vehicles: Sequence[Vehicle]
     if args.junit:
         write_text(args.junit, as_junit(report), inputs=inputs)
     if args.out and report.results:
-        write_text(args.out / _PAGE, as_html(report, vehicles), inputs=inputs)
+        write_text(args.out / REPORT_PAGE, as_html(report, vehicles), inputs=inputs)
 
 
 def _print(report: Report, args: argparse.Namespace) -> None:

@@ -5,11 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from brakeguard._native import ffi, lib
+from brakeguard.core import extension
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import Vehicle
 
 __all__ = ["CHANGE", "SAMPLE", "Records", "calibration_for", "dtype_of", "ffi", "lib", "new_batch"]
+
+_NATIVE = extension.load()
+ffi: Any = _NATIVE.ffi
+lib: Any = _NATIVE.lib
 
 Records = NDArray[np.void]
 

@@ -1,15 +1,62 @@
 """Describes the extension `brakeguard._native`: the core, and every C file in this package.
 
-The cffi declarations are the headers themselves, so the two cannot drift apart.
+The cffi declarations are the headers themselves, so the two cannot drift apart. setup.py runs this
+file before the package is installed, so it imports nothing from the package.
 """
 
+import hashlib
 import re
+import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cffi import FFI
+if TYPE_CHECKING:
+    from cffi import FFI
 
-_PACKAGE = Path("host/brakeguard")
-_CORE = Path("c_core")
+# No fused multiply-add, so that the vehicle model rounds alike on every processor.
+_FLAGS = ("-O2", "-ffp-contract=off", "-fvisibility=hidden")
+_MSVC_FLAGS = ("/O2", "/fp:precise", "/std:c11")
+
+
+def builder(core: Path = Path("c_core"), package: Path = Path("host/brakeguard")) -> "FFI":
+    from cffi import FFI
+
+    files = c_files(core, package)
+    headers = [path for path in files if path.suffix == ".h" and path.parent != core / "src"]
+    ffi = FFI()
+    for header in headers:
+        ffi.cdef(_declarations(header))
+    ffi.cdef("const char *built_from(void);")
+    ffi.set_source(
+        "brakeguard._native",
+        "".join(f'#include "{header.name}"\n' for header in headers)
+        + f'static const char *built_from(void) {{ return "{hash_of(files)}"; }}\n',
+        sources=[path.as_posix() for path in files if path.suffix == ".c"],
+        depends=[path.as_posix() for path in files if path.suffix == ".h"],
+        include_dirs=sorted({header.parent.as_posix() for header in headers}),
+        extra_compile_args=list(_MSVC_FLAGS if sys.platform == "win32" else _FLAGS),
+    )
+    return ffi
+
+
+def c_files(core: Path, package: Path) -> list[Path]:
+    """The extension's sources, and its headers in the order in which they build on each other."""
+    own = [path for path in package.glob("[a-z]*/**/*.[ch]") if path.parent.name != "export"]
+    return [*core_files(core), *sorted(own)]
+
+
+def core_files(core: Path) -> list[Path]:
+    return [core / "include/brakeguard.h", *sorted(core.glob("src/*.[ch]"))]
+
+
+def hash_of(files: Iterable[Path]) -> str:
+    """A SHA-256 that is the same wherever the files lie, and whichever line ends they have."""
+    digest = hashlib.sha256()
+    for path in files:
+        content = path.read_bytes().replace(b"\r\n", b"\n")
+        digest.update(f"{path.parent.name}/{path.name} {len(content)}\n".encode() + content)
+    return digest.hexdigest()
 
 
 def _declarations(header: Path) -> str:
@@ -17,21 +64,3 @@ def _declarations(header: Path) -> str:
     text = re.sub(r"/\*.*?\*/", "", header.read_text(encoding="utf-8"), flags=re.DOTALL)
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
     return re.sub(r"^#(?!define \w+ +\d+ *$).*", "", text, flags=re.MULTILINE)
-
-
-def builder() -> FFI:
-    headers = [_CORE / "include/brakeguard.h", *sorted(_PACKAGE.glob("*/**/*.h"))]
-    sources = sorted([*_CORE.glob("src/*.c"), *_PACKAGE.glob("*/**/*.c")])
-    ffi = FFI()
-    for header in headers:
-        ffi.cdef(_declarations(header))
-    ffi.set_source(
-        "brakeguard._native",
-        "".join(f'#include "{header.name}"\n' for header in headers),
-        sources=[path.as_posix() for path in sources],
-        depends=[path.as_posix() for path in [*headers, *_CORE.glob("src/*.h")]],
-        include_dirs=sorted({header.parent.as_posix() for header in headers}),
-        # No fused multiply-add, so that the vehicle model rounds alike on every processor.
-        extra_compile_args=["-O2", "-ffp-contract=off", "-fvisibility=hidden"],
-    )
-    return ffi

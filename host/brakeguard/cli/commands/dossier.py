@@ -7,13 +7,12 @@ import argparse
 from pathlib import Path
 
 from brakeguard.cli import options
-
-_PAGE = "dossier.html"
+from brakeguard.cli.stale import DOSSIER_PAGE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help=f"write {_PAGE} here"
+        "--out", type=Path, required=True, metavar="DIR", help=f"write {DOSSIER_PAGE} here"
     )
     options.add_target(parser, "firmware", core=False)
     options.add_vehicle(parser)
@@ -31,7 +30,7 @@ def execute(args: argparse.Namespace) -> int:
 
     vehicle = options.vehicle_from(args)
     model_for(vehicle)
-    path = args.out / _PAGE
+    path = args.out / DOSSIER_PAGE
     outputs.check_paths([path], args)
     cases = cases_for(vehicle)
     report = Report(tuple(run_cases(cases, args.target, args.jobs)))
