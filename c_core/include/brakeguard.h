@@ -63,7 +63,7 @@ extern "C" {
 typedef struct {
     int32_t bas_category; /* BG_BAS_... */
     int32_t aebs_fitted;  /* [0, 1] */
-    int32_t width_mm;     /* [1000, 3000] */
+    int32_t width_mm;     /* [300, 3000] */
 
     /* Brake assist, all categories */
     int32_t bas_min_speed_mmps;  /* it starts only above this [500, 20000] */
@@ -150,6 +150,9 @@ typedef struct {
     int32_t sensor_frame; /* the objects are read on the first step, and whenever this changes */
     int32_t object_count; /* 0 to BG_MAX_OBJECTS; 0 says that the road is clear */
     bg_object_t objects[BG_MAX_OBJECTS];
+
+    /* The vehicle's estimate of the peak friction, 10 to 120. Any other value means unknown. */
+    int32_t road_grip_pct;
 } bg_input_t;
 
 /* A sensor_frame that stands still for this long means a silent sensor, not a clear road. */
@@ -177,12 +180,91 @@ typedef struct {
     int32_t needed_decel_mmps2;
 } bg_output_t;
 
+/* Why an object is, or is not, acted on: the first of these that holds. */
+#define BG_REASON_UNCONFIRMED    0  /* too few reports show that it is real */
+#define BG_REASON_OUT_OF_PATH    1  /* its path and ours do not meet */
+#define BG_REASON_CLEARS         2  /* the paths meet, but it is not there when we are */
+#define BG_REASON_UNSETTLED      3  /* on a collision course, but not for long enough to be sure */
+#define BG_REASON_MAY_YIELD      4  /* on a collision course, but it can still stop or turn away */
+#define BG_REASON_LOST           5  /* the sensor has not reported it lately */
+#define BG_REASON_NOT_URGENT     6  /* on a collision course, with time to spare */
+#define BG_REASON_DRIVER_BRAKING 7  /* the vehicle already slows enough */
+#define BG_REASON_WARN           8  /* it calls for a warning, */
+#define BG_REASON_PARTIAL        9  /* for partial braking, */
+#define BG_REASON_FULL           10 /* or for full braking */
+
+/* How an object moves against our path. */
+#define BG_CONFLICT_AHEAD    0 /* it stands, or goes our way */
+#define BG_CONFLICT_CROSSING 1
+#define BG_CONFLICT_ONCOMING 2
+
+/* What holds a function back, whatever the objects or the pedal call for. */
+#define BG_STATUS_READY      0
+#define BG_STATUS_NOT_FITTED 1
+#define BG_STATUS_FAILED     2 /* an input that it needs is invalid */
+#define BG_STATUS_OFF        3
+#define BG_STATUS_OVERRIDDEN 4 /* the driver has interrupted the AEBS */
+#define BG_STATUS_TOO_SLOW   5 /* the vehicle is under min_speed_mmps */
+
+/* What the pedal calls for. */
+#define BG_PEDAL_RELEASED  0
+#define BG_PEDAL_TOO_SLOW  1 /* it has not kept up speed_threshold_mmps */
+#define BG_PEDAL_TOO_LIGHT 2 /* its force is under force_threshold_n */
+#define BG_PEDAL_EMERGENCY 3 /* brake assist acts once this has lasted 24 ms */
+
+/* A tracked object as the core sees it now. A figure that does not exist is BG_UNKNOWN. */
+typedef struct {
+    int32_t id; /* the sensor's, in the latest report */
+    int32_t object_class;
+    int32_t reason;   /* BG_REASON_... */
+    int32_t conflict; /* BG_CONFLICT_... */
+    int32_t range_mm;
+    int32_t lateral_mm;
+    int32_t offset_mm; /* of its centre from our predicted path, left positive */
+    int32_t closing_mmps;
+    int32_t ttc_ms;      /* range over closing speed */
+    int32_t decel_mmps2; /* its own braking, as far as that is believed */
+    /* Braking needs the first to reach the second, and contact within brake_ttc_ms. */
+    int32_t needed_decel_mmps2;
+    int32_t brake_threshold_mmps2;
+    /* A warning needs the same of what would be needed after the driver's reaction time. */
+    int32_t warning_needed_mmps2;
+    int32_t warning_threshold_mmps2;
+} bg_object_view_t;
+
+#define BG_MAX_TRACKS 10 /* more than objects, so that a wrong report evicts no real track */
+
+typedef struct {
+    int32_t status; /* BG_STATUS_... */
+    int32_t min_speed_mmps;
+    int32_t own_decel_mmps2;
+    int32_t grip_pct; /* told or learned; BG_UNKNOWN when the road is taken to be dry */
+    int32_t threat;   /* the index of the most urgent object, or -1 when none is on course */
+    int32_t object_count;
+    bg_object_view_t objects[BG_MAX_TRACKS];
+} bg_aebs_view_t;
+
+typedef struct {
+    int32_t status; /* BG_STATUS_... */
+    int32_t min_speed_mmps;
+    int32_t reason;               /* BG_PEDAL_... */
+    int32_t cued;                 /* category C: the lower thresholds are in force */
+    int32_t pedal_speed_mmps;     /* the peak of the stroke that still counts, or else the latest */
+    int32_t speed_threshold_mmps; /* this and the speed are BG_UNKNOWN for category A */
+    int32_t pedal_force_n;
+    int32_t force_threshold_n;
+} bg_bas_view_t;
+
+typedef struct {
+    bg_aebs_view_t aebs;
+    bg_bas_view_t bas;
+} bg_explanation_t;
+
 /*
  * From here to bg_core_t all is private, and may change in any release. It stands here only so that
  * the caller can allocate it.
  */
 #define BG_PEDAL_MARKS 16
-#define BG_MAX_TRACKS  10 /* more than objects, so that a wrong report evicts no real track */
 
 typedef struct {
     int32_t known;
@@ -195,6 +277,7 @@ typedef struct {
 typedef struct {
     int32_t lasted_ms;
     int32_t since_ms;
+    int32_t peak_um;
 } bg_stroke_t;
 
 typedef struct {
@@ -205,6 +288,8 @@ typedef struct {
     int32_t contrary_ms;
     int32_t released_ms;
     int32_t active;
+    int32_t reason;
+    int32_t cued; /* category C: the decision rests on the lower thresholds */
     bg_pedal_t pedal;
 } bg_assist_t;
 
@@ -237,6 +322,7 @@ typedef struct {
     uint8_t evidence; /* 0 marks a free track */
     uint8_t object_class;
     uint8_t crossing;
+    uint8_t reason;
     uint8_t engaged; /* the current braking is for this object */
     int32_t range_mm;
     int32_t rate_mmps;
@@ -256,6 +342,7 @@ typedef struct {
 typedef struct {
     int32_t level;
     int32_t unresolved;
+    int32_t track; /* or -1 */
     int32_t range_mm;
     int32_t ttc_ms;
     int32_t needed_mmps2;
@@ -325,6 +412,15 @@ int32_t bg_init(bg_core_t *core, const bg_calibration_t *calibration, bg_bounds_
  * step that reads a new report. No pointer may be null, and bg_init must have been called.
  */
 void bg_step(bg_core_t *core, uint32_t now_us, const bg_input_t *input, bg_output_t *output);
+
+/*
+ * Says why the latest step acted, or did not, for diagnosis. *input is what that step was given.
+ * It changes nothing, and a firmware that never calls it can leave out explain.c.
+ */
+void bg_explain(const bg_core_t *core, const bg_input_t *input, bg_explanation_t *explanation);
+
+/* The release of the compiled core: 10,000 * major + 100 * minor + patch. */
+int32_t bg_version(void);
 
 #ifdef __cplusplus
 }

@@ -37,6 +37,11 @@ static void take_report(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_s
     }
 }
 
+bool bg_aebs_healthy(const bg_aebs_t *aebs, const bg_signals_t *now) {
+    return now->motion_valid && now->controls_valid && now->sensor_valid &&
+           (aebs->since_report_ms < BG_SENSOR_TIMEOUT_MS);
+}
+
 bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
                   const bg_input_t *input) {
     bool healthy = true;
@@ -45,8 +50,7 @@ bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals
     if (is_new(aebs, now, input->sensor_frame)) {
         take_report(aebs, cal, now, input);
     }
-    if (!now->motion_valid || !now->controls_valid || !now->sensor_valid ||
-        (aebs->since_report_ms >= BG_SENSOR_TIMEOUT_MS)) {
+    if (!bg_aebs_healthy(aebs, now)) {
         healthy = false;
         forget(aebs);
     } else if (input->aebs_enabled == 0) {

@@ -1,4 +1,4 @@
-/* The two public functions. */
+/* The public functions that run the core. */
 #include "internal.h"
 
 #define CLOCK_MASK      0x3FFFFFFFU
@@ -47,6 +47,10 @@ static void clear(bg_core_t *core) {
     for (uint32_t i = 0U; i < sizeof(*core); i++) {
         bytes[i] = 0U;
     }
+}
+
+int32_t bg_version(void) {
+    return (BG_VERSION_MAJOR * 10000) + (BG_VERSION_MINOR * 100) + BG_VERSION_PATCH;
 }
 
 int32_t bg_init(bg_core_t *core, const bg_calibration_t *calibration, bg_bounds_t *bounds) {

@@ -26,7 +26,7 @@ int32_t bg_calibration_accept(bg_calibration_t *to, const bg_calibration_t *from
 
     to->bas_category = accept(&check, from->bas_category, BG_BAS_NONE, BG_BAS_C);
     to->aebs_fitted = accept(&check, from->aebs_fitted, 0, 1);
-    to->width_mm = accept(&check, from->width_mm, 1000, 3000);
+    to->width_mm = accept(&check, from->width_mm, 300, 3000);
 
     to->bas_min_speed_mmps = accept(&check, from->bas_min_speed_mmps, 500, 20000);
     to->bas_boost_kpa = accept(&check, from->bas_boost_kpa, 1000, 20000);

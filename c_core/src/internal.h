@@ -82,6 +82,10 @@ void bg_assist_reset(bg_assist_t *assist);
 int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const bg_signals_t *now,
                        int32_t phase);
 
+/* The pedal force and the vehicle's speed that brake assist needs, as things stand. */
+int32_t bg_assist_force_n(const bg_assist_t *assist, const bg_calibration_t *cal);
+int32_t bg_assist_min_speed_mmps(const bg_assist_t *assist, const bg_calibration_t *cal);
+
 /* From gains.c to threat.c, each runs once for a report, which came period_ms after the last. */
 void bg_gains_update(bg_gains_t *gains, const bg_calibration_t *cal, int32_t period_ms);
 
@@ -104,7 +108,11 @@ void bg_tracking_update(bg_track_t tracks[BG_MAX_TRACKS], const bg_input_t *inpu
 bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const bg_motion_t *motion,
                          int32_t period_ms);
 
+int32_t bg_path_offset_mm(const bg_track_t *track, const bg_motion_t *motion);
+
 /* threat.c */
+void bg_threat_view(const bg_aebs_t *aebs, const bg_track_t *track, const bg_calibration_t *cal,
+                    bg_object_view_t *view);
 void bg_threat_reset(bg_threat_t *threat);
 void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t period_ms);
 
@@ -115,12 +123,15 @@ bg_action_t bg_driver_action(bg_driver_t *driver, const bg_calibration_t *cal,
 
 /* phases.c */
 void bg_phases_reset(bg_phases_t *phases);
+bool bg_phases_armed(const bg_phases_t *phases, const bg_calibration_t *cal,
+                     const bg_signals_t *now);
 void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now,
                     const bg_threat_t *threat, bg_action_t action);
 
 /* aebs.c: starts from zeros, and runs the chain above. A step is false while an input that it needs
  * is missing. */
 void bg_aebs_start(bg_aebs_t *aebs);
+bool bg_aebs_healthy(const bg_aebs_t *aebs, const bg_signals_t *now);
 bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
                   const bg_input_t *input);
 

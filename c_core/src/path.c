@@ -161,6 +161,13 @@ static bool has_stayed(bg_track_t *track, const bg_motion_t *motion, int32_t per
             (is_exposed(track) || (track->in_path_ms >= (arrival_ms(track) / 8))));
 }
 
+int32_t bg_path_offset_mm(const bg_track_t *track, const bg_motion_t *motion) {
+    bearing_t bearing;
+
+    take_bearing(&bearing, track, motion);
+    return bearing.offset_mm;
+}
+
 bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const bg_motion_t *motion,
                          int32_t period_ms) {
     bearing_t bearing;

@@ -19,6 +19,11 @@ static void enter(bg_phases_t *phases, int32_t phase) {
  * The lowest speed keeps parking manoeuvres quiet. It does not apply while the vehicle rolls on
  * below it because we braked: that approach is still ours to finish.
  */
+bool bg_phases_armed(const bg_phases_t *phases, const bg_calibration_t *cal,
+                     const bg_signals_t *now) {
+    return (now->speed_mmps >= cal->aebs_min_speed_mmps) || (phases->braked_lately != 0);
+}
+
 static bool is_armed(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now) {
     const bool fast_enough = now->speed_mmps >= cal->aebs_min_speed_mmps;
 
@@ -30,7 +35,7 @@ static bool is_armed(bg_phases_t *phases, const bg_calibration_t *cal, const bg_
          (phases->quiet_ms > LATELY_MS))) {
         phases->braked_lately = 0;
     }
-    return fast_enough || (phases->braked_lately != 0);
+    return bg_phases_armed(phases, cal, now);
 }
 
 static int32_t next_phase(const bg_phases_t *phases, const bg_calibration_t *cal,

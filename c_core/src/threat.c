@@ -199,12 +199,16 @@ static void assess(bg_aebs_t *aebs, bg_track_t *track, const bg_calibration_t *c
         if (track->unseen_ms <= FRESH_MS) {
             const int32_t level = level_of(&scene, cal, place, needed, topping_up);
             threat->level = bg_max(threat->level, level);
+            track->reason =
+                (uint8_t)((level == BG_LEVEL_WARN) ? BG_REASON_WARN : BG_REASON_NOT_URGENT);
             if (level == BG_LEVEL_BRAKE) {
                 track->engaged = 1U;
+                track->reason = (uint8_t)BG_REASON_FULL;
             }
         }
         if ((threat->needed_mmps2 == BG_UNKNOWN) || (needed > threat->needed_mmps2)) {
             threat->needed_mmps2 = needed;
+            threat->track = (int32_t)(track - aebs->tracks);
             threat->range_mm = bg_max(scene.gap_mm, 0);
             threat->ttc_ms = (closing_mmps > 0)
                                  ? bg_time_to_cover_ms(scene.gap_mm, closing_mmps, LONGEST_TTC_S)
@@ -228,9 +232,31 @@ static bool matters(const bg_track_t *track, const bg_motion_t *motion, bg_place
     return relevant;
 }
 
+void bg_threat_view(const bg_aebs_t *aebs, const bg_track_t *track, const bg_calibration_t *cal,
+                    bg_object_view_t *view) {
+    scene_t scene;
+    scene_t eased;
+
+    observe(&scene, track, cal, &aebs->motion);
+    vary(&eased, &scene, EASED_Q, BG_ONE_Q);
+    view->conflict = (track->crossing != 0U) ? BG_CONFLICT_CROSSING : BG_CONFLICT_AHEAD;
+    view->range_mm = bg_max(scene.gap_mm, 0);
+    view->closing_mmps = scene.own.speed_mmps - scene.lead.speed_mmps;
+    view->ttc_ms = (view->closing_mmps > 0)
+                       ? bg_time_to_cover_ms(scene.gap_mm, view->closing_mmps, LONGEST_TTC_S)
+                       : BG_UNKNOWN;
+    view->decel_mmps2 = scene.lead.decel_mmps2;
+    view->needed_decel_mmps2 = needed_after(&scene, cal->brake_delay_ms, cal->stop_gap_mm);
+    view->brake_threshold_mmps2 = cal->brake_needed_mmps2;
+    view->warning_needed_mmps2 = needed_after(&eased, cal->warning_lead_ms + cal->brake_delay_ms,
+                                              comfortable_gap_mm(&scene, cal));
+    view->warning_threshold_mmps2 = cal->brake_needed_mmps2;
+}
+
 void bg_threat_reset(bg_threat_t *threat) {
     threat->level = BG_LEVEL_NONE;
     threat->unresolved = 0;
+    threat->track = -1;
     threat->range_mm = BG_UNKNOWN;
     threat->ttc_ms = BG_UNKNOWN;
     threat->needed_mmps2 = BG_UNKNOWN;
@@ -248,6 +274,9 @@ void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t peri
             if (aebs->phases.phase != BG_PHASE_BRAKING) {
                 track->engaged = 0U;
             }
+            track->reason = (uint8_t)((track->evidence < BG_CONFIRMED) ? BG_REASON_UNCONFIRMED
+                                      : (place < BG_PLACE_RUSHING)     ? BG_REASON_OUT_OF_PATH
+                                                                       : BG_REASON_LOST);
             if (matters(track, motion, place)) {
                 assess(aebs, track, cal, place);
             }

@@ -193,5 +193,6 @@ void bg_track_start(bg_track_t *track, const bg_object_t *object) {
     track->evidence = 1U;
     track->crossing = 0U;
     track->engaged = 0U;
+    track->reason = (uint8_t)BG_REASON_UNCONFIRMED;
     note(track, object);
 }

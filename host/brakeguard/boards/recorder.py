@@ -72,6 +72,7 @@ class Recording:
         reports = self._report_channels()
         # The vehicle may send no deceleration. A replay then derives it, as the core did.
         has_decel = bool((self._ticks.column("decel_mmps2") != UNKNOWN).any())
+        has_grip = bool(self._ticks.column("road_grip_pct").any())
         for first in range(0, len(self), _PART_TICKS):
             rows = slice(first, first + _PART_TICKS)
             time_s = self._ticks.column("time_ms", rows) / 1000
@@ -79,6 +80,8 @@ class Recording:
             columns |= {column: channel.held(time_s) for column, channel in reports.items()}
             if not has_decel:
                 del columns["decel_mps2"]
+            if not has_grip:
+                del columns["road_grip"]
             yield from_columns(name, {"time_s": time_s, **columns}, origin)
 
     def _tick_columns(self, rows: slice) -> dict[str, Floats]:
@@ -89,6 +92,7 @@ class Recording:
         for column, (word, bit) in _BITS.items():
             columns[column] = table.column(word, rows) // int(bit) % 2
         columns["decel_mps2"][table.column("decel_mmps2", rows) == UNKNOWN] = np.nan
+        columns["road_grip"][columns["road_grip"] == 0] = np.nan
         return columns
 
     def _report_channels(self) -> dict[str, Channel]:

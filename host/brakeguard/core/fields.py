@@ -44,6 +44,7 @@ INPUTS = (
     _field("accelerator_pct", "accelerator_pct", 1, "accelerator released", least=0, most=100),
     _field("steering_deg", "steering_deg", 1, "steering centred"),
     _field("indicator", "indicator", 1, "indicator off"),
+    _field("road_grip", "road_grip_pct", 100, ""),
 )
 
 # Fields of ecu_sample_t that only the firmware reads.

@@ -65,6 +65,7 @@ _TABLE = (
     Signal("speed_kmh", "motion", "km/h", -400, 400, 0.01, "level", "negative in reverse"),
     Signal("decel_mps2", "motion", "m/s2", -30, 30, 0.01, "level", "positive when slowing"),
     Signal("yaw_rate_dps", "motion", "deg/s", -180, 180, 0.01, "level", "left positive"),
+    Signal("road_grip", "motion", "", 0.1, 1.2, 0.01, "level", "the estimated peak friction"),
     Signal("pedal_force_n", "driver", "N", -50, 2000, 1, "level", "on the brake pedal"),
     Signal("pedal_travel_mm", "driver", "mm", -10, 250, 0.1, "level", "of the brake pedal"),
     Signal("accelerator_pct", "driver", "%", -5, 105, 1, "level", "accelerator position"),

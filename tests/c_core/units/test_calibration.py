@@ -8,7 +8,7 @@ from c_core.units.parts import CALIBRATION, calibration, dirty, ffi, lib, new
 BOUNDS = {
     "bas_category": (0, 3),
     "aebs_fitted": (0, 1),
-    "width_mm": (1000, 3000),
+    "width_mm": (300, 3000),
     "bas_min_speed_mmps": (500, 20_000),
     "bas_boost_kpa": (1000, 20_000),
     "bas_rise_kpa_per_ms": (10, 1000),
@@ -64,7 +64,7 @@ def test_the_demand_is_an_emergency_braking_however_little_is_needed():
 
 
 def test_the_first_bad_field_is_named():
-    assert refusal(width_mm=0, hold_ms=-1) == ("width_mm", 1000, 3000)
+    assert refusal(width_mm=0, hold_ms=-1) == ("width_mm", 300, 3000)
 
 
 def test_a_good_calibration_is_copied_whole():
