@@ -193,7 +193,7 @@ def _require_in_range(samples: Samples, column: str, where: str) -> None:
     least, most = (signal.least, signal.most) if signal else (-1e300, 1e300)
     wrong = (values < least) | (values > most)
     cause = "is not a finite number"
-    if signal and signal.most - signal.least <= len(OBJECT_CLASSES):
+    if signal and signal.kind == "state" and signal.most - signal.least <= len(OBJECT_CLASSES):
         wrong |= np.abs(values - np.rint(values)) > 0
         cause = f"is not a whole number from {least:g} to {most:g}"
     elif signal:
