@@ -15,7 +15,7 @@ from brakeguard.jobs import in_batches, with_progress
 from brakeguard.model.result import Report, Result
 from brakeguard.model.vehicle import BUILT_IN, Vehicle, load_vehicle
 from brakeguard.rules.limits import r131, r152
-from brakeguard.rules.repeats import repeat_rule
+from brakeguard.rules.repeats import forgiving, repeat_rule
 from brakeguard.simulation import faults
 from brakeguard.simulation.model import model_for
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
@@ -183,19 +183,8 @@ def _work(target_name: str, out: Path | None, trials: Sequence[Trial]) -> Iterat
             yield carry_out(trial, target, out)
 
 
-def _with_repeat_rule(driven: Sequence[tuple[Trial, list[Result]]]) -> Iterator[Result]:
-    """One vehicle's results, and then R152's repeat rule over them.
-
-    A failed run that the rule forgives must not fail the report, so only the rule's result has it.
-    """
+def _with_repeat_rule(driven: Sequence[tuple[Trial, list[Result]]]) -> list[Result]:
+    """One vehicle's results, and then R152's repeat rule over them."""
     results = [result for _, results in driven for result in results]
     scenarios = {trial.name: results for trial, results in driven if trial.repeated}
-    if not scenarios:
-        yield from results
-        return
-    overall = repeat_rule(scenarios)
-    failed = [run.name for runs in scenarios.values() for run in runs if run.verdict == "fail"]
-    forgiven = failed if overall.verdict == "pass" else []
-    yield from (result for result in results if result.name not in forgiven)
-    notes = tuple(f"{name} failed, which the repeat rule allows" for name in forgiven)
-    yield replace(overall, name=f"{overall.vehicle}-{overall.test}", assumptions=notes)
+    return forgiving(results, repeat_rule(scenarios)) if scenarios else results

@@ -1,7 +1,8 @@
 """Judge runs as they were recorded, paragraph by paragraph.
 
 A run that misses the test's conditions is invalid: it neither passes nor fails. A long recording
-is split into its stops or approaches.
+is split into its stops or approaches. Repeated runs of R152 are judged by its repeat rule. With a
+suite in place of a test, the runs are a whole campaign, and their names say their tests and loads.
 """
 
 import argparse
@@ -12,7 +13,9 @@ from brakeguard.cli import options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "test", metavar="TEST", help="such as bas-b, r131-stationary or r152-pedestrian"
+        "test",
+        metavar="TEST",
+        help="such as bas-b or r152-pedestrian; or the suite r131, r152, fmvss127 or ncap",
     )
     parser.add_argument("runs", nargs="+", type=Path, metavar="RUN", help="a file or a folder")
     options.add_test(parser)
@@ -22,13 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from brakeguard import rules
-    from brakeguard.checking import CheckPlan, check_all, sources
+    from brakeguard.checking import CheckPlan, check_all, edition_for, sources
     from brakeguard.cli import outputs
 
     plan = CheckPlan(
         args.test,
-        rules.edition_for(args.test, args.edition),
+        edition_for(args.test, args.edition),
         options.vehicle_from(args),
         options.reading_from(args),
         tuple(sources(args.reference)),
