@@ -37,6 +37,7 @@ class Test:
     """
 
     name: str
+    summary: str
     editions: tuple[str, ...]
     rule: Rule
     columns: tuple[str, ...]
@@ -53,65 +54,120 @@ _SPEED = ("speed_kmh",)
 _WARNED = (*_SPEED, "warning_acoustic")
 
 
-def _slow_stops(name: str, rule: Rule, columns: tuple[str, ...] = stops.COLUMNS) -> Test:
-    return Test(name, BAS, rule, columns, splitting.brake_assist_stops, five_stops=True)
+def _slow_stops(
+    name: str, summary: str, rule: Rule, columns: tuple[str, ...] = stops.COLUMNS
+) -> Test:
+    return Test(name, summary, BAS, rule, columns, splitting.brake_assist_stops, five_stops=True)
 
 
-def _fast_stop(name: str, editions: tuple[str, ...]) -> Test:
+def _fast_stop(name: str, summary: str, editions: tuple[str, ...]) -> Test:
     parts = splitting.brake_assist_stops
-    return Test(name, editions, bas.category_b_or_c, stops.COLUMNS, parts, takes_reference=True)
+    return Test(
+        name, summary, editions, bas.category_b_or_c, stops.COLUMNS, parts, takes_reference=True
+    )
 
 
 def _approach(
-    name: str, editions: tuple[str, ...], rule: Rule, columns: tuple[str, ...] = _WARNED
+    name: str,
+    summary: str,
+    editions: tuple[str, ...],
+    rule: Rule,
+    columns: tuple[str, ...] = _WARNED,
 ) -> Test:
-    return Test(name, editions, rule, (*columns, "range_m"), splitting.approaches)
+    return Test(name, summary, editions, rule, (*columns, "range_m"), splitting.approaches)
 
 
 _TESTS = (
-    _slow_stops("bas-reference", bas.reference_test),
-    _slow_stops("bas-a", bas.category_a),
     _slow_stops(
-        "bas-a-pressure", bas.category_a_by_pressure, (*bas.PRESSURE_COLUMNS, "abs_active")
+        "bas-reference", "UN R13-H, R139: F_ABS and a_ABS from five slow stops", bas.reference_test
     ),
-    _fast_stop("bas-b", BAS),
-    _fast_stop("bas-c", tuple(edition for edition in BAS if edition != "r139")),
-    _approach("r131-stationary", R131, r131.stationary),
-    _approach("r131-moving", R131, r131.moving),
-    _approach("r131-pedestrian", ("02",), r131.pedestrian),
+    _slow_stops(
+        "bas-a", "UN R13-H, R139: brake assist of category A, by deceleration", bas.category_a
+    ),
+    _slow_stops(
+        "bas-a-pressure",
+        "UN R13-H, R139: category A, by line pressure",
+        bas.category_a_by_pressure,
+        (*bas.PRESSURE_COLUMNS, "abs_active"),
+    ),
+    _fast_stop("bas-b", "UN R13-H, R139: brake assist of category B", BAS),
+    _fast_stop(
+        "bas-c",
+        "UN R13-H: brake assist of category C",
+        tuple(edition for edition in BAS if edition != "r139"),
+    ),
+    _approach("r131-stationary", "UN R131 6.4: stationary target", R131, r131.stationary),
+    _approach("r131-moving", "UN R131 6.5: moving target", R131, r131.moving),
+    _approach("r131-pedestrian", "UN R131: crossing pedestrian", ("02",), r131.pedestrian),
     Test(
         "r131-false-reaction",
+        "UN R131 6.8: no reaction between two parked cars",
         R131,
         false_reaction.r131_false_reaction,
         _WARNED,
         splitting.approaches,
     ),
-    Test("r131-failure", R131, failure.r131_failure, failure.COLUMNS),
-    Test("r131-deactivation", R131, deactivation.r131_deactivation, ("ignition", "off_lamp")),
-    Test("r152-adhesion", R152, adhesion.adhesion, _SPEED, splitting.adhesion_stops),
-    _approach("r152-car-stationary", R152, r152.car_stationary),
-    _approach("r152-car-moving", R152, r152.car_moving),
-    _approach("r152-pedestrian", R152, r152.pedestrian),
-    _approach("r152-bicycle", R152, r152.bicycle),
-    Test("r152-false-reaction", R152, false_reaction.r152_false_reaction, _WARNED),
-    Test("r152-failure", R152, failure.r152_failure, failure.COLUMNS),
     Test(
-        "r152-deactivation", R152, deactivation.r152_deactivation, (*_SPEED, "ignition", "off_lamp")
+        "r131-failure", "UN R131 6.6: failure warning", R131, failure.r131_failure, failure.COLUMNS
     ),
-    _approach("fmvss127-lead-stopped", FMVSS127, fmvss127.lead_stopped),
-    _approach("fmvss127-lead-slower", FMVSS127, fmvss127.lead_slower),
-    _approach("fmvss127-lead-braking", FMVSS127, fmvss127.lead_braking),
-    _approach("fmvss127-pedestrian", FMVSS127, fmvss127.pedestrian),
+    Test(
+        "r131-deactivation",
+        "UN R131 6.7: deactivation",
+        R131,
+        deactivation.r131_deactivation,
+        ("ignition", "off_lamp"),
+    ),
+    Test(
+        "r152-adhesion",
+        "UN R152 2.12: d_m of the test surface",
+        R152,
+        adhesion.adhesion,
+        _SPEED,
+        splitting.adhesion_stops,
+    ),
+    _approach("r152-car-stationary", "UN R152 5.2.1: stationary car", R152, r152.car_stationary),
+    _approach("r152-car-moving", "UN R152 5.2.1: moving car", R152, r152.car_moving),
+    _approach("r152-pedestrian", "UN R152 5.2.2: crossing pedestrian", R152, r152.pedestrian),
+    _approach("r152-bicycle", "UN R152 5.2.3: crossing bicycle", R152, r152.bicycle),
+    Test(
+        "r152-false-reaction",
+        "UN R152: no reaction in four scenarios",
+        R152,
+        false_reaction.r152_false_reaction,
+        _WARNED,
+    ),
+    Test("r152-failure", "UN R152: failure warning", R152, failure.r152_failure, failure.COLUMNS),
+    Test(
+        "r152-deactivation",
+        "UN R152 5.4: deactivation",
+        R152,
+        deactivation.r152_deactivation,
+        (*_SPEED, "ignition", "off_lamp"),
+    ),
+    _approach(
+        "fmvss127-lead-stopped", "FMVSS 127 S7.3: stopped lead", FMVSS127, fmvss127.lead_stopped
+    ),
+    _approach(
+        "fmvss127-lead-slower", "FMVSS 127 S7.4: slower lead", FMVSS127, fmvss127.lead_slower
+    ),
+    _approach(
+        "fmvss127-lead-braking",
+        "FMVSS 127 S7.5: decelerating lead",
+        FMVSS127,
+        fmvss127.lead_braking,
+    ),
+    _approach("fmvss127-pedestrian", "FMVSS 127 S8: pedestrian", FMVSS127, fmvss127.pedestrian),
     Test(
         "fmvss127-false-activation",
+        "FMVSS 127 S9.3: pass-through between two cars",
         FMVSS127,
         false_reaction.fmvss127_false_activation,
         _SPEED,
         splitting.approaches,
     ),
-    _approach("ncap-ccrs", NCAP, ncap.ccrs, _SPEED),
-    _approach("ncap-ccrm", NCAP, ncap.ccrm, _SPEED),
-    _approach("ncap-ccrb", NCAP, ncap.ccrb, _SPEED),
+    _approach("ncap-ccrs", "Euro NCAP CCRs: stationary car", NCAP, ncap.ccrs, _SPEED),
+    _approach("ncap-ccrm", "Euro NCAP CCRm: moving car", NCAP, ncap.ccrm, _SPEED),
+    _approach("ncap-ccrb", "Euro NCAP CCRb: braking car", NCAP, ncap.ccrb, _SPEED),
 )
 
 TESTS = {test.name: test for test in _TESTS}
