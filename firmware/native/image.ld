@@ -2,7 +2,7 @@
 ENTRY(entry)
 
 SECTIONS {
-    .text : { KEEP(*(.entry)) *(.text .text.* .rodata .rodata.*) }
+    .text LOAD_ADDRESS : { KEEP(*(.entry)) *(.text .text.* .rodata .rodata.*) }
     .writable : { *(.data .data.* .bss .bss.* COMMON .got .got.*) }
     /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
 }

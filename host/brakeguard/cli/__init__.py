@@ -16,9 +16,7 @@ from brakeguard.cli.stale import withdraw_reports
 from brakeguard.errors import InputError, RigError
 from brakeguard.version import VERSION
 
-_STATUSES = (
-    "exit status: 0 pass, 1 fail, 2 bad usage or input, 3 invalid, 4 rig or tool trouble"
-)
+_STATUSES = "exit status: 0 pass, 1 fail, 2 bad usage or input, 3 invalid, 4 rig or tool trouble"
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,16 +7,11 @@ from pathlib import Path
 from brakeguard.errors import RigError
 from brakeguard.sources import C_CORE, FIRMWARE
 from brakeguard.spec import tables
-from brakeguard.toolchain import tools
+from brakeguard.toolchain import cross, tools
 
-# MicroPython 1.23 to 1.29 load this format. armv6m code runs on any Cortex-M.
+# MicroPython 1.23 to 1.29 load this format.
 MPY_FORMAT = (6, 3)
 
-_CFLAGS = (
-    *("-std=c99", "-mcpu=cortex-m0plus", "-mthumb", "-Os", "-fpie", "-fvisibility=hidden"),
-    *("-ffreestanding", "-fno-tree-loop-distribute-patterns", "-ffunction-sections"),
-    *("-nostdlib", "-Wl,--gc-sections"),
-)
 _STUB = "@micropython.viper\ndef call():\n    pass\n"
 _VIPER = 2
 
@@ -68,27 +63,8 @@ def _with_constants(source: str) -> str:
 def core_image() -> bytes:
     """The core and its entry as flat, position-independent armv6m code."""
     native = FIRMWARE / "native"
-    inputs = sorted([*C_CORE.glob("include/*.h"), *C_CORE.glob("src/*.[ch]"), *native.iterdir()])
-    gcc = tools.require("arm-none-eabi-gcc")
-
-    def link(folder: Path, address: int) -> bytes:
-        sources = [path for path in inputs if path.suffix == ".c"]
-        command: list[str | Path] = [gcc, *_CFLAGS, "-I", C_CORE / "include"]
-        command += ["-T", native / "image.ld", f"-Wl,-Ttext={address:#x}", *sources, "-lgcc"]
-        tools.run([*command, "-o", "core.elf"], "compile the core", folder)
-        objcopy = tools.require("arm-none-eabi-objcopy")
-        tools.run([objcopy, "-O", "binary", "core.elf", "core.bin"], "extract the core", folder)
-        return (folder / "core.bin").read_bytes()
-
-    def make(folder: Path) -> bytes:
-        image = link(folder, 0)
-        if image != link(folder, 0x20000000):
-            raise RigError("cannot compile the core: its code depends on where it is loaded")
-        return image
-
-    settings = f"{_CFLAGS} {gcc} {Path(gcc).stat().st_mtime}".encode()
-    key = tools.digest([settings, *(path.read_bytes() for path in inputs)])
-    return tools.cached(f"mpy/core-{key}.bin", make).read_bytes()
+    files = [*C_CORE.glob("include/*.h"), *C_CORE.glob("src/*.[ch]"), *native.glob("*.[ch]")]
+    return cross.flat_image(sorted(files), native / "image.ld")
 
 
 def native_module() -> bytes:

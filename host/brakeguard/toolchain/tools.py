@@ -1,6 +1,7 @@
 """Running the cross tools, and keeping what they build in the user's cache."""
 
 import hashlib
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -11,9 +12,10 @@ from pathlib import Path
 
 from brakeguard.errors import RigError, complaint
 
+ZIG_HINT = 'run `pip install "brakeguard[flash]"`'
+
 _PACKAGES = {
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
-    "arm-none-eabi-objcopy": "binutils-arm-none-eabi",
     "make": "make",
     "qemu-system-arm": "qemu-system-arm",
 }
@@ -24,6 +26,13 @@ def require(tool: str) -> str:
     if path is None:
         raise RigError(f"{tool} is missing; {install_hint(tool)}")
     return path
+
+
+def zig() -> Path | None:
+    """The compiler of the `ziglang` package, which builds for any platform."""
+    spec = importlib.util.find_spec("ziglang")
+    found = spec and spec.origin and shutil.which("zig", path=Path(spec.origin).parent)
+    return Path(found) if found else None
 
 
 def install_hint(tool: str) -> str:

@@ -4,9 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from brakeguard import replay
 from brakeguard.errors import RigError
 from brakeguard.model.vehicle import load_vehicle
-from brakeguard.sources import C_CORE
+from brakeguard.sources import C_CORE, PACKAGE
 from brakeguard.toolchain import micropython, mpy, tools
 from brakeguard.toolchain.build import identity_of
 from firmware.builders import CAR
@@ -33,7 +34,9 @@ def test_a_missing_tool_is_status_4_with_the_install_command(
     cli, monkeypatch, run, missing, package
 ):
     which = shutil.which
-    monkeypatch.setattr(shutil, "which", lambda tool: None if tool == missing else which(tool))
+    monkeypatch.setattr(
+        shutil, "which", lambda tool, **more: None if tool == missing else which(tool, **more)
+    )
     outcome = cli("replay", run, "--target", "emulator")
     assert outcome.status == 4
     assert f"apt-get install {package}" in outcome.err
@@ -68,6 +71,23 @@ def test_a_core_that_would_need_relocating_is_refused(cache, monkeypatch, tmp_pa
     monkeypatch.setattr(mpy, "C_CORE", tmp_path)
     with pytest.raises(RigError, match="no variables and no tables of pointers"):
         mpy.core_image()
+
+
+def test_the_core_compiled_by_zig_gives_the_same_outputs(monkeypatch):
+    run = PACKAGE / "examples/simulated-crossing-child.csv.gz"
+    by_gcc = mpy.core_image()
+    monkeypatch.setenv("BRAKEGUARD_COMPILER", "zig")
+    assert mpy.core_image() != by_gcc
+    emulated, hosted = (replay(run, target=name).results[0] for name in ("emulator", "firmware"))
+    assert hosted.events and emulated.digest == hosted.digest
+
+
+def test_flashing_needs_no_system_package(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert cli("flash", "--board", "pico", "--out", tmp_path / "pico").status == 0
+    monkeypatch.setattr(tools, "zig", lambda: None)
+    status, _, err = cli("flash", "--board", "pico", "--out", tmp_path / "pico")
+    assert status == 4 and 'pip install "brakeguard[flash]"' in err
 
 
 def test_constants_are_folded_only_where_they_are_names():
