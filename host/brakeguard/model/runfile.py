@@ -54,7 +54,7 @@ def rounded(run: Run) -> Run:
             bases[id(channel.time_s)] = np.round(channel.time_s, _TIME_DECIMALS)
         decimals = _DIGITS_BELOW_STEP - math.floor(math.log10(signal.step))
         # A counter near 2**53 would not survive being scaled, so whole numbers are left alone.
-        values = np.round(channel.values, decimals if signal.unit else 0) + 0.0
+        values = np.round(channel.values, decimals if signal.unit or signal.step < 1 else 0) + 0.0
         channels[name] = _distinct(Channel(bases[id(channel.time_s)], values, channel.labels))
     return _with_shared_rows(replace(run, channels=channels))
 
