@@ -11,7 +11,8 @@ GRAVITY_MPS2 = 9.81
 _LONGEST_MEMORY_S = 0.5
 
 # What the model can integrate and remember, which is wider than what is plausible.
-_BOUNDS = {
+BOUNDS = {
+    "length_m": (0.2, 30),
     "wheel_inertia_share": (0.01, 0.2),
     "rolling_resistance": (0, 0.05),
     "drag_area_m2": (0, 20),
@@ -28,6 +29,7 @@ _BOUNDS = {
     "brake_n_per_kpa": (0.05, 2000),
     "grip": (0.05, 1.5),
     "peak_slip": (0.05, 0.3),
+    "road_grip": (0, 1.2),
     "abs_dump_s": (0.02, 0.5),
     "radar_period_s": (0.02, 0.2),
     "radar_latency_s": (0, _LONGEST_MEMORY_S),
@@ -38,13 +40,16 @@ _BOUNDS = {
     "radar_noise_m": (0, 5),
     "radar_noise_mps": (0, 5),
     "radar_noise_deg": (0, 5),
+    "radar_ghosts_per_s": (0, 5),
+    "radar_dropouts_per_s": (0, 5),
+    "radar_clutter_per_km": (0, 500),
 }
 
 
 def model_for(vehicle: Vehicle) -> Any:
     """A `sim_model_t *` for the vehicle at its load. A figure out of bounds is an InputError."""
     for key, value in vehicle.model.items():
-        least, most = _BOUNDS[key]
+        least, most = BOUNDS[key]
         if not least <= value <= most:
             raise InputError(
                 f"{vehicle.origins[key]}: {key} = {value:g}: must be from {least:g} to {most:g}"

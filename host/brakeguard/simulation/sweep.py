@@ -13,29 +13,32 @@ from brakeguard.jobs import in_batches, with_progress
 from brakeguard.model.result import Clause, Report, Result
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.margins import rank
+from brakeguard.rules.limit import Limit
 from brakeguard.simulation.campaign import Campaign
+from brakeguard.simulation.model import BOUNDS
 from brakeguard.simulation.procedures import LOADS
 from brakeguard.simulation.trials import Trial, carry_out
 from brakeguard.targets import is_port, open_target
 
-# Model keys that are drawn between two values, and those drawn between two multiples of the
-# vehicle's own. The lowest grip leaves the built-in car and van R152's 9 m/s2.
-_BETWEEN = {
-    "hydraulic": {"pedal_dead_time_s": (0.02, 0.05), "auto_dead_time_s": (0.05, 0.15)},
-    "air": {
-        "pedal_dead_time_s": (0.1, 0.2),
-        "auto_dead_time_s": (0.1, 0.2),
-        "pressure_lag_s": (0.15, 0.3),
-    },
+# Each delay is drawn up to this far from the vehicle's own, and at most half of it away.
+_SPREADS_S = {
+    "pedal_dead_time_s": 0.05,
+    "auto_dead_time_s": 0.05,
+    "pressure_lag_s": 0.08,
+    "radar_latency_s": 0.05,
 }
-_RADAR_BETWEEN = {"radar_period_s": (0.05, 0.075), "radar_latency_s": (0.05, 0.15)}
+# These are drawn between two multiples of the vehicle's own. The lowest grip leaves the built-in
+# car and van R152's 9 m/s2.
 _TIMES = {
     "grip": (0.95, 1.05),
     "auto_build_kpa_per_s": (0.75, 1.25),
+    "radar_period_s": (0.8, 1.25),
     "radar_noise_m": (0.5, 1.5),
     "radar_noise_mps": (0.5, 1.5),
     "radar_noise_deg": (0.5, 1.5),
 }
+
+_INVALID_DRAWS = Limit("sweep", "invalid draws", "%", most=5)
 
 # The values of a result whose worst over all runs is reported.
 _EXTREMES = {"impact_speed_kmh": max, "least_range_m": min}
@@ -75,9 +78,13 @@ class Draws:
 def _varied(vehicle: Vehicle, random: Random) -> Vehicle:
     """What --set has fixed stays as it is."""
     model = vehicle.model
-    spans = _BETWEEN[vehicle.brakes] | _RADAR_BETWEEN
+    spreads = {key: min(most_s, model[key] / 2) for key, most_s in _SPREADS_S.items()}
+    spans = {key: (model[key] - spread, model[key] + spread) for key, spread in spreads.items()}
     spans |= {key: (least * model[key], most * model[key]) for key, (least, most) in _TIMES.items()}
-    drawn = {key: round(random.uniform(*span), 3) for key, span in spans.items()}
+    drawn = {
+        key: round(random.uniform(max(least, BOUNDS[key][0]), min(most, BOUNDS[key][1])), 3)
+        for key, (least, most) in spans.items()
+    }
     free = {key: value for key, value in drawn.items() if vehicle.origins[key] != "--set"}
     return replace(vehicle, model={**model, **free})
 
@@ -114,11 +121,16 @@ class _Tally:
         for key, clause in self.closest.items():
             passed, failed = self.counts[(*key, "pass")], self.counts[(*key, "fail")]
             clauses.append(replace(clause, what=f"{clause.what}: {passed} of {passed + failed}"))
+        clauses = clauses or list(self.worst.clauses)
+        invalid_pct = 100 * self.verdicts["invalid"] / self.verdicts.total()
+        # A failure is a finding however many other draws were invalid, and must not be outranked.
+        if invalid_pct and not self.verdicts["fail"]:
+            clauses.append(_INVALID_DRAWS.condition(invalid_pct))
         return replace(
             self.worst,
             name=f"{self.worst.vehicle}-{self.worst.test}-sweep",
             values=_totals(self.verdicts) | self.extremes,
-            clauses=tuple(clauses) or self.worst.clauses,
+            clauses=tuple(clauses),
             events=(),
             digest="",
         )
@@ -182,7 +194,7 @@ def _worst_again(
         for tally in tallies:
             trial = draws.trial(tally.worst_draw)
             [result] = [r for r in carry_out(trial, target, out) if r.test == tally.worst.test]
-            drawn = (*_BETWEEN[trial.vehicle.brakes], *_RADAR_BETWEEN, *_TIMES)
+            drawn = (*_SPREADS_S, *_TIMES)
             settings = "".join(f" --set {key}={trial.vehicle.model[key]}" for key in drawn)
             figures = "".join(f"{name} {value:g}, " for name, value in trial.figures.items())
             note = f"{trial.name} has {figures}--set load={trial.vehicle.load}{settings}"

@@ -1,6 +1,11 @@
 import json
 import re
+from dataclasses import replace
 
+import pytest
+
+from brakeguard.rules.limit import provided, required
+from brakeguard.simulation import sweep
 from brakeguard.simulation.campaign import campaign_for
 from brakeguard.simulation.sweep import Draws, run_sweep
 
@@ -44,8 +49,8 @@ def test_a_sweep_depends_on_its_seed_and_not_on_the_jobs():
 
 def test_failures_are_counted_and_the_worst_run_fails_again_in_a_replay(cli, tmp_path):
     test, weak = "r152-car-stationary", ("--set", "brake_n_per_kpa=0.4")
-    sweep = ("--sweep", 40, "--target", "core", "--jobs", 1, "--json", "--out", tmp_path)
-    outcome = cli("simulate", test, *weak, *sweep)
+    options = ("--sweep", 40, "--target", "core", "--jobs", 1, "--json", "--out", tmp_path)
+    outcome = cli("simulate", test, *weak, *options)
     total, worst = json.loads(outcome.out)["results"]
     [impact] = [clause for clause in total["clauses"] if clause["verdict"] == "fail"]
 
@@ -59,3 +64,27 @@ def test_failures_are_counted_and_the_worst_run_fails_again_in_a_replay(cli, tmp
     assert cli("check", test, saved, *drawn).status == 1
     assert cli("replay", saved, "--test", test, *weak, *drawn).status == 1
     assert cli("replay", saved, "--test", test, *drawn).status == 0
+
+
+def test_delays_are_drawn_around_the_vehicles_own_and_within_the_models_bounds(tmp_path):
+    slow = tmp_path / "slow.toml"
+    slow.write_text("[model]\nauto_dead_time_s = 0.4\nradar_latency_s = 0.49\n")
+    draws = Draws.of(campaign(["r152-car-stationary"], slow))
+    models = [draws.trial(number).vehicle.model for number in range(300)]
+    for key, span in (("auto_dead_time_s", (0.35, 0.45)), ("radar_latency_s", (0.44, 0.5))):
+        drawn = [model[key] for model in models]
+        assert (min(drawn), max(drawn)) == pytest.approx(span, abs=0.003)
+
+
+@pytest.mark.parametrize(("invalid", "failed", "status"), [(1, 0, 0), (2, 0, 3), (2, 1, 1)])
+def test_over_5_pct_of_invalid_draws_is_status_3(cli, monkeypatch, invalid, failed, status):
+    spoilers = [provided("", "spoilt", False)] * invalid + [required("", "spoilt", False)] * failed
+    carry_out = sweep.carry_out
+
+    def spoilt(*args):
+        [result] = carry_out(*args)
+        return [replace(result, clauses=(spoilers.pop(),)) if spoilers else result]
+
+    monkeypatch.setattr(sweep, "carry_out", spoilt)
+    outcome = cli("simulate", "r152-car-stationary", "--sweep", 20, "--target", "core", "--jobs", 1)
+    assert outcome.status == status

@@ -22,6 +22,7 @@ typedef struct {
     double mass_kg;
     double assist_from_n; /* category A as the driver knows it, to press for a deceleration */
     double assist_kpa_per_n;
+    double length_m;
     double wheel_inertia_share;
     double rolling_resistance;
     double drag_area_m2;
@@ -38,6 +39,7 @@ typedef struct {
     double brake_n_per_kpa;
     double grip;
     double peak_slip;
+    double road_grip;
     double abs_dump_s;
     double radar_period_s;
     double radar_latency_s;
@@ -48,6 +50,9 @@ typedef struct {
     double radar_noise_m;
     double radar_noise_mps;
     double radar_noise_deg;
+    double radar_ghosts_per_s;
+    double radar_dropouts_per_s;
+    double radar_clutter_per_km;
 } sim_model_t;
 
 /* ---- brakes.c: from the pedal and the ECU's outputs to the force on the wheels ---- */
