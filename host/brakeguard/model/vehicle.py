@@ -22,12 +22,13 @@ _CHOICES = {
     "bas_category": ("a", "b", "c", "none"),
     "bas_by": ("deceleration", "pressure"),
     "aebs": ("on", "off"),
+    "cruise_control": ("off", "on", "adaptive"),
     "derived_from_m1_n1": ("yes", "no"),
 }
 _BOUNDS = {
-    "max_mass_kg": (100, 100_000),
-    "running_mass_kg": (100, 100_000),
-    "width_m": (1, 3),
+    "max_mass_kg": (1, 100_000),
+    "running_mass_kg": (1, 100_000),
+    "width_m": (0.3, 3),
     "f_t_n": (20, 1000),
     "a_t_mps2": (0.1, 15),
     "p_t_kpa": (10, 20_000),
@@ -64,6 +65,7 @@ class Vehicle:
     f_abs_n: float
     a_abs_mps2: float
     aebs: str
+    cruise_control: str
     tick_ms: int
     off_presses: int
     off_max_speed_kmh: int

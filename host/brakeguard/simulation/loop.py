@@ -1,7 +1,8 @@
 """The closed loop: drives one scenario, with a target as the vehicle's ECU."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from brakeguard.core.binding import CHANGE, SAMPLE, Records, dtype_of, ffi, lib
 from brakeguard.errors import InputError
+from brakeguard.model.outlines import Outline
 from brakeguard.model.run import Channel, Floats, Run, from_columns
 from brakeguard.model.runfile import rounded
 from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS, object_column
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
+from brakeguard.simulation import road
+from brakeguard.simulation.contact import Pass, pass_of
 from brakeguard.simulation.model import model_for
-from brakeguard.simulation.scenario import Driver, Scenario, knots
+from brakeguard.simulation.scenario import Actor, Driver, Scenario, knots
 from brakeguard.targets import Target
 from brakeguard.targets.core import CoreTarget
 
@@ -24,13 +28,45 @@ _ROW = dtype_of("sim_row_t")
 _LONGEST_S = 1800
 
 
+@dataclass(frozen=True, eq=False)
+class Driven:
+    """The run, with its values as they would be saved, and the target's outputs."""
+
+    run: Run
+    trace: Trace
+    rows: Records
+    outline: Outline
+    actors: tuple[Actor, ...]
+
+    @cached_property
+    def passes(self) -> tuple[Pass, ...]:
+        """How each of the scenario's actors was passed, or hit."""
+        return tuple(
+            pass_of(
+                self.run.time_s,
+                self.rows,
+                index,
+                self.outline,
+                Outline(each.width_m, each.length_m),
+            )
+            for index, each in enumerate(self.actors)
+        )
+
+
 def drive(
     scenario: Scenario, vehicle: Vehicle, target: Target, seed: int = 0, start_s: float = 0.0
 ) -> tuple[Run, Trace]:
-    """The run, with its values as they would be saved, and the target's outputs.
+    """What the rules need of `close_loop`."""
+    driven = close_loop(scenario, vehicle, target, seed, start_s)
+    return driven.run, driven.trace
 
-    `seed` gives the radar's noise. `start_s` is added to every time. The `core` target has no
-    hardware boundary, so it stays healthy whatever the scenario's faults.
+
+def close_loop(
+    scenario: Scenario, vehicle: Vehicle, target: Target, seed: int = 0, start_s: float = 0.0
+) -> Driven:
+    """Drives the scenario. `seed` gives the radar's noise and flaws; `start_s` is added to times.
+
+    The `core` target has no hardware boundary, so it stays healthy whatever the scenario's faults.
     """
     world = _World(scenario, vehicle, seed)
     target.start(vehicle, open_loop=False)
@@ -45,10 +81,12 @@ def drive(
 
     changes = world.changes[: world.state.change_count].copy()
     trace = Trace(changes, world.state.tick, vehicle.tick_ms, start_s)
-    run = _run_from(scenario, world.rows[: world.state.row_count], trace)
+    rows = world.rows[: world.state.row_count]
+    run = _run_from(scenario, rows, trace)
     if scenario.faults and not isinstance(target, CoreTarget):
         run = replace(run, channels={**run.channels, "fault": _faults(scenario, run.time_s)})
-    return rounded(run), trace
+    outline = Outline(vehicle.width_m, vehicle.model["length_m"])
+    return Driven(rounded(run), trace, rows, outline, scenario.actors)
 
 
 class _World:
@@ -66,15 +104,18 @@ class _World:
         self.rows = np.empty(ticks * vehicle.tick_ms // scenario.row_ms + 1, _ROW)
         self.changes = np.empty(ticks, CHANGE)
         self._buffers: list[Any] = []
+        model = model_for(vehicle)
+        clutter = road.clutter(scenario, vehicle, seed)
         actors = [
             (self._pin("sim_waypoint_t", each.path), len(each.path), each.length_m, each.width_m)
-            for each in scenario.actors
+            for each in (road.on_tyres(actor, model.grip) for actor in scenario.actors)
         ]
         self.state = ffi.new(
             "sim_world_t *",
             {
-                "model": model_for(vehicle)[0],
-                "scene": (actors, len(actors)),
+                "model": model[0],
+                "scene": (actors, len(actors), self._pin("sim_point_t", clutter), len(clutter)),
+                "pivot_m": scenario.pivot_m,
                 "tick_ms": vehicle.tick_ms,
                 "row_ms": scenario.row_ms,
                 "least_ms": round(scenario.duration_s * 1000),
@@ -82,7 +123,7 @@ class _World:
                 "rows": self._pin("sim_row_t", self.rows),
                 "changes": self._pin("ecu_change_t", self.changes),
                 "driver": {"script": self._script(scenario.driver)},
-                "radar": {"random": seed % 2**64},
+                "radar": {"noise": seed % 2**64, "flaws": ~seed % 2**64},
             },
         )
         lib.sim_start(self.state)
@@ -106,7 +147,8 @@ class _World:
                 if not len(pairs) and name not in ("pedal_travel_mm", "steering_deg"):
                     raise InputError(f"the driver's {name} needs a value")
                 script[name] = self._pin("sim_knot_t", pairs), len(pairs)
-        return script
+        bends = road.bends(driver)
+        return script | {"curvature_per_m": (self._pin("sim_knot_t", bends), len(bends))}
 
     def _pin(self, ctype: str, array: Records | Floats) -> Any:
         self._buffers.append(ffi.from_buffer(f"{ctype}[]", array))

@@ -1,5 +1,6 @@
 """A scenario: what the driver does, how the objects move, and which fault strikes when."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,9 @@ class Driver:
     The driver keeps to `speed_kmh`, by gentle braking if need be, until `pedal_force_n` or the
     AEBS brakes. Travel and steering follow from force and curvature unless they are given. With
     `reaction_mps2`, the driver brakes that hard from `reaction_s` after the first warning.
+    `release_s` after the first warning or automatic braking, the driver lets the vehicle coast.
+    Each curvature belongs to the place that `speed_kmh` reaches at its time, so a vehicle that is
+    braked keeps to its path.
     """
 
     speed_kmh: Curve
@@ -39,15 +43,20 @@ class Driver:
     aebs_button: Curve = 0.0
     reaction_s: float = 0.0
     reaction_mps2: float = 0.0
+    release_s: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
 class Actor:
-    """A rectangle whose centre follows `path`, which holds sim_waypoint_t records."""
+    """A rectangle whose centre follows `path`, which holds sim_waypoint_t records.
+
+    One that is `recorded` keeps its course whatever the road's grip.
+    """
 
     length_m: float
     width_m: float
     path: Records
+    recorded: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +66,9 @@ class Scenario:
     The run lasts `duration_s`. Then it may take up to `overtime_s` more, until half a second after
     the vehicle stands or no longer closes on any object. `faults` are (time in s, name) pairs in
     rising time; each holds until the next, and "" heals. The run has a row every `row_ms`.
+
+    The point that follows the driver's path is `pivot_m` behind the bumper. At the rear axle, it
+    makes the bumper and its radar swing out in a turn, as a real vehicle's do.
     """
 
     driver: Driver
@@ -67,6 +79,7 @@ class Scenario:
     brake_temp_c: float = 80.0
     row_ms: int = 10
     name: str = "scenario"
+    pivot_m: float = 0.0
 
 
 def knots(curve: Curve) -> Floats:
@@ -89,12 +102,18 @@ def path_from(
         time_s = np.union1d(time_s, np.arange(0, time_s[-1], _BEND_STEP_S))
     speed_mps = np.interp(time_s, *speeds.T) / 3.6
     heading = np.radians(heading_deg) + integral(time_s, speed_mps * np.interp(time_s, *bends.T))
+    start = np.zeros(1, WAYPOINT)
+    start["x_m"], start["y_m"] = x_m, y_m
+    return travelled(start[0], time_s, speed_mps, heading)
 
-    path = np.zeros(len(time_s), WAYPOINT)
+
+def travelled(start: np.void, time_s: Floats, speed_mps: Floats, heading: Floats) -> Records:
+    """The waypoints of what sets out from the waypoint `start`."""
+    path = np.full(len(time_s), start, WAYPOINT)
     path["time_s"], path["heading_rad"] = time_s, heading
     path["vx_mps"], path["vy_mps"] = speed_mps * np.cos(heading), speed_mps * np.sin(heading)
-    path["x_m"] = x_m + integral(time_s, path["vx_mps"])
-    path["y_m"] = y_m + integral(time_s, path["vy_mps"])
+    path["x_m"] += integral(time_s, path["vx_mps"])
+    path["y_m"] += integral(time_s, path["vy_mps"])
     return path
 
 

@@ -18,7 +18,9 @@ def actors_from(run: Run, assumed_class: int) -> tuple[Actor, ...]:
     """An actor for each object column. They are points, so none hides what the recording saw."""
     numbers = [n for n in range(1, MAX_OBJECTS + 1) if object_column(n, "range_m") in run]
     paths = [_path(run, number, assumed_class) for number in numbers]
-    return tuple(Actor(0.0, 0.0, path) for path in paths if np.isfinite(path["x_m"]).any())
+    return tuple(
+        Actor(0.0, 0.0, path, recorded=True) for path in paths if np.isfinite(path["x_m"]).any()
+    )
 
 
 def level(run: Run, name: str, time_s: Floats) -> Floats:

@@ -10,14 +10,14 @@
 #define CALM_PEDAL_MMPS    100.0
 #define ALARMED_PEDAL_MMPS 250.0
 
-/* The index of the last knot at or before time_s, or 0. */
-static int32_t knot_before(const sim_curve_t *curve, double time_s) {
+/* The index of the last knot up to `at`, or 0. */
+static int32_t knot_before(const sim_curve_t *curve, double at) {
     int32_t low = 0;
     int32_t high = curve->count;
 
     while (high - low > 1) {
         const int32_t middle = low + (high - low) / 2;
-        if (curve->knots[middle].time_s <= time_s) {
+        if (curve->knots[middle].at <= at) {
             low = middle;
         } else {
             high = middle;
@@ -26,20 +26,19 @@ static int32_t knot_before(const sim_curve_t *curve, double time_s) {
     return low;
 }
 
-static double held(const sim_curve_t *curve, double time_s) {
-    return curve->knots[knot_before(curve, time_s)].value;
+static double held(const sim_curve_t *curve, double at) {
+    return curve->knots[knot_before(curve, at)].value;
 }
 
-static double level(const sim_curve_t *curve, double time_s) {
-    const int32_t index = knot_before(curve, time_s);
+static double level(const sim_curve_t *curve, double at) {
+    const int32_t index = knot_before(curve, at);
     const sim_knot_t *from = &curve->knots[index];
 
-    if (index + 1 == curve->count || time_s <= from->time_s) {
+    if (index + 1 == curve->count || at <= from->at) {
         return from->value;
     }
     const sim_knot_t *to = from + 1;
-    return from->value +
-           (to->value - from->value) * (time_s - from->time_s) / (to->time_s - from->time_s);
+    return from->value + (to->value - from->value) * (at - from->at) / (to->at - from->at);
 }
 
 /*
@@ -51,14 +50,15 @@ static double wanted_acceleration(const sim_driver_t *driver, const sim_model_t 
     const double planned = level(&driver->script.speed_kmh, time_s) / 3.6;
     const double next = level(&driver->script.speed_kmh, time_s + SIM_STEP_S) / 3.6;
     const double slope = (next - planned) / SIM_STEP_S;
+    const int overruled = isfinite(driver->braked_s);
 
     if (next <= 0.0) {
         return -fmax(HOLDING_MPS2, SPEED_GAIN_PER_S * speed_mps);
     }
-    if (driver->overruled && speed_mps <= 0.0) {
+    if (overruled && speed_mps <= 0.0) {
         return 0.0;
     }
-    if (driver->overruled) {
+    if (overruled) {
         return slope + sim_resistance(model, planned) - sim_resistance(model, speed_mps);
     }
     return slope + SPEED_GAIN_PER_S * (planned - speed_mps);
@@ -99,11 +99,12 @@ static void set_controls(sim_driver_t *driver, const sim_model_t *model, double 
 }
 
 void sim_driver_step(sim_driver_t *driver, const sim_model_t *model, double time_s,
-                     double speed_mps) {
+                     double distance_m, double speed_mps) {
     const sim_script_t *script = &driver->script;
     const double scripted_n = level(&script->pedal_force_n, time_s);
     const double wanted = wanted_acceleration(driver, model, time_s, speed_mps);
-    const double drive = wanted + sim_resistance(model, speed_mps);
+    const int coasting = time_s >= fmin(driver->warned_s, driver->braked_s) + script->release_s;
+    const double drive = coasting ? 0.0 : wanted + sim_resistance(model, speed_mps);
 
     if (script->reaction_mps2 > 0.0 && time_s >= driver->warned_s + script->reaction_s) {
         press(driver, model, script->reaction_mps2, speed_mps, ALARMED_PEDAL_MMPS);
@@ -111,8 +112,11 @@ void sim_driver_step(sim_driver_t *driver, const sim_model_t *model, double time
         const int slowing = drive < -ENGINE_BRAKE_MPS2 && scripted_n <= model->pedal_free_n;
         press(driver, model, slowing ? -wanted : 0.0, speed_mps, CALM_PEDAL_MMPS);
     }
-    driver->curvature_per_m = level(&script->curvature_per_m, time_s);
+    driver->curvature_per_m = level(&script->curvature_per_m, distance_m);
     set_controls(driver, model, time_s, scripted_n);
+    if (coasting) {
+        driver->controls.accelerator_pct = 0.0;
+    }
 
     const int braking = driver->controls.pedal_force_n > model->pedal_free_n;
     driver->drive_mps2 = braking ? 0.0 : fmin(fmax(drive, -ENGINE_BRAKE_MPS2), MAX_DRIVE_MPS2);

@@ -19,6 +19,7 @@ void sim_start(sim_world_t *world) {
     world->motion.speed_mps = speed;
     world->pose.speed_mps = speed;
     world->driver.warned_s = INFINITY;
+    world->driver.braked_s = INFINITY;
     for (int64_t ms = -SIM_MEMORY_MS; ms < 0; ms++) {
         remembered(world, ms)->pose =
             (sim_pose_t){.x_m = speed * (double)ms * SIM_STEP_S, .speed_mps = speed};
@@ -41,17 +42,21 @@ static void obey(sim_world_t *world, int64_t ms) {
     while (world->acted_count < world->change_count &&
            world->changes[world->acted_count].tick * world->tick_ms <= sent_ms) {
         world->acting = world->changes[world->acted_count++];
-        world->driver.overruled |= acting->brake_demand_mmps2 > 0;
+        const double sent_s = (double)(acting->tick * world->tick_ms) * SIM_STEP_S;
+        if (acting->brake_demand_mmps2 > 0) {
+            world->driver.braked_s = fmin(world->driver.braked_s, sent_s);
+        }
         if (acting->warning_acoustic || acting->warning_haptic || acting->warning_optical) {
-            const double sent_s = (double)(acting->tick * world->tick_ms) * SIM_STEP_S;
             world->driver.warned_s = fmin(world->driver.warned_s, sent_s);
         }
     }
 }
 
 static void steer_and_press(sim_world_t *world, int64_t ms) {
-    sim_driver_step(&world->driver, &world->model, (double)ms * SIM_STEP_S, world->pose.speed_mps);
+    sim_driver_step(&world->driver, &world->model, (double)ms * SIM_STEP_S, world->distance_m,
+                    world->pose.speed_mps);
     world->pose.yaw_rate_radps = world->driver.curvature_per_m * world->pose.speed_mps;
+    world->pose.swing_mps = world->pose.yaw_rate_radps * world->pivot_m;
     *remembered(world, ms) = (sim_moment_t){
         world->pose, sim_pedal_pressure(&world->model, world->driver.controls.pedal_force_n)};
 }
@@ -71,8 +76,12 @@ static void move(sim_world_t *world, int64_t ms) {
 
     const double distance = (pose->speed_mps + world->motion.speed_mps) / 2.0 * SIM_STEP_S;
     const double turn = world->driver.curvature_per_m * distance;
-    pose->x_m += distance * cos(pose->heading_rad + turn / 2.0);
-    pose->y_m += distance * sin(pose->heading_rad + turn / 2.0);
+    const double swing = turn * world->pivot_m;
+    const double c = cos(pose->heading_rad + turn / 2.0);
+    const double s = sin(pose->heading_rad + turn / 2.0);
+    world->distance_m += distance;
+    pose->x_m += distance * c - swing * s;
+    pose->y_m += distance * s + swing * c;
     pose->heading_rad += turn;
     pose->speed_mps = world->motion.speed_mps;
 }
@@ -105,10 +114,8 @@ static void sense(sim_world_t *world, int64_t ms) {
 
     if (ms >= milliseconds(world->radar.due_s)) {
         const int64_t then = ms - milliseconds(world->model.radar_latency_s);
-        sim_view_t views[BG_MAX_OBJECTS];
-        sim_scene_view(&world->scene, &remembered(world, then)->pose, (double)then * SIM_STEP_S,
-                       views);
-        sim_radar_report(&world->radar, &world->model, &world->scene, views, input);
+        sim_radar_report(&world->radar, &world->model, &world->scene,
+                         &remembered(world, then)->pose, (double)then * SIM_STEP_S, input);
     }
 }
 

@@ -68,7 +68,8 @@ static sim_view_t view_of(const sim_actor_t *actor, const sim_pose_t *pose, doub
         .range_rate_mps = c * at.vx_mps + s * at.vy_mps - pose->speed_mps +
                           pose->yaw_rate_radps * left - deepening,
         .lateral_m = left,
-        .lateral_rate_mps = c * at.vy_mps - s * at.vx_mps - pose->yaw_rate_radps * ahead,
+        .lateral_rate_mps =
+            c * at.vy_mps - s * at.vx_mps - pose->swing_mps - pose->yaw_rate_radps * ahead,
         .id = at.id,
         .object_class = at.object_class,
         .turned_rad = turned,
@@ -82,6 +83,13 @@ void sim_scene_view(const sim_scene_t *scene, const sim_pose_t *pose, double tim
     for (int32_t i = 0; i < scene->count; i++) {
         views[i] = view_of(&scene->actors[i], pose, time_s);
     }
+}
+
+sim_view_t sim_point_view(const sim_point_t *point, const sim_pose_t *pose) {
+    const sim_waypoint_t standing = {.x_m = point->x_m, .y_m = point->y_m};
+    const sim_actor_t actor = {.path = &standing, .count = 1};
+
+    return view_of(&actor, pose, 0.0);
 }
 
 /* Narrows `shares` to the part of the line start + share * step that is within `half` of zero. */

@@ -100,17 +100,20 @@ void sim_motion_step(sim_motion_t *motion, const sim_model_t *model, double brak
 /* ---- driver.c: a script of controls, and the little that the driver decides ---- */
 
 typedef struct {
-    double time_s;
+    double at;
     double value;
 } sim_knot_t;
 
-/* Knots in rising time. The first and last values hold beyond the ends. */
+/* Knots in rising order. The first and last values hold beyond the ends. */
 typedef struct {
     const sim_knot_t *knots;
     int32_t count;
 } sim_curve_t;
 
-/* The fields of scenario.Driver. Travel and steering may have no knots: the model gives them. */
+/*
+ * The fields of scenario.Driver. Travel and steering may have no knots: the model gives them. The
+ * curvature's knots are at distances along the path, in place of times.
+ */
 typedef struct {
     sim_curve_t speed_kmh;
     sim_curve_t curvature_per_m;
@@ -123,6 +126,7 @@ typedef struct {
     sim_curve_t aebs_button;
     double reaction_s;
     double reaction_mps2;
+    double release_s;
 } sim_script_t;
 
 typedef struct {
@@ -142,20 +146,21 @@ typedef struct {
     double curvature_per_m;
     double own_force_n; /* on the pedal, beyond the script */
     double warned_s;    /* when the first warning came; infinite until then */
-    int32_t overruled;  /* the AEBS has braked, so the driver no longer chases the script's speed */
+    double braked_s;    /* the same for the AEBS's braking, which ends the chase of the speed */
 } sim_driver_t;
 
 void sim_driver_step(sim_driver_t *driver, const sim_model_t *model, double time_s,
-                     double speed_mps);
+                     double distance_m, double speed_mps);
 
 /* ---- scene.c: where the objects are, as seen from the bumper ---- */
 
-/* The middle of the front bumper, which moves along the vehicle's axis. */
+/* The middle of the front bumper. */
 typedef struct {
     double x_m;
     double y_m;
     double heading_rad;
-    double speed_mps;
+    double speed_mps; /* along the vehicle's axis */
+    double swing_mps; /* to its left */
     double yaw_rate_radps;
 } sim_pose_t;
 
@@ -180,8 +185,15 @@ typedef struct {
 } sim_actor_t;
 
 typedef struct {
+    double x_m;
+    double y_m;
+} sim_point_t;
+
+typedef struct {
     sim_actor_t actors[BG_MAX_OBJECTS];
     int32_t count;
+    const sim_point_t *clutter; /* which only the radar sees */
+    int32_t clutter_count;
 } sim_scene_t;
 
 /* An object in the vehicle's frame, as in the run format. All is NaN while it is absent. */
@@ -201,19 +213,34 @@ typedef struct {
 void sim_scene_view(const sim_scene_t *scene, const sim_pose_t *pose, double time_s,
                     sim_view_t *views);
 
+/* The view of something small that stands at `point`. */
+sim_view_t sim_point_view(const sim_point_t *point, const sim_pose_t *pose);
+
 /* Whether another actor stands between the bumper and the near face of actor `index`. */
 int32_t sim_scene_hides(const sim_scene_t *scene, const sim_view_t *views, int32_t index);
 
 /* ---- radar.c ---- */
 
+#define SIM_MAX_GHOSTS 2
+
 typedef struct {
-    uint64_t random; /* the seed, at first */
-    double due_s;    /* of the next report */
+    sim_point_t place;
+    int32_t id;
+    int32_t reports; /* that it is still in; 0 marks a free slot */
+} sim_ghost_t;
+
+/* Noise and flaws have a generator each, so that adding a flaw leaves the noise as it was. */
+typedef struct {
+    uint64_t noise; /* the seed, at first */
+    uint64_t flaws;
+    double due_s; /* of the next report */
+    double lost_until_s[BG_MAX_OBJECTS];
+    sim_ghost_t ghosts[SIM_MAX_GHOSTS];
 } sim_radar_t;
 
-/* Puts the next report into `input`, from views that are already late by the latency. */
+/* Puts the next report into `input`. The pose and the time are already late by the latency. */
 void sim_radar_report(sim_radar_t *radar, const sim_model_t *model, const sim_scene_t *scene,
-                      const sim_view_t *views, bg_input_t *input);
+                      const sim_pose_t *pose, double time_s, bg_input_t *input);
 
 /* ---- loop.c ---- */
 
@@ -234,10 +261,11 @@ typedef struct {
     double driver_kpa;
 } sim_moment_t;
 
-/* The caller zeroes it, fills the first block, the driver's script and the radar's seed. */
+/* The caller zeroes it, fills the first block, the driver's script and the radar's seeds. */
 typedef struct {
     sim_model_t model;
     sim_scene_t scene;
+    double pivot_m; /* from the bumper back to the point that follows the driver's path */
     int64_t tick_ms;
     int64_t row_ms;
     int64_t least_ms;      /* from here on, the run ends soon after its outcome is settled */
@@ -250,6 +278,7 @@ typedef struct {
     sim_brakes_t brakes;
     sim_motion_t motion;
     sim_pose_t pose;
+    double distance_m;
     sim_moment_t memory[SIM_MEMORY_MS];
     ecu_sample_t sensed;
     ecu_change_t acting; /* the ECU's outputs, as late as the automatic dead time makes them */
