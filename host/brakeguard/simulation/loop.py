@@ -82,7 +82,7 @@ def close_loop(
     changes = world.changes[: world.state.change_count].copy()
     trace = Trace(changes, world.state.tick, vehicle.tick_ms, start_s)
     rows = world.rows[: world.state.row_count]
-    run = _run_from(scenario, rows, trace)
+    run = _run_from(scenario, vehicle, rows, trace)
     if scenario.faults and not isinstance(target, CoreTarget):
         run = replace(run, channels={**run.channels, "fault": _faults(scenario, run.time_s)})
     outline = Outline(vehicle.width_m, vehicle.model["length_m"])
@@ -164,7 +164,7 @@ def _tick_at(time_s: float, vehicle: Vehicle) -> int:
     return math.ceil(round(time_s * 1000) / vehicle.tick_ms)
 
 
-def _run_from(scenario: Scenario, rows: Records, trace: Trace) -> Run:
+def _run_from(scenario: Scenario, vehicle: Vehicle, rows: Records, trace: Trace) -> Run:
     time_ms = np.arange(len(rows), dtype=np.int64) * scenario.row_ms
     columns: dict[str, ArrayLike] = {
         name: group[name]
@@ -179,6 +179,8 @@ def _run_from(scenario: Scenario, rows: Records, trace: Trace) -> Run:
             columns[object_column(index + 1, field.name)] = views[name]
     columns |= {name: trace.column(name, time_ms // trace.tick_ms) for name in OUTPUTS}
     columns |= {"time_s": trace.start_s + time_ms / 1000, "brake_temp_c": scenario.brake_temp_c}
+    if vehicle.model["road_grip"]:
+        columns["road_grip"] = vehicle.model["road_grip"]
     return from_columns(scenario.name, columns, "simulated")
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from brakeguard.core.binding import ffi, lib
 from brakeguard.errors import InputError
+from brakeguard.model.signals import SIGNALS
 from brakeguard.model.vehicle import Vehicle
 
 GRAVITY_MPS2 = 9.81
@@ -54,6 +55,10 @@ def model_for(vehicle: Vehicle) -> Any:
             raise InputError(
                 f"{vehicle.origins[key]}: {key} = {value:g}: must be from {least:g} to {most:g}"
             )
+    if 0 < (told := vehicle.model["road_grip"]) < (least := SIGNALS["road_grip"].least):
+        raise InputError(
+            f"{vehicle.origins['road_grip']}: road_grip = {told:g}: must be 0 or from {least:g}"
+        )
     mass_kg = vehicle.max_mass_kg if vehicle.load == "max" else vehicle.running_mass_kg
     gain = vehicle.calibration["a_gain_kpa_per_n"] if vehicle.bas_category == "a" else 0
     derived = {"mass_kg": mass_kg, "assist_from_n": vehicle.f_t_n, "assist_kpa_per_n": gain}

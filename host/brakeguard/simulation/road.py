@@ -44,7 +44,8 @@ def clutter(scenario: Scenario, vehicle: Vehicle, seed: int) -> Floats:
     )
     posts = pivot[at] + 1j * facing[at] * aside_m
     clear = [np.abs(swept - post).min() >= vehicle.width_m / 2 + _VERGE_M[0] for post in posts]
-    return np.column_stack((posts.real, posts.imag))[np.array(clear, bool)]
+    posts = posts[np.array(clear, bool)]
+    return np.column_stack((posts.real, posts.imag))
 
 
 def on_tyres(actor: Actor, grip: float) -> Actor:

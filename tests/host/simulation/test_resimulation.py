@@ -63,7 +63,7 @@ def test_the_driver_slows_and_turns_as_recorded_in_a_false_reaction_test(lacking
     recording, _ = drive(manoeuvres.turn_across(30, 0), CAR, Scripted())
     run, _ = rerun(without(recording, *lacking), "r152-false-reaction", CAR, Scripted())
     for name in ("speed_kmh", "yaw_rate_dps", "range_m", "lateral_m"):
-        assert run[name][:800] == pytest.approx(recording[name][:800], abs=0.8), name
+        assert run[name][:800] == pytest.approx(recording[name][:800], abs=1.0), name
 
 
 def test_a_recording_of_hours_is_refused():

@@ -31,6 +31,7 @@ void sim_start(sim_world_t *world) {
         .motion_valid = 1,
         .controls_valid = 1,
         .sensor_valid = 1,
+        .road_grip_pct = (int32_t)lround(world->model.road_grip * 100.0),
     };
 }
 
