@@ -14,6 +14,7 @@ from brakeguard.model.result import Report, Result
 from brakeguard.model.run import Run
 from brakeguard.model.vehicle import Vehicle, load_vehicle
 from brakeguard.readers import Databases, Reading, find_runs
+from brakeguard.readers.folders import noting_subfolders
 from brakeguard.rules.campaign import LOADS, Driven, as_campaign
 from brakeguard.rules.limit import not_shown
 
@@ -62,14 +63,20 @@ def check(
         Reading.of(map, dbc),
         tuple(sources(reference)),
     )
-    return check_all(plan, sources(runs), jobs=1)
+    given = listed(runs)
+    return noting_subfolders(check_all(plan, sources(given), jobs=1), given)
+
+
+def listed(given: Source | Iterable[Source]) -> list[Source]:
+    return [given] if isinstance(given, str | PathLike | Run) else list(given)
 
 
 def sources(given: Source | Iterable[Source]) -> list[Path | Run]:
     """One run or many, with each folder opened into its files."""
-    listed = [given] if isinstance(given, str | PathLike | Run) else given
     return [
-        run for each in listed for run in ([each] if isinstance(each, Run) else find_runs([each]))
+        run
+        for each in listed(given)
+        for run in ([each] if isinstance(each, Run) else find_runs([each]))
     ]
 
 

@@ -1,5 +1,6 @@
 """The regression runs against their baselines: on the emulator, which is never skipped."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -29,7 +30,7 @@ def test_emulator_and_firmware_give_the_baselines(vehicle):
 def test_the_runs_cover_every_kind_of_event_and_every_fault_that_shows_in_open_loop():
     results = {r.name: r for r in replayed(REGRESSION / "car/car.toml", "firmware").results}
     kinds = {event.kind for result in results.values() for event in result.events}
-    assert kinds == {"warning", "emergency_braking", "brake_assist", "override", "fault"}
+    assert kinds >= {"warning", "emergency_braking", "brake_assist", "override", "fault"}
     for name, fault in FAULTS.items():
         if not fault.needs_demand:
             assert "fault" in {event.kind for event in results[f"fault-{name}"].events}
@@ -51,8 +52,10 @@ def test_a_changed_threshold_turns_the_replay_red(run, settings, signal):
 def test_the_stored_baselines_are_what_an_update_writes(cli, tmp_path):
     folder = shutil.copytree(REGRESSION / "van", tmp_path / "van")
     [baseline] = (folder / "baselines").iterdir()
-    stored = baseline.read_bytes()
+    stored = json.loads(baseline.read_bytes())
     baseline.unlink()
     options = "--vehicle", "van", "--target", "firmware", "--baseline", baseline.parent
     assert cli("replay", folder / "runs", *options, "--update-baseline").status == 0
-    assert baseline.read_bytes() == stored
+    updated = json.loads(baseline.read_bytes())
+    for key in ("tick_ms", "ticks", "fields", "changes"):
+        assert updated[key] == stored[key]

@@ -8,6 +8,7 @@ import pytest
 from brakeguard.cli.outputs import check_outputs, finish
 from brakeguard.errors import InputError
 from brakeguard.model.result import Clause, Report
+from brakeguard.version import VERSION
 from host.report.samples import AWKWARD, AWKWARD_SHOWN, TOO_FAST, arguments, awkward, drive, stop
 
 PASSED, FAILED, INVALID = stop("good"), stop("weak", 7.0), stop("fast", speed=TOO_FAST)
@@ -49,6 +50,8 @@ def test_json_is_all_of_standard_output(capsys, tmp_path):
     test, replay = whole.pop("results")
     assert whole == {
         "format": 1,
+        "version": VERSION,
+        "skipped": [],
         "verdict": "invalid",
         "errors": [UNREADABLE],
         "summary": {"distance_km": 2.5},
@@ -70,6 +73,7 @@ def test_json_is_all_of_standard_output(capsys, tmp_path):
         "mode": "open loop",
         "origin": "recorded",
         "target": "core",
+        "core": "",
         "vehicle": "car",
         "values": {},
         "clauses": [],

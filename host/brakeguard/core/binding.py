@@ -9,7 +9,17 @@ from brakeguard.core import extension
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import Vehicle
 
-__all__ = ["CHANGE", "SAMPLE", "Records", "calibration_for", "dtype_of", "ffi", "lib", "new_batch"]
+__all__ = [
+    "CHANGE",
+    "SAMPLE",
+    "Records",
+    "calibration_fields",
+    "calibration_for",
+    "dtype_of",
+    "ffi",
+    "lib",
+    "new_batch",
+]
 
 _NATIVE = extension.load()
 ffi: Any = _NATIVE.ffi
@@ -41,15 +51,20 @@ SAMPLE = dtype_of("ecu_sample_t")
 CHANGE = dtype_of("ecu_change_t")
 
 
-def calibration_for(vehicle: Vehicle) -> Any:
-    """A `bg_calibration_t *` that the core has accepted."""
-    fields = {
+def calibration_fields(vehicle: Vehicle) -> dict[str, int]:
+    """The fields of `bg_calibration_t`, which the core has yet to accept."""
+    return {
         **vehicle.calibration,
         "bas_category": getattr(lib, f"BG_BAS_{vehicle.bas_category.upper()}"),
         "aebs_fitted": int(vehicle.aebs == "on"),
         "width_mm": round(vehicle.width_m * 1000),
         "a_threshold_n": round(vehicle.f_t_n),
     }
+
+
+def calibration_for(vehicle: Vehicle) -> Any:
+    """A `bg_calibration_t *` that the core has accepted."""
+    fields = calibration_fields(vehicle)
     # Saturated, so that the core refuses a huge value along with any other that is out of bounds.
     saturated = {name: max(-(2**31), min(value, 2**31 - 1)) for name, value in fields.items()}
     calibration = ffi.new("bg_calibration_t *", saturated)

@@ -8,7 +8,9 @@ from brakeguard.model.plot import Plot
 from brakeguard.model.run import Origin
 
 Verdict = Literal["pass", "fail", "invalid"]
-EventKind = Literal["warning", "emergency_braking", "brake_assist", "override", "fault"]
+EventKind = Literal[
+    "warning", "partial_braking", "emergency_braking", "brake_assist", "override", "fault"
+]
 Mode = Literal["as recorded", "open loop", "closed loop"]
 
 
@@ -36,12 +38,17 @@ class Event:
     start_s: float
     end_s: float
 
+    @property
+    def name(self) -> str:
+        return self.kind.replace("_", " ")
+
 
 @dataclass(frozen=True)
 class Result:
     """One test of one run or set of runs, or one replay.
 
-    `digest` is a hash of the target's outputs. `inputs` maps each file read to its SHA-256.
+    `digest` is a hash of the target's outputs, and `core` the hash of the sources that the target
+    was built from. `inputs` maps each file read to its SHA-256.
     """
 
     name: str
@@ -58,6 +65,7 @@ class Result:
     assumptions: tuple[str, ...] = ()
     inputs: Mapping[str, str] = field(default_factory=dict)
     plots: tuple[Plot, ...] = field(default=(), repr=False)
+    core: str = ""
 
     @property
     def verdict(self) -> Verdict:
@@ -68,11 +76,15 @@ class Result:
 
 @dataclass(frozen=True)
 class Report:
-    """`errors` has a line for each file that could not be judged; `summary` has totals."""
+    """`errors` has a line for each file that could not be judged; `summary` has totals.
+
+    `skipped` has a line for each subfolder or baseline that was there but went unused.
+    """
 
     results: tuple[Result, ...]
     errors: tuple[str, ...] = ()
     summary: Mapping[str, float] = field(default_factory=dict)
+    skipped: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:

@@ -26,6 +26,9 @@ class Trace:
     def time_of(self, tick: int) -> float:
         return round(self.start_s + int(tick) * self.tick_ms / 1000, 6)
 
+    def tick_of(self, time_s: float) -> int:
+        return round((time_s - self.start_s) * 1000 / self.tick_ms)
+
     def column(self, name: str, ticks: NDArray[np.int64]) -> Floats:
         """An output column of the run format, at the given ticks."""
         if name == "brake_demand_mps2":
@@ -46,6 +49,7 @@ class Trace:
         modes = changes["warning_acoustic"] | changes["warning_haptic"] | changes["warning_optical"]
         states: dict[EventKind, NDArray[np.bool_]] = {
             "warning": modes != 0,
+            "partial_braking": _partial(changes["brake_demand_mmps2"]),
             "emergency_braking": changes["brake_demand_mmps2"] >= EMERGENCY_MMPS2,
             "brake_assist": changes["bas_active"] != 0,
             "override": changes["overridden"] != 0,
@@ -60,6 +64,17 @@ class Trace:
                 for start, end in edges.reshape(-1, 2)
             ]
         return tuple(sorted(events, key=lambda event: event.start_s))
+
+
+def _partial(demand_mmps2: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Where the demand has risen to less than emergency braking, and has not left that range.
+
+    The hold and the release after an emergency braking come into the range from above.
+    """
+    within = (demand_mmps2 > 0) & (demand_mmps2 < EMERGENCY_MMPS2)
+    rose = within & (np.diff(demand_mmps2, prepend=0) > 0)
+    rows = np.arange(1, len(within) + 1)
+    return np.maximum.accumulate(rows * rose) > np.maximum.accumulate(rows * ~within)
 
 
 def digest_of(traces: Sequence[Trace]) -> str:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 
-from brakeguard.checking import Source, sources
+from brakeguard.checking import Source, listed, sources
 from brakeguard.model.result import Report
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.readers import Databases, Reading
+from brakeguard.readers.folders import noting_subfolders
 from brakeguard.replaying.plan import ReplayPlan, replay_all
 
 
@@ -21,6 +22,7 @@ def replay(
     edition: str | None = None,
     reference: Source | Iterable[Source] = (),
     baseline: str | PathLike[str] | None = None,
+    tolerance_s: float = 0.0,
     map: str | PathLike[str] | None = None,
     dbc: Databases = (),
 ) -> Report:
@@ -37,5 +39,7 @@ def replay(
         edition=edition,
         reference=tuple(sources(reference)),
         baseline=Path(baseline) if baseline else None,
+        tolerance_s=tolerance_s,
     )
-    return replay_all(plan, sources(runs), jobs=1)
+    given = listed(runs)
+    return noting_subfolders(replay_all(plan, sources(given), jobs=1), given, plan.baseline)

@@ -16,7 +16,10 @@ from brakeguard.targets import Target
 # An onset this soon after the last one ended belongs to the same occasion.
 _SAME_OCCASION_S = 5.0
 
-_COUNTED: dict[str, EventKind] = {"warnings": "warning", "brakings": "emergency_braking"}
+_COUNTED: dict[str, tuple[EventKind, ...]] = {
+    "warnings": ("warning",),
+    "brakings": ("partial_braking", "emergency_braking"),
+}
 
 
 def feed(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Trace]:
@@ -30,7 +33,7 @@ def feed(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Trace]:
         values={
             "duration_s": round(trace.time_of(trace.ticks - 1) - trace.start_s, 3),
             "distance_km": round(_distance_km(run.channel("speed_kmh")), 4),
-            **{name: occasions(events, kind) for name, kind in _COUNTED.items()},
+            **{name: occasions(events, *kinds) for name, kinds in _COUNTED.items()},
         },
         events=events,
         digest=trace.digest(),
@@ -38,6 +41,7 @@ def feed(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Trace]:
         origin=run.origin,
         vehicle=vehicle.name,
         target=target.name,
+        core=target.core,
         assumptions=(*run.notes, *stimulus.assumptions(), *caveats, *_ignored(run, target)),
         inputs={str(run.path): run.sha256} if run.path else {},
     )
@@ -51,10 +55,10 @@ def with_outputs(run: Run, trace: Trace) -> Run:
     return replace(run, channels={**run.channels, **outputs})
 
 
-def occasions(events: Iterable[Event], kind: EventKind) -> int:
+def occasions(events: Iterable[Event], *kinds: EventKind) -> int:
     count, last_end_s = 0, -np.inf
     for event in events:
-        if event.kind == kind:
+        if event.kind in kinds:
             count += event.start_s - last_end_s >= _SAME_OCCASION_S
             last_end_s = event.end_s
     return count

@@ -1,10 +1,12 @@
 """Carrying out a replay of many runs: one target for a batch, and one bad file stops no other."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from brakeguard import rules
 from brakeguard.core.binding import calibration_for
@@ -18,6 +20,7 @@ from brakeguard.model.vehicle import Vehicle
 from brakeguard.readers import Reading
 from brakeguard.readers.formats import run_name
 from brakeguard.replaying import baseline, open_loop, plots
+from brakeguard.replaying.comparison import Comparison
 from brakeguard.targets import Target, is_port, open_target
 
 
@@ -33,8 +36,16 @@ class ReplayPlan:
     reference: tuple[Path | Run, ...] = ()
     baseline: Path | None = None
     update_baseline: bool = False
+    tolerance_s: float = 0.0
     out: Path | None = None
     inputs: tuple[Path, ...] = ()
+
+
+class _Replayed(NamedTuple):
+    """A result, and the names under which its runs have baselines."""
+
+    result: Result
+    names: tuple[str, ...]
 
 
 def replay_all(plan: ReplayPlan, runs: Sequence[Path | Run], jobs: int) -> Report:
@@ -47,15 +58,19 @@ def replay_all(plan: ReplayPlan, runs: Sequence[Path | Run], jobs: int) -> Repor
 
     results: list[Result] = []
     errors: list[str] = []
+    names: list[str] = []
     for outcome in with_progress(outcomes, len(groups), "replayed"):
         if isinstance(outcome, str):
             errors.append(outcome)
         else:
-            results += outcome
+            results += [each.result for each in outcome]
+            names += [name for each in outcome for name in each.names]
     if errors and len(groups) == 1:
         raise InputError(errors[0])
     summary = open_loop.totals(results) if results and plan.test is None else {}
-    return Report(tuple(results), tuple(errors), summary)
+    unused = baseline.unused(plan.baseline, names) if plan.baseline else []
+    skipped = tuple(f"{path}: no run used this baseline" for path in unused)
+    return Report(tuple(results), tuple(errors), summary, skipped)
 
 
 def _validate(plan: ReplayPlan, runs: Sequence[Path | Run]) -> None:
@@ -68,6 +83,10 @@ def _validate(plan: ReplayPlan, runs: Sequence[Path | Run]) -> None:
         raise InputError("--edition and --reference need --test")
     if plan.update_baseline and not plan.baseline:
         raise InputError("--update-baseline needs --baseline DIR")
+    if not 0 <= plan.tolerance_s < math.inf:
+        raise InputError(f"--tolerance {plan.tolerance_s:g}: must be 0 s or more")
+    if plan.tolerance_s and (plan.update_baseline or not plan.baseline):
+        raise InputError("--tolerance is for a comparison: --baseline without --update-baseline")
     if plan.baseline or plan.out:
         name, count = Counter(_name(run).casefold() for run in runs).most_common(1)[0]
         if count > 1:
@@ -78,7 +97,9 @@ def _name(run: Path | Run) -> str:
     return run.name if isinstance(run, Run) else run_name(run)
 
 
-def _work(plan: ReplayPlan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[list[Result] | str]:
+def _work(
+    plan: ReplayPlan, groups: Sequence[Sequence[Path | Run]]
+) -> Iterator[list[_Replayed] | str]:
     """For each group its results, or the line that says why there are none."""
     whole = replace(plan.reading, from_s=None, to_s=None)
     reference = [whole.read(run) for run in plan.reference]
@@ -94,17 +115,17 @@ def _work(plan: ReplayPlan, groups: Sequence[Sequence[Path | Run]]) -> Iterator[
                 yield str(error)
 
 
-def _open_loop(plan: ReplayPlan, run: Run, target: Target) -> Result:
+def _open_loop(plan: ReplayPlan, run: Run, target: Target) -> _Replayed:
     result, trace = open_loop.feed(run, plan.vehicle, target)
     if plan.out:
         result = replace(result, plots=(plots.situation(run),))
         _save(plan, plan.out, open_loop.with_outputs(run, trace))
-    return _compared(plan, result, run, trace)
+    return _Replayed(_compared(plan, target, result, run, trace), (run.name,))
 
 
 def _closed_loop(
     plan: ReplayPlan, test: str, runs: Sequence[Run], reference: Sequence[Run], target: Target
-) -> Iterator[Result]:
+) -> Iterator[_Replayed]:
     from brakeguard.simulation import rerun
 
     parts = [part for run in runs for part in rules.split(test, run)]
@@ -122,34 +143,42 @@ def _closed_loop(
             result,
             mode="closed loop",
             target=target.name,
+            core=target.core,
             digest=digest_of([trace for _, trace in driven]),
             events=driven[0][1].events() if len(driven) == 1 else (),
             inputs={**{str(p.path): p.sha256 for p in group if p.path}, **result.inputs},
         )
-        for part, (run, trace) in zip(group, driven, strict=True):
-            name = f"{part.name}.{test}"
+        names = tuple(f"{part.name}.{test}" for part in group)
+        for name, part, (run, trace) in zip(names, group, driven, strict=True):
             if plan.out:
                 _save(plan, plan.out, replace(run, name=name))
-            result = _compared(plan, result, replace(part, name=name), trace)
-        yield result
+            result = _compared(plan, target, result, replace(part, name=name), trace)
+        yield _Replayed(result, names)
 
 
 def _save(plan: ReplayPlan, out: Path, run: Run) -> None:
     write_run(run, out / "runs" / f"{run.name}.replayed.csv.gz", inputs=plan.inputs)
 
 
-def _compared(plan: ReplayPlan, result: Result, run: Run, trace: Trace) -> Result:
+def _compared(plan: ReplayPlan, target: Target, result: Result, run: Run, trace: Trace) -> Result:
     """Adds the comparison with the baseline, and the plots of what was recorded or stored."""
     stored = difference = None
     if plan.baseline:
         path = baseline.baseline_path(plan.baseline, run.name)
+        provenance = baseline.Provenance.of(target, plan.vehicle)
         if plan.update_baseline:
-            baseline.write_baseline(path, trace, inputs=plan.inputs)
+            baseline.write_baseline(path, trace, provenance, inputs=plan.inputs)
             result = replace(result, assumptions=(*result.assumptions, "stored as the baseline"))
         else:
-            stored = baseline.read_baseline(path, trace.start_s)
-            difference = baseline.first_difference(stored, trace)
-            result = replace(result, clauses=(*result.clauses, baseline.as_clause(difference)))
+            stored, made_with = baseline.read_baseline(path, trace.start_s)
+            comparison = Comparison(stored, trace, plan.tolerance_s)
+            difference = comparison.first_difference()
+            notes = provenance.notes(made_with, differs=difference is not None)
+            result = replace(
+                result,
+                clauses=(*result.clauses, *comparison.clauses()),
+                assumptions=(*result.assumptions, *notes),
+            )
     if plan.out:
         overlays = plots.overlays(run, trace, stored, difference)
         result = replace(result, plots=(*result.plots, *overlays))

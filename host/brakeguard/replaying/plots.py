@@ -6,7 +6,7 @@ from brakeguard.model.plot import Line, Mark, Plot, Style, line
 from brakeguard.model.run import Run
 from brakeguard.model.signals import MAX_OBJECTS, object_column
 from brakeguard.model.trace import Trace
-from brakeguard.replaying.baseline import Difference
+from brakeguard.replaying.comparison import Difference
 
 _TIME = "time [s]"
 _LEVELS = {

@@ -106,10 +106,11 @@ def _record(results: Sequence[Result]) -> Html:
     def distinct(texts: Iterable[str]) -> str:
         return ", ".join(filter(None, dict.fromkeys(texts)))
 
+    cores = distinct(result.core for result in results)
     return facts(
         (
             ("Tool", f"brakeguard {VERSION}"),
-            ("Core sources, SHA-256", tag("code", core_hash())),
+            ("Core sources, SHA-256", tag("code", cores or core_hash())),
             ("Edition", distinct(result.edition for result in results)),
             ("Target", distinct(result.target for result in results) or "none"),
             ("Mode", distinct(result.mode for result in results)),

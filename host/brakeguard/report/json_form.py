@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from numbers import Integral
 
 from brakeguard.model.result import Clause, Report, Result
+from brakeguard.version import VERSION
 
 FORMAT = 1
 
@@ -13,9 +14,11 @@ FORMAT = 1
 def as_json(report: Report) -> str:
     whole = {
         "format": FORMAT,
+        "version": VERSION,
         "verdict": report.verdict,
         "results": [_result(result) for result in report.results],
         "errors": report.errors,
+        "skipped": report.skipped,
         "summary": _numbers(report.summary),
     }
     return json.dumps(whole, indent=2, allow_nan=False)
@@ -30,6 +33,7 @@ def _result(result: Result) -> dict[str, object]:
         "mode": result.mode,
         "origin": result.origin,
         "target": result.target,
+        "core": result.core,
         "vehicle": result.vehicle,
         "values": _numbers(result.values),
         "clauses": [_clause(clause) for clause in result.clauses],

@@ -9,6 +9,7 @@ from brakeguard.model.text import printable
 from brakeguard.report import words
 
 _ELEMENTS = {"fail": "failure", "invalid": "error"}
+_COUNTED = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
 def as_junit(report: Report) -> str:
@@ -17,6 +18,8 @@ def as_junit(report: Report) -> str:
         suites[result.test or "replay"].append(_case(result))
     for error in report.errors:
         suites["unreadable"].append(_unreadable(printable(error)))
+    for note in report.skipped:
+        suites["skipped"].append(_skipped(printable(note)))
 
     root = Element("testsuites", name="brakeguard")
     for name, cases in suites.items():
@@ -33,6 +36,9 @@ def _case(result: Result) -> Element:
     group = ("brakeguard", result.vehicle, result.test or "replay", result.edition)
     classname = printable(".".join(filter(None, group)))
     case = Element("testcase", name=printable(result.name), classname=classname)
+    if result.core:
+        properties = SubElement(case, "properties")
+        SubElement(properties, "property", name="core", value=printable(result.core))
     if result.verdict in _ELEMENTS:
         reasons = [
             printable(words.clause_line(clause))
@@ -59,6 +65,12 @@ def _unreadable(error: str) -> Element:
     return case
 
 
+def _skipped(note: str) -> Element:
+    case = Element("testcase", name=note.rpartition(": ")[0], classname="brakeguard.skipped")
+    SubElement(case, "skipped", message=note)
+    return case
+
+
 def _number_namesakes(suite: Element) -> None:
     """CI servers keep one case for each name, so a pass could hide a failure."""
     seen = Counter[tuple[str, str]]()
@@ -70,5 +82,5 @@ def _number_namesakes(suite: Element) -> None:
 
 
 def _count(group: Element) -> None:
-    for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
+    for attribute, tag in _COUNTED.items():
         group.set(attribute, str(len(group.findall(f".//{tag}"))))

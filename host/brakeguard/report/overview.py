@@ -27,12 +27,13 @@ Anchors = Mapping[int, str]
 def overview(report: Report, anchors: Anchors) -> Html:
     results = [result for result in report.results if words.judged(result)]
     errors = section("Files that could not be judged", bullets(report.errors))
+    skipped = section("Skipped", bullets(report.skipped))
     margins = section("Smallest margins", _margins(results, anchors))
     if len(results) <= _MOST_LISTED:
         parts = section("Verdicts", _by_result(results, anchors)), margins
     else:
         parts = margins, section("Verdicts by test", _by_test(results, anchors))
-    return join((_headline(report), errors, *parts))
+    return join((_headline(report), errors, skipped, *parts))
 
 
 def _headline(report: Report) -> Html:

@@ -22,6 +22,7 @@ def as_table(report: Report, out: Terminal, verbose: bool = False) -> str:
     blocks += [
         _listed("Unchecked", words.gathered(results, words.unchecked), out),
         _listed("Assumed", words.gathered(results, lambda result: result.assumptions), out),
+        _listed("Skipped", report.skipped, out),
         _listed("Failed or invalid", missed, out),
         list(_closing(report, out)),
     ]

@@ -146,7 +146,7 @@ def clause_line(clause: Clause) -> str:
 
 
 def event_line(event: Event) -> str:
-    return f"{event.kind.replace('_', ' ')} from {event.start_s:.3f} to {event.end_s:.3f} s"
+    return f"{event.name} from {event.start_s:.3f} to {event.end_s:.3f} s"
 
 
 def unchecked(result: Result) -> list[str]:

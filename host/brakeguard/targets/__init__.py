@@ -17,6 +17,7 @@ class Target(Protocol):
     """One ECU, which serves any number of runs in turn. core/batch.h defines the records."""
 
     name: str
+    core: str  # the hash of the sources that its core was built from
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
         """Begins a run at tick 0 with nothing left of the last, and returns its assumptions.

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from brakeguard.core.binding import CHANGE, Records, ffi, lib, new_batch
+from brakeguard.core.identity import core_hash
 from brakeguard.model.vehicle import Vehicle
 
 
 class CoreTarget:
     name = "core"
+    core = core_hash()
     batch: Any  # the batch_t *, for C loops that step the core themselves
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:

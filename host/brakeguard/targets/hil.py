@@ -61,7 +61,8 @@ class HilTarget:
         self.device.require_match()
         self._link = link
         self._batch_ticks = 2
-        self._same_core = self.device.identity.core == core_hash()
+        self.core = self.device.identity.core
+        self._same_core = self.core == core_hash()
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
         self.figures = Figures()

@@ -1,34 +1,16 @@
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import brakeguard
 from brakeguard import Ecu, InputError, check, read_run, replay
 from brakeguard.model.result import Event
 from brakeguard.model.run import Channel, from_columns
 from brakeguard.model.runfile import write_run
 from brakeguard.model.signals import OUTPUTS
 from brakeguard.replaying.open_loop import occasions
-
-EXAMPLES = Path(brakeguard.__file__).parent / "examples"
-
-
-def wall(rate_hz=20, start_s=0.0, seconds=4.0, **more):
-    """Open loop at 72 km/h towards a wall 90 m ahead."""
-    time_s = np.arange(round(seconds * rate_hz) + 1) / rate_hz
-    columns = {"speed_kmh": 72, "range_m": 90 - 20 * time_s, "range_rate_mps": -20}
-    return from_columns("wall", {"time_s": start_s + time_s, **columns, **more})
-
-
-def events(run, **more):
-    return replay(run, **more).results[0].events
-
-
-def onsets(run, **more):
-    return {event.kind: event.start_s for event in reversed(events(run, **more))}
+from host.replaying.runs import EXAMPLES, events, onsets, wall
 
 
 @pytest.fixture
@@ -171,51 +153,6 @@ def test_refuses_outputs_that_would_collide_or_replace_an_input(cli, saved, tmp_
     before = earlier.read_bytes()
     assert "is an input" in cli("replay", saved, earlier, "--out", tmp_path).err
     assert earlier.read_bytes() == before
-
-
-class TestBaseline:
-    @pytest.fixture
-    def stored(self, cli, saved):
-        assert cli("replay", saved, "--baseline", saved.parent, "--update-baseline").status == 0
-        return saved.parent / "wall.baseline.json"
-
-    def test_passes_while_nothing_changes(self, cli, saved, stored):
-        assert cli("replay", saved, "--baseline", stored.parent).status == 0
-
-    def test_names_the_first_difference_and_keeps_the_baseline(self, cli, saved, stored):
-        before, braked_s = stored.read_bytes(), onsets(wall())["emergency_braking"]
-        status, out, _ = cli(
-            "replay", saved, "--baseline", stored.parent, "--set", "brake_demand_mmps2=9000"
-        )
-        assert status == 1
-        assert f"brake_demand_mps2 differs at {braked_s:.3f} s: 9, baseline 11" in " ".join(
-            out.split()
-        )
-        assert stored.read_bytes() == before
-
-    @pytest.mark.parametrize(
-        ("run", "settings", "words"),
-        [(wall(seconds=3.5), {}, "ticks differs at 3.502 s"), (wall(), {"tick_ms": 5}, "tick_ms")],
-    )
-    def test_another_length_or_tick_is_a_difference(self, stored, run, settings, words):
-        [result] = replay(run, baseline=stored.parent, settings=settings).results
-        assert result.verdict == "fail"
-        assert words in result.clauses[0].what
-
-    def test_a_missing_one_is_an_error_and_not_a_pass(self, cli, saved, tmp_path):
-        status, _, err = cli("replay", saved, "--baseline", tmp_path / "none")
-        assert status == 2
-        assert "--update-baseline" in err
-
-    @pytest.mark.parametrize(
-        ("old", "new"),
-        [('"format": 1', '"format": 2'), ('"ticks"', '"tocks"'), ("]}", ""), ("[\n[", "[\n[9999")],
-    )
-    def test_a_damaged_or_newer_one_gets_one_line(self, cli, saved, stored, old, new):
-        stored.write_text(stored.read_text().replace(old, new))
-        status, _, err = cli("replay", saved, "--baseline", stored.parent)
-        assert (status, err.count("\n")) == (2, 1)
-        assert "wall.baseline.json: not a usable baseline" in err
 
 
 def test_our_core_warns_in_time_where_the_recorded_one_did_not(data):

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from brakeguard.checking import CheckPlan, check_all, edition_for, sources
     from brakeguard.cli import outputs
+    from brakeguard.readers.folders import noting_subfolders
 
     plan = CheckPlan(
         args.test,
@@ -37,4 +38,6 @@ def execute(args: argparse.Namespace) -> int:
         plots=args.out is not None,
     )
     outputs.check_outputs(args)
-    return outputs.finish(check_all(plan, sources(args.runs), args.jobs), args, [plan.vehicle])
+    report = check_all(plan, sources(args.runs), args.jobs)
+    report = noting_subfolders(report, [*args.runs, *args.reference], args.out)
+    return outputs.finish(report, args, [plan.vehicle])

@@ -17,6 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_test(parser)
     parser.add_argument("--baseline", type=Path, metavar="DIR", help="compare with stored outputs")
     parser.add_argument("--update-baseline", action="store_true", help="store the outputs instead")
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="how much earlier or later than in the baseline an output may come (default: 0)",
+    )
     options.add_vehicle(parser)
     options.add_reading(parser)
     options.add_reporting(parser)
@@ -25,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from brakeguard.checking import sources
     from brakeguard.cli import outputs
+    from brakeguard.readers.folders import noting_subfolders
     from brakeguard.replaying.plan import ReplayPlan, replay_all
 
     plan = ReplayPlan(
@@ -36,7 +44,10 @@ def execute(args: argparse.Namespace) -> int:
         reference=tuple(sources(args.reference)),
         baseline=args.baseline,
         update_baseline=args.update_baseline,
+        tolerance_s=args.tolerance,
         out=args.out,
     )
     outputs.check_outputs(args)
-    return outputs.finish(replay_all(plan, sources(args.runs), args.jobs), args, [plan.vehicle])
+    report = replay_all(plan, sources(args.runs), args.jobs)
+    report = noting_subfolders(report, [*args.runs, *args.reference], args.baseline, args.out)
+    return outputs.finish(report, args, [plan.vehicle])
