@@ -1,5 +1,6 @@
 """How a replay differs from its baseline: at which tick first, and in which events."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, get_args
@@ -140,13 +141,9 @@ def _pairs(
     """Pairs events that overlap or nearly do, those with the nearest starts first."""
     starts, ends = [new.start_s for new in news], [new.end_s for new in news]
     candidates = [
-        (old, new)
+        (old, news[index])
         for old in olds
-        for new in news[
-            np.searchsorted(ends, old.start_s - reach_s) : np.searchsorted(
-                starts, old.end_s + reach_s, side="right"
-            )
-        ]
+        for index in range(bisect(ends, old.start_s - reach_s), bisect(starts, old.end_s + reach_s))
     ]
     paired_olds, paired_news = set(), set()
     for old, new in sorted(candidates, key=lambda pair: abs(pair[0].start_s - pair[1].start_s)):

@@ -15,7 +15,7 @@ class Probe:
     """A Target for one run. `named` has the first faults that the ECU reported on CAN."""
 
     def __init__(self, target: HilTarget, orders: Iterable[Order] = ()) -> None:
-        self.name = target.name
+        self.name, self.core = target.name, target.core
         self.named: tuple[str, ...] = ()
         self._target = target
         self._orders = deque(orders)
