@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from itertools import chain
 from typing import TypeVar
 
@@ -44,16 +45,29 @@ def in_batches(
 
 def with_progress(outcomes: Iterable[Outcome], total: int, label: str) -> Iterator[Outcome]:
     """Passes `outcomes` on. Once the work turns out long, counts them on standard error."""
+    with progress() as show:
+        for done, outcome in enumerate(outcomes, 1):
+            show(f"{label}: {done} of {total}")
+            yield outcome
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yields a function that shows a line on standard error, once the work turns out long."""
     live = sys.stderr.isatty()
     due = time.monotonic() + _QUIET_S
+    shown = False
+
+    def show(line: str) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + (0.1 if live else 5 * _QUIET_S), True
+            print(line, end="\x1b[K\r" if live else "\n", file=sys.stderr)
+
     try:
-        for done, outcome in enumerate(outcomes, 1):
-            if time.monotonic() >= due:
-                due = time.monotonic() + (0.1 if live else 5 * _QUIET_S)
-                print(f"{label}: {done} of {total}", end="\r" if live else "\n", file=sys.stderr)
-            yield outcome
+        yield show
     finally:
-        if live:
+        if live and shown:
             print("\x1b[K", end="", file=sys.stderr, flush=True)
 
 

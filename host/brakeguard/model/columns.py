@@ -59,7 +59,7 @@ def why_impossible(signal: Signal, value: float) -> str:
 
 
 def _is_code(signal: Signal) -> bool:
-    return not signal.unit and signal.step == 1 and signal.most - signal.least <= 4
+    return signal.kind == "state" and signal.most - signal.least <= len(OBJECT_CLASSES)
 
 
 def _times(cells: Any) -> Floats:
