@@ -12,6 +12,7 @@ from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.catalogue import TESTS, Test
 from brakeguard.rules.events import recorded_events
 from brakeguard.rules.limit import provided, rounded
+from brakeguard.rules.screening import screened
 
 __all__ = ["TESTS", "Test", "edition_for", "judge", "split"]
 
@@ -32,7 +33,7 @@ def split(test: str, run: Run) -> list[Run]:
     """The stops or approaches in a long recording. One that holds a single run is not cut."""
     edition_for(test)
     find = TESTS[test].parts
-    parts = find(run) if find else []
+    parts = find(screened(run)) if find else []
     if len(parts) < 2:
         return [run]
     return [
@@ -58,7 +59,8 @@ def judge(
     edition = edition_for(test, edition)
     if reference and not TESTS[test].takes_reference:
         raise InputError(f"{test} takes no reference stops; they are for bas-b and bas-c")
-    stops = [stop for run in reference for stop in split("bas-reference", run)]
+    runs = [screened(run) for run in runs]
+    stops = [screened(stop) for run in reference for stop in split("bas-reference", run)]
     sets = [runs] if TESTS[test].five_stops and runs else [[run] for run in runs]
     return [_result(TESTS[test], Case(each, vehicle, edition, stops), plots) for each in sets]
 

@@ -1,16 +1,16 @@
 """What every test with a target reports, and the clauses that R131 edition 02 shares with R152."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from brakeguard.model.plot import Mark, Plot, line
 from brakeguard.model.result import Clause
 from brakeguard.model.run import Channel
-from brakeguard.rules import series
+from brakeguard.rules import events, series
 from brakeguard.rules.approach import Approach
 from brakeguard.rules.case import Findings
-from brakeguard.rules.limit import Limit
+from brakeguard.rules.limit import Limit, settled
 from brakeguard.rules.limits import reading
 from brakeguard.rules.limits.impact import ImpactTable, highest_impact_kmh
 from brakeguard.rules.phases import Phases, deceleration
@@ -28,30 +28,42 @@ def findings(
         "second_warning_lead_s": phases.lead_s(2),
         "braking_ttc_s": braking_ttc_s(approach, phases),
     }
-    if approach.finished:
+    if approach.decided:
         values |= {
             "speed_reduction_kmh": approach.speed_reduction_kmh,
             "impact_speed_kmh": approach.impact_speed_kmh,
             "least_range_m": approach.least_range_m,
         }
     assumed = [*assumptions, *approach.assumptions, *phases.braking.assumptions]
-    return Findings(clauses, values, assumed, lambda: _timeline(approach, phases))
+    return Findings(settled(clauses), values, assumed, lambda: _timeline(approach, phases))
 
 
 def braking_ttc_s(approach: Approach, phases: Phases) -> float | None:
     return None if phases.braking_s is None else approach.motion.ttc_at(phases.braking_s)
 
 
-def two_modes_lead(phases: Phases, least_s: float) -> Clause:
-    lead = Limit("warning", "two modes lead the braking", "s", least=least_s)
-    return lead.requirement(phases.lead_s(2))
+def lead(least: Limit, phases: Phases, count: int, modes: Iterable[str] = events.MODES) -> Clause:
+    """`count` of `modes` lead the braking, however much sooner than it shows it was demanded."""
+    lead_s = phases.lead_s(count, modes)
+    if lead_s is not None and least.admits(lead_s) and not least.admits(lead_s - phases.lag_s):
+        return least.undecided(lead_s, unknown_lag(phases))
+    return least.requirement(lead_s)
+
+
+def unknown_lag(phases: Phases) -> str:
+    cause = "no brake_demand_mps2" if phases.braking.estimated else "a gap in brake_demand_mps2"
+    return f"with {cause}, the demand may have come {phases.lag_s:.2f} s sooner"
+
+
+def two_modes_lead(phases: Phases, least_s: float, paragraph: str = "warning") -> Clause:
+    return lead(Limit(paragraph, "two modes lead the braking", "s", least=least_s), phases, 2)
 
 
 def demand(phases: Phases, least: Limit) -> Clause:
     """A deceleration that reaches the limit stands for the demand; a lower one proves nothing."""
     braked = phases.braking_s is not None
     if phases.braking.estimated and braked and not least.admits(phases.peak_mps2):
-        return least.unchecked("no brake_demand_mps2")
+        return least.undecided(phases.peak_mps2, "no brake_demand_mps2, and less deceleration")
     return least.requirement(phases.peak_mps2)
 
 

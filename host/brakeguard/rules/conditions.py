@@ -1,17 +1,26 @@
 """The test conditions that several regulations set in the same words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from brakeguard.model.result import Clause
 from brakeguard.model.run import Channel, Run
-from brakeguard.rules import series
+from brakeguard.rules import events, series
 from brakeguard.rules.approach import Approach
 from brakeguard.rules.limit import Limit, provided
 from brakeguard.rules.limits import reading
 from brakeguard.rules.phases import Phases
 from brakeguard.rules.series import Span
+
+# A gap in one of these could hide what the system, or the driver, did.
+OUTCOME_COLUMNS = (
+    "speed_kmh",
+    "pedal_force_n",
+    "brake_demand_mps2",
+    *(f"warning_{mode}" for mode in events.MODES),
+)
 
 
 def if_recorded(run: Run, column: str, limit: Limit, measure: Callable[[Channel], float]) -> Clause:
@@ -55,6 +64,56 @@ def furthest(limit: Limit, signal: Channel, span: Span) -> float:
     return min(round(float(means.min()), 1), round(float(means.max()), 1), key=limit.margin)
 
 
+def held(limit: Limit, signal: Channel, span: Span, window_s: float = 1.0) -> Clause:
+    """The signal keeps to `limit` throughout `span`, by its means over `window_s`, to 0.1."""
+    means = series.means(series.within(signal, *span), window_s)
+    extremes = round(float(means.min()), 1), round(float(means.max()), 1)
+    return limit.condition(min(extremes, key=limit.margin))
+
+
+def unbroken(run: Run, columns: Iterable[str], span: Span, limit: Limit) -> Clause:
+    """The recorded ones of `columns` have no long gap, unless they are always that slow."""
+    gaps_s = {
+        column: series.longest_gap_s(run.channel(column), span)
+        for column in columns
+        if column in run and _sampled_steadily(run.channel(column), limit.most)
+    }
+    worst = max(gaps_s, key=gaps_s.__getitem__, default="")
+    clause = limit.condition(gaps_s.get(worst, 0.0))
+    return clause if clause.verdict == "pass" else replace(clause, what=f"{limit.what} of {worst}")
+
+
+def _sampled_steadily(signal: Channel, within_s: float) -> bool:
+    """A state that is logged only when it changes has no gaps, however far apart its samples."""
+    on_change = np.count_nonzero(np.diff(signal.values) == 0) < 2 and np.ptp(signal.values) == 1
+    return series.interval_s(signal) <= within_s / 2 and not on_change
+
+
+def until_reaction(approach: Approach, phases: Phases) -> Span:
+    """From the start until the system warns or brakes; the second before, if it already has."""
+    end_s = approach.end_s if phases.reaction_s is None else phases.reaction_s
+    return Span(min(approach.start_s, end_s - 1), end_s)
+
+
+def own_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
+    return held(speed, approach.motion.speed_kmh, until_reaction(approach, phases), 0.2)
+
+
+def steady_speed(
+    approach: Approach, phases: Phases, paragraph: str, drift: Limit = reading.SPEED_DRIFT
+) -> Clause:
+    """Speed that is lost before the system acts is none of its merit, and picks another row."""
+    speed = approach.motion.speed_kmh
+    change = Channel(speed.time_s, speed.values - approach.speed_kmh)
+    end_s = until_reaction(approach, phases).end_s
+    if not phases.braking.estimated:
+        demands_s = [
+            span.start_s for span in phases.braking.spans() if span.end_s > approach.start_s
+        ]
+        end_s = min([end_s, *demands_s])
+    return held(drift.under(paragraph), change, Span(min(approach.start_s, end_s - 1), end_s), 0.2)
+
+
 def unbraked(approach: Approach, phases: Phases) -> Span:
     """From the run-up until the system brakes, after which the driver has no say in the motion."""
     end_s = approach.end_s if phases.braking_s is None else phases.braking_s
@@ -62,11 +121,14 @@ def unbraked(approach: Approach, phases: Phases) -> Span:
 
 
 def whole_approach(approach: Approach, phases: Phases, paragraph: str) -> list[Clause]:
-    """The recording has the straight run-up, and goes on until the outcome is known."""
+    """The recording has the straight run-up, and goes on unbroken until the outcome is known."""
+    gap = reading.LONGEST_GAP.under(paragraph)
     return [
         reading.RUN_UP.under(paragraph).condition(approach.run_up_s),
         straight(approach.run, unbraked(approach, phases), paragraph),
         provided(paragraph, "recorded until contact or clear", approach.finished),
+        provided(paragraph, "target seen until then", approach.decided or not approach.finished),
+        unbroken(approach.run, OUTCOME_COLUMNS, approach.span, gap),
     ]
 
 
@@ -80,7 +142,7 @@ def in_line(approach: Approach, phases: Phases, offset: Limit) -> Clause:
 def target_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
     """The target keeps to `speed` from the start until the system brakes."""
     span = Span(approach.start_s, max(unbraked(approach, phases).end_s, approach.start_s + 1))
-    return speed.condition(furthest(speed, approach.motion.target_kmh, span))
+    return held(speed, approach.motion.target_kmh, span)
 
 
 def crossing(approach: Approach) -> tuple[float, float] | None:
@@ -105,7 +167,6 @@ def aimed(approach: Approach, phases: Phases, off_centre: Limit) -> Clause:
         return off_centre.unchecked("no lateral_m")
     side_m, across_mps = walk
     # A warning may slow the vehicle too, so the collision is foreseen from before it.
-    reactions = (phases.warning_s, phases.braking_s, approach.end_s)
-    from_s = min(time_s for time_s in reactions if time_s is not None)
+    from_s = until_reaction(approach, phases).end_s
     collision_s = from_s + approach.motion.ttc_at(from_s)
     return off_centre.condition(abs(side_m + across_mps * (collision_s - approach.end_s)))

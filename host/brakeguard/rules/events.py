@@ -30,8 +30,17 @@ def _flag(run: Run, column: str) -> tuple[Floats, Flags]:
 def active(run: Run, column: str, bridging_s: float = 0.0) -> list[Span]:
     """When a flag was set. Its last sample holds to the end of the run."""
     time_s, on = _flag(run, column)
-    found = series.spans(time_s, on, bridging_s)
-    if on[-1]:
+    return _to_the_end(run, time_s, on, series.spans(time_s, on, bridging_s))
+
+
+def lasting(run: Run, column: str, least_s: float, bridging_s: float = 0.0) -> list[Span]:
+    """The same, but only where it was set for `least_s`, and for more than one sample."""
+    time_s, on = _flag(run, column)
+    return _to_the_end(run, time_s, on, series.lasting(time_s, on, least_s, bridging_s))
+
+
+def _to_the_end(run: Run, time_s: Floats, on: Flags, found: list[Span]) -> list[Span]:
+    if found and on[-1] and found[-1].end_s == time_s[-1]:
         found[-1] = Span(found[-1].start_s, float(run.time_s[-1]))
     return found
 

@@ -84,6 +84,6 @@ def _relight_delays_s(run: Run, lit: Sequence[Span], restarts: Sequence[Span]) -
     """For each restart at rest that shows more than the lamp check."""
     for restart in restarts:
         speed_kmh = series.mean(run.channel("speed_kmh"), restart.start_s - SKEW_S, restart.start_s)
-        at_rest = abs(speed_kmh) < reading.STANDSTILL_KMH
+        at_rest = abs(speed_kmh) <= reading.STANDSTILL_KMH
         if at_rest and events.shows_more_than_the_check(lit, restart):
             yield _delay_s(lit, *restart)

@@ -82,7 +82,9 @@ def _while_driving(run: Run, spans: list[Span]) -> list[Span]:
     """Leaves out the lamp check before driving off."""
     speed = run.channel("speed_kmh")
     return [
-        span for span in spans if series.within(speed, *span).values.max() >= reading.STANDSTILL_KMH
+        span
+        for span in spans
+        if series.largest(speed, span, reading.SETTLED_S) > reading.STANDSTILL_KMH
     ]
 
 

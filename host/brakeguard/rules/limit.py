@@ -1,6 +1,7 @@
 """A limit with its paragraph, and the clauses that come of holding a measurement against it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -42,6 +43,9 @@ class Limit:
     def between(self, least: float, most: float) -> "Limit":
         return replace(self, least=least, most=most)
 
+    def widened(self, by: float) -> "Limit":
+        return self.between(self.least - by, self.most + by)
+
     def margin(self, measured: float) -> float:
         """The distance to the nearer bound; negative outside."""
         return rounded(min(measured - self.least, self.most - measured))
@@ -61,6 +65,11 @@ class Limit:
         """Shown with its measurement, but a miss does not count against the run."""
         clause = replace(self, what=f"{self.what} (advice)")._clause(measured, "unchecked")
         return replace(clause, margin=None, condition=True)
+
+    def undecided(self, measured: float | None, reason: str) -> Clause:
+        """A requirement that the recording can show neither met nor missed. See `settled`."""
+        clause = self._clause(measured, "invalid")
+        return replace(clause, what=f"{self.what}: {reason}", verdict="invalid", margin=None)
 
     def unchecked(self, reason: str) -> Clause:
         return not_shown(self.paragraph, self.what, reason)
@@ -100,3 +109,15 @@ def provided(paragraph: str, what: str, holds: bool) -> Clause:
 def not_shown(paragraph: str, what: str, reason: str = "not in a recording") -> Clause:
     """What the run cannot show."""
     return Clause(paragraph, what, "unchecked", limit=reason)
+
+
+def settled(clauses: Sequence[Clause]) -> list[Clause]:
+    """An undecided requirement makes a run invalid, unless the run has failed another."""
+    if all(clause.verdict != "fail" for clause in clauses):
+        return list(clauses)
+    return [
+        replace(clause, verdict="unchecked")
+        if clause.verdict == "invalid" and not clause.condition
+        else clause
+        for clause in clauses
+    ]

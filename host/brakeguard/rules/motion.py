@@ -12,8 +12,7 @@ from brakeguard.rules.limits import reading
 from brakeguard.rules.series import KMH_PER_MPS
 from brakeguard.rules.tracks import Track
 
-# A target that is lost nearer than this is taken to go on as it did, for this long.
-_BLIND_RANGE_M = 10.0
+# A target that is lost at close range is taken to go on as it did, for this long.
 _BLIND_S = 5.0
 
 # A recording that ends this near the target, and closing this fast, ends in contact.
@@ -25,7 +24,8 @@ _TOUCHING_KMH = 3.0
 class Motion:
     """`speed_kmh` is at its recorded rate; the other channels share the times of `range_m`.
 
-    After `lost_s` the target's position is worked out, not recorded.
+    After `lost_s` the target's position is worked out, not recorded. `struck_s` is when it
+    starts to be pushed along.
     """
 
     speed_kmh: Channel
@@ -33,6 +33,7 @@ class Motion:
     target_kmh: Channel
     lateral_m: Channel | None
     lost_s: float
+    struck_s: float | None = None
 
     @property
     def time_s(self) -> Floats:
@@ -66,13 +67,18 @@ class Motion:
 
     @cached_property
     def reached_s(self) -> float | None:
-        """When the range crosses zero.
+        """When the range crosses zero, or the target is struck."""
+        times_s = (self._crossing_s(), self.struck_s)
+        return min((each for each in times_s if each is not None), default=None)
+
+    def _crossing_s(self) -> float | None:
+        """When the range crosses zero for good.
 
         A slow crossing is very sensitive to noise, and some sensors stop at zero. So the range is
         carried on at the closing speed from its last half second of readings.
         """
-        there = self.range_m.values <= 0
-        near_s = float(self.time_s[there.argmax() if there.any() else -1])
+        there_s = series.onset(self.time_s, self.range_m.values <= 0, reading.PULSE_S)
+        near_s = float(self.time_s[-1]) if there_s is None else there_s
         closing = series.within(Channel(self.time_s, self.closing_kmh), near_s - 0.5)
         ahead = closing.time_s < near_s
         if not ahead.any():
@@ -94,8 +100,8 @@ def motion(speed_kmh: Channel, track: Track) -> Motion:
     lost_s = track.seen.end_s
     later = speed_kmh.time_s.searchsorted([lost_s, lost_s + _BLIND_S], "right")
     later_s = speed_kmh.time_s[slice(*later)]
-    last_m = track.range_m.values[-1]
-    if not len(later_s) or last_m > _BLIND_RANGE_M:
+    last_m = series.latest(track.range_m, lost_s, 0.1)
+    if not len(later_s) or last_m > reading.BLIND_RANGE_M:
         return Motion(speed_kmh, track.range_m, target_kmh, track.lateral_m, lost_s)
 
     time_s = np.concatenate((target_kmh.time_s, later_s))

@@ -3,19 +3,30 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from brakeguard.errors import InputError
 from brakeguard.model.run import Channel, Run
 from brakeguard.rules import events, series
 from brakeguard.rules.approach import Approach
+from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.limits import reading
 from brakeguard.rules.series import Span
 
 # A warning may pulse, but one that has been silent for this long is over.
 _WARNING_PAUSE_S = 1.5
+# Pauses this short are part of one tone, or a dropout in one demand.
+_TONE_PAUSE_S = 0.11
+_DEMAND_PAUSE_S = 0.2
 # A demand that ends this soon, with more braking to come, is a warning jolt.
 _JOLT_S = 0.5
-# Less measured deceleration than this may be drag.
+# Less measured deceleration than this may be drag, and less demand an offset or a prefill.
 _NOTICEABLE_MPS2 = 1.0
+_IDLE_MPS2 = 0.3
+# Brakes build up faster than this, and within this time.
+_BUILD_UP_MPS3 = 3.0
+_BUILD_UP_S = 0.7
+_SLOPE_S = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +38,34 @@ class Braking:
 
     def spans(self, least_mps2: float = 0.0) -> list[Span]:
         """When it brakes by `least_mps2`; by default, when it brakes at all."""
-        floor = _NOTICEABLE_MPS2 if self.estimated else 0.0
-        values = self.mps2.values
-        return series.spans(self.mps2.time_s, (values > floor) & (values >= least_mps2))
+        floor = _NOTICEABLE_MPS2 if self.estimated else _IDLE_MPS2
+        time_s, values = self.mps2.time_s, self.mps2.values
+        braking = (values > floor) & (values >= least_mps2)
+        return series.lasting(time_s, braking, reading.PULSE_S, _DEMAND_PAUSE_S)
 
     def peak_mps2(self, span: Span) -> float:
-        return float(series.within(self.mps2, *span).values.max())
+        """The highest level that more than a moment has."""
+        around = series.within(self.mps2, span.start_s - 0.2, span.end_s + 0.2)
+        return float(series.within(series.despiked(around, 0.1), *span).values.max())
+
+    def ramp_start_s(self, time_s: float) -> float:
+        """When a demand that passes the idle level at `time_s` began to rise."""
+        before = series.within(self.mps2, time_s - _JOLT_S, time_s)
+        still = np.flatnonzero(np.diff(before.values) <= 0)
+        if self.estimated or not len(still):
+            return time_s
+        return float(before.time_s[min(still[-1] + 2, len(before.time_s) - 1)])
+
+    def lag_s(self, time_s: float, dead_time_s: float) -> float:
+        """How much sooner than `time_s` the demand that shows then may have come."""
+        if not self.estimated:
+            interval_s = series.interval_s(self.mps2)
+            gap_s = time_s - series.within(self.mps2, -np.inf, time_s).time_s[-2:][0]
+            return (
+                float(gap_s - interval_s) if 1.5 * interval_s < gap_s and interval_s < 0.15 else 0.0
+            )
+        foot_s = series.knee(self.mps2, Span(time_s - _BUILD_UP_S, time_s), _BUILD_UP_MPS3)
+        return max(time_s - foot_s - series.interval_s(self.mps2), 0.0) + dead_time_s
 
     @property
     def assumptions(self) -> list[str]:
@@ -43,16 +76,26 @@ class Braking:
 
 @dataclass(frozen=True, eq=False)
 class Phases:
-    """`onsets_s` has the start of each mode that warned. `braking_s` is None if it never braked."""
+    """`onsets_s` has the start of each mode that warned. `braking_s` is None if it never braked.
+
+    Where the demand was not recorded, or has a gap, it may have come up to `lag_s` sooner.
+    """
 
     onsets_s: Mapping[str, float]
     braking: Braking
     braking_s: float | None
     peak_mps2: float
+    lag_s: float = 0.0
 
     @property
     def warning_s(self) -> float | None:
         return min(self.onsets_s.values(), default=None)
+
+    @property
+    def reaction_s(self) -> float | None:
+        """When the system first warned or braked."""
+        times_s = (self.warning_s, self.braking_s)
+        return min((each for each in times_s if each is not None), default=None)
 
     def lead_s(self, count: int, modes: Iterable[str] = events.MODES) -> float | None:
         """How long before the braking `count` of `modes` had started."""
@@ -62,17 +105,22 @@ class Phases:
         return self.braking_s - onsets[count - 1]
 
 
-def deceleration(run: Run) -> Channel:
-    if "decel_mps2" in run:
+def deceleration(run: Run, delay_s: float = 0.0) -> Channel:
+    """The recorded one, or where that is missing, the speed's slope, `delay_s` late."""
+    if "decel_mps2" in run and "speed_kmh" not in run:
         return run.channel("decel_mps2")
-    change = series.slope(run.channel("speed_kmh"), 0.2)
-    return Channel(change.time_s, -change.values / series.KMH_PER_MPS)
+    change = series.slope(run.channel("speed_kmh"), _SLOPE_S)
+    by_speed = Channel(change.time_s + delay_s, -change.values / series.KMH_PER_MPS)
+    if "decel_mps2" not in run:
+        return by_speed
+    return series.patched(run.channel("decel_mps2"), by_speed, reach_s=_SLOPE_S / 2)
 
 
 def braking_of(run: Run) -> Braking:
     if "brake_demand_mps2" in run:
         return Braking(run.channel("brake_demand_mps2"), estimated=False)
-    return Braking(series.despiked(deceleration(run), 0.1), estimated=True)
+    # A centred slope would show braking before it begins.
+    return Braking(series.despiked(deceleration(run, _SLOPE_S / 2), 0.1), estimated=True)
 
 
 def require_warnings(run: Run) -> list[str]:
@@ -98,7 +146,7 @@ def from_onset(approach: Approach, least_mps2: float) -> Phases:
     found = _during(approach, braking.spans())
     lasting = [span for span in found[:-1] if span.length_s >= _JOLT_S] + found[-1:]
     chosen = max(lasting, key=lambda span: min(braking.peak_mps2(span), least_mps2), default=None)
-    return _phases(approach, braking, chosen.start_s if chosen else None)
+    return _phases(approach, braking, braking.ramp_start_s(chosen.start_s) if chosen else None)
 
 
 def _during(approach: Approach, spans: list[Span]) -> list[Span]:
@@ -110,7 +158,7 @@ def _during(approach: Approach, spans: list[Span]) -> list[Span]:
 
 
 def _phases(approach: Approach, braking: Braking, braking_s: float | None) -> Phases:
-    modes = {mode: _during(approach, on) for mode, on in events.warnings(approach.run).items()}
+    modes = {mode: _warned(approach, mode) for mode in events.warnings(approach.run)}
     warned = [span for spans in modes.values() for span in spans]
     since_s = -float("inf")
     if braking_s is not None:
@@ -121,7 +169,18 @@ def _phases(approach: Approach, braking: Braking, braking_s: float | None) -> Ph
         for mode, spans in modes.items()
     }
     onsets_s = {mode: times[0] for mode, times in starts.items() if times}
-    peak_from_s = approach.start_s if braking_s is None else braking_s
-    return Phases(
-        onsets_s, braking, braking_s, braking.peak_mps2(Span(peak_from_s, approach.end_s))
-    )
+    if braking_s is None:
+        return Phases(onsets_s, braking, None, braking.peak_mps2(approach.span))
+    peak_mps2 = braking.peak_mps2(Span(braking_s, approach.end_s))
+    lag_s = braking.lag_s(braking_s, reading.DEAD_TIME_S[approach.brakes])
+    return Phases(onsets_s, braking, braking_s, peak_mps2, lag_s)
+
+
+def _warned(approach: Approach, mode: str) -> list[Span]:
+    """The signals of one mode that a driver could notice."""
+    column = f"warning_{mode}"
+    signals = events.lasting(approach.run, column, reading.PULSE_S, _TONE_PAUSE_S)
+    first_s = approach.run.channel(column).time_s[0]
+    if any(first_s == on.start_s and on.end_s > approach.start_s > first_s + 1 for on in signals):
+        raise NothingToJudge(f"{column} is off when the recording starts")
+    return _during(approach, signals)

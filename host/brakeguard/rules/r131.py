@@ -4,7 +4,7 @@ from brakeguard.model.result import Clause
 from brakeguard.rules import aebs, conditions, r152, series
 from brakeguard.rules.approach import Approach, at_range, to_road_user, to_vehicle
 from brakeguard.rules.case import Case, Findings
-from brakeguard.rules.limit import Limit, not_shown, required
+from brakeguard.rules.limit import Limit, not_shown
 from brakeguard.rules.limits import r131, reading
 from brakeguard.rules.phases import Phases, from_threshold, require_warnings
 
@@ -19,7 +19,7 @@ def stationary(case: Case) -> Findings:
     row = r131.row_for(case.vehicle, case.edition)
     assumptions = require_warnings(case.run)
     approach, phases = _drive(case)
-    followed = "emergency braking follows the warning"
+    followed = Limit("6.4.3", "emergency braking follows the warning", "s", least=r131.BEFORE_S)
     reduction = Limit("6.4.4", "total speed reduction", "km/h")
     clauses = [
         not_shown("6.1", _SURROUNDINGS),
@@ -29,11 +29,10 @@ def stationary(case: Case) -> Findings:
         *_warning_phase(approach, phases, row, "6.4.2"),
     ]
     if row is None:
-        clauses += [not_shown("6.4.3", followed, _NO_LIMIT), reduction.unchecked(_NO_LIMIT)]
+        clauses += [followed.unchecked(_NO_LIMIT), reduction.unchecked(_NO_LIMIT)]
     else:
-        lead_s = phases.lead_s(1)
         clauses += [
-            required("6.4.3", followed, lead_s is not None and lead_s > 0),
+            aebs.lead(followed, phases, 1),
             reduction.at_least(row.speed_reduction_kmh).requirement(approach.speed_reduction_kmh),
         ]
     clauses.append(_not_too_early(approach, phases, "6.4.5"))
@@ -103,6 +102,7 @@ def _procedure(approach: Approach, phases: Phases, paragraph: str) -> list[Claus
     """6.4.1 and 6.5.1."""
     return [
         *conditions.whole_approach(approach, phases, paragraph),
+        conditions.steady_speed(approach, phases, paragraph),
         conditions.in_line(approach, phases, r131.OFFSET.under(paragraph)),
         *conditions.controls_left_alone(approach.run, approach.span, paragraph),
     ]
@@ -118,8 +118,8 @@ def _warning_phase(
     if row is None:
         return [first.unchecked(_NO_LIMIT), second.unchecked(_NO_LIMIT), shed]
     return [
-        first.at_least(row.first_lead_s).requirement(phases.lead_s(1, row.first_modes)),
-        second.at_least(row.second_lead_s).requirement(phases.lead_s(2)),
+        aebs.lead(first.at_least(row.first_lead_s), phases, 1, row.first_modes),
+        aebs.lead(second.at_least(row.second_lead_s), phases, 2),
         shed,
     ]
 
@@ -131,8 +131,10 @@ def _speed_shed_while_warning(approach: Approach, phases: Phases, paragraph: str
     if phases.warning_s is None or phases.braking_s is None:
         return limit.unchecked("no warning phase that ends in braking")
     speed = approach.motion.speed_kmh
-    shed_kmh = series.at(speed, phases.warning_s) - series.at(speed, phases.braking_s)
-    return limit.requirement(max(shed_kmh, 0.0))
+    warned_kmh, braked_kmh = (
+        series.latest(speed, at_s, 0.1) for at_s in (phases.warning_s, phases.braking_s)
+    )
+    return limit.requirement(max(warned_kmh - braked_kmh, 0.0))
 
 
 def _not_too_early(approach: Approach, phases: Phases, paragraph: str) -> Clause:
@@ -140,4 +142,7 @@ def _not_too_early(approach: Approach, phases: Phases, paragraph: str) -> Clause
     limit = Limit(paragraph, "time to collision when braking starts", "s", most=r131.BRAKING_TTC_S)
     if phases.braking_s is None:
         return limit.unchecked("no emergency braking")
-    return limit.requirement(aebs.braking_ttc_s(approach, phases))
+    ttc_s, soonest_s = (approach.motion.ttc_at(phases.braking_s - by) for by in (0, phases.lag_s))
+    if limit.admits(ttc_s) and not limit.admits(soonest_s):
+        return limit.undecided(ttc_s, aebs.unknown_lag(phases))
+    return limit.requirement(ttc_s)

@@ -33,6 +33,7 @@ def crossing_procedure(
     """The target crosses at right angles, aimed at the centre line of a vehicle left to itself."""
     return [
         *conditions.whole_approach(approach, phases, "procedure"),
+        conditions.steady_speed(approach, phases, "procedure"),
         conditions.target_speed(approach, phases, r152.AT_RIGHT_ANGLES),
         conditions.crossing_speed(approach, r152.CROSSING_SPEED[target]),
         conditions.aimed(approach, phases, r152.IMPACT_POINT.under(aim_paragraph)),
@@ -51,6 +52,7 @@ def _car(case: Case, *, moving: bool) -> Findings:
     clauses = [
         not_shown("5.2.1.4", _SURROUNDINGS),
         *conditions.whole_approach(approach, phases, "procedure"),
+        conditions.steady_speed(approach, phases, "procedure"),
         conditions.target_speed(approach, phases, target.under("procedure")),
         conditions.in_line(approach, phases, r152.OFFSET),
         *conditions.controls_left_alone(case.run, approach.span, "procedure"),

@@ -13,6 +13,10 @@ Flags = NDArray[np.bool_]
 
 KMH_PER_MPS = 3.6
 
+# In a channel as slow as this, or one that is logged only when it changes, one sample is a state.
+_SLOWEST_S = 0.15
+_ENOUGH_SAMPLES = 10_000
+
 
 class Span(NamedTuple):
     start_s: float
@@ -43,6 +47,34 @@ def bridged(parts: list[Span], bridging_s: float) -> list[Span]:
 
 def first_time(time_s: Floats, active: Flags) -> float | None:
     return float(time_s[active.argmax()]) if active.any() else None
+
+
+def lasting(time_s: Floats, active: Flags, least_s: float, bridging_s: float = 0.0) -> list[Span]:
+    """The spans that last for `least_s`, and for more than one sample.
+
+    A state that the recording ends in needs only two samples.
+    """
+    found = spans(time_s, active, bridging_s)
+    if not found:
+        return []
+    interval = min(_interval_s(time_s), _SLOWEST_S)
+    shortest_s = max(least_s - interval / 2, 1.5 * interval)
+    cut_short = active[-2:].all() or (active[-1] and interval == _SLOWEST_S)
+    return [
+        span for span in found if span.length_s >= shortest_s or (cut_short and span is found[-1])
+    ]
+
+
+def onset(time_s: Floats, active: Flags, least_s: float, bridging_s: float = 0.0) -> float | None:
+    """When the first lasting span starts."""
+    found = lasting(time_s, active, least_s, bridging_s)
+    return found[0].start_s if found else None
+
+
+def knee(signal: Channel, span: Span, per_s: float) -> float:
+    """The last sample in `span` before the signal starts to rise faster than `per_s`."""
+    part = within(signal, *span)
+    return float(part.time_s[(part.values - per_s * (part.time_s - span.start_s)).argmin()])
 
 
 def at(signal: Channel, time_s: float) -> float:
@@ -124,6 +156,46 @@ def rate_hz(signal: Channel) -> float:
     return float((len(signal.time_s) - 1) / length_s) if length_s else 0.0
 
 
+def interval_s(signal: Channel) -> float:
+    """The usual time from one sample to the next, which a gap leaves alone."""
+    return _interval_s(signal.time_s)
+
+
+def _interval_s(time_s: Floats) -> float:
+    return float(np.median(np.diff(time_s[:_ENOUGH_SAMPLES]))) if len(time_s) > 1 else math.inf
+
+
+def longest_gap_s(signal: Channel, span: Span) -> float:
+    """The longest part of `span` without a sample."""
+    rows = slice(*signal.time_s.searchsorted(span))
+    return float(np.diff(signal.time_s[rows], prepend=span.start_s, append=span.end_s).max())
+
+
+def patched(signal: Channel, substitute: Channel, reach_s: float) -> Channel:
+    """The signal, with the substitute's samples wherever it has none within `reach_s`."""
+    first, last = (signal.time_s.searchsorted(substitute.time_s + by) for by in (-reach_s, reach_s))
+    needed = first == last
+    if not needed.any():
+        return signal
+    time_s = np.concatenate((signal.time_s, substitute.time_s[needed]))
+    order = time_s.argsort()
+    return Channel(time_s[order], np.concatenate((signal.values, substitute.values[needed]))[order])
+
+
+def smoothed(signal: Channel, window_s: float) -> Channel:
+    """The mean over a centred window, which narrows at the ends so that a slope stays as it is."""
+    time_s, area = signal.time_s, integral(signal)
+    half_s = np.minimum(window_s / 2, np.minimum(time_s - time_s[0], time_s[-1] - time_s))
+    # Whole samples only, since the area between two of them is not a straight line.
+    first = time_s.searchsorted(time_s - half_s - 1e-6)
+    last = time_s.searchsorted(time_s + half_s + 1e-6, "right") - 1
+    rows = np.arange(len(time_s))
+    reach = np.minimum(rows - first, last - rows)
+    first, last = rows - reach, rows + reach
+    swept, length_s = area.values[last] - area.values[first], time_s[last] - time_s[first]
+    return Channel(time_s, np.divide(swept, length_s, signal.values.copy(), where=reach > 0))
+
+
 def means(signal: Channel, window_s: float) -> Floats:
     """The mean of every whole window, so that a limit is held against the signal, not its noise."""
     count = min(max(round(window_s * rate_hz(signal)), 1), len(signal.values))
@@ -138,7 +210,8 @@ def largest(signal: Channel, span: Span, window_s: float) -> float:
 
 def despiked(signal: Channel, window_s: float) -> Channel:
     """A running median, which removes noise and leaves a step where it is."""
-    half = int(window_s * rate_hz(signal) / 2)
+    interval = interval_s(signal)
+    half = max(int(window_s / interval / 2 + 1e-6), 1) if interval < _SLOWEST_S else 0
     windows = sliding_window_view(np.pad(signal.values, half, "edge"), 2 * half + 1)
     return Channel(signal.time_s, np.partition(windows, half)[:, half])
 

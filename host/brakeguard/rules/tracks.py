@@ -37,6 +37,13 @@ class Track:
     def seen(self) -> Span:
         return Span(float(self.range_m.time_s[0]), float(self.range_m.time_s[-1]))
 
+    def until(self, end_s: float) -> "Track":
+        def cut(signal: Channel | None) -> Channel | None:
+            return signal and series.within(signal, self.seen.start_s, end_s)
+
+        range_m = series.within(self.range_m, self.seen.start_s, end_s)
+        return Track(range_m, cut(self.rate_mps), cut(self.lateral_m), self.kind)
+
     @property
     def approached(self) -> bool:
         """False for a ghost, and for a slot that holds a constant in place of nothing."""
@@ -129,15 +136,19 @@ def _track(samples: Floats) -> Track:
     samples = samples[:, ~(held & (samples[_RANGE] > 0))]
     time_s = samples[_TIME]
 
+    range_m = Channel(time_s, samples[_RANGE])
+
     def filled(row: int) -> Channel | None:
         known = np.isfinite(samples[row])
         if not known.any():
             return None
         recorded = Channel(time_s[known], samples[row, known])
-        return Channel(
-            time_s, recorded.values if known.all() else series.resampled(recorded, time_s)
-        )
+        if known.all():
+            return Channel(time_s, recorded.values)
+        if row == _RATE:
+            recorded = series.patched(recorded, series.slope(range_m, 0.5), reach_s=0.2)
+        return Channel(time_s, series.resampled(recorded, time_s))
 
     votes = [np.count_nonzero(samples[_CLASS] == code) for code in range(1, len(OBJECT_CLASSES))]
     kind = OBJECT_CLASSES[1 + votes.index(max(votes))] if any(votes) else "unknown"
-    return Track(Channel(time_s, samples[_RANGE]), filled(_RATE), filled(_LATERAL), kind)
+    return Track(range_m, filled(_RATE), filled(_LATERAL), kind)

@@ -10,6 +10,10 @@ NO_CARS = {
 }
 
 
+def dip(from_s, to_s, kmh):
+    return lambda t, _: np.interp(t, [from_s - 0.2, from_s, to_s, to_s + 0.2], [50, kmh, kmh, 50])
+
+
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
@@ -40,9 +44,15 @@ def test_r131_passes_between_two_cars(arguments, expected):
         ({"warning_optical": step(4, 0, 1, 4.05)}, "fail warnings"),
         ({"warning_acoustic": step(0.5, 0, 1, 0.6)}, "fail warnings"),
         ({"brake_demand_mps2": step(4, 0, 3.99)}, "pass"),
-        ({"brake_demand_mps2": step(4, 0, 4), "speed_kmh": step(4.1, 50, 0)}, "fail brakings"),
+        (
+            {
+                "brake_demand_mps2": step(4, 0, 4),
+                "speed_kmh": lambda t, _: np.interp(t, [4.1, 7.5], [50, 0]),
+            },
+            "fail brakings",
+        ),
         ({"speed_kmh": step(4.1, 50, 46)}, "invalid constant speed"),
-        ({"speed_kmh": step(3, 50, 46, 4)}, "invalid constant speed"),
+        ({"speed_kmh": dip(3, 4.3, 46)}, "invalid constant speed"),
         ({"speed_kmh": step(1, 46, 50)}, "pass"),
         ({"speed_kmh": step(0.3, 0, 50), "warning_optical": step(0.2, 1, 0)}, "pass"),
         ({"pedal_force_n": step(3, 0, 60)}, "invalid brake pedal"),

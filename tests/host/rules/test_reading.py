@@ -27,7 +27,7 @@ CASES = {
     "car hits": ("r152-car-stationary", car_approach(59.5, impact=30)),
     "car creeps up": ("r152-car-stationary", car_approach(20, ttc=0.4)),
     "car follows": ("r152-car-moving", car_approach(59, 19.5)),
-    "pedestrian": ("r152-pedestrian", car_approach(49, across=5, impact=20)),
+    "pedestrian": ("r152-pedestrian", car_approach(49, ttc=1.1, across=5, impact=20)),
     "bicycle": ("r152-bicycle", car_approach(39, across=-15)),
 }
 
@@ -103,6 +103,9 @@ WAYS = {
 def test_the_way_of_recording_changes_nothing(case, way):
     test, run = CASES[case]
     plain, result = judged(test, run), judged(test, WAYS[way](run))
+    if (case, way) == ("car creeps up", "blind for 2 m"):
+        assert_outcome(result, "invalid target seen")
+        return
     assert result.verdict == plain.verdict != "invalid"
     for name, slack in (
         ("impact_speed_kmh", 0.5),
@@ -171,8 +174,8 @@ def test_a_run_that_ends_too_soon_is_invalid(case):
     assert "impact_speed_kmh" not in result.values
 
 
-@pytest.mark.parametrize(("crawl", "verdict"), [(0.09, "pass"), (0.1, "invalid")])
-def test_standstill_is_under_0_1_kmh(crawl, verdict):
+@pytest.mark.parametrize(("crawl", "verdict"), [(0.5, "pass"), (0.51, "invalid")])
+def test_standstill_is_up_to_0_5_kmh(crawl, verdict):
     run = changed(approach(), speed_kmh=lambda _, kmh: np.maximum(kmh, crawl))
     result = judged("r131-stationary", run)
     assert result.verdict == verdict
@@ -185,7 +188,8 @@ def test_one_wrong_range_rate_does_not_end_the_test():
 
 
 def test_creeping_into_the_target_after_the_stop_is_no_contact():
-    run = changed(car_approach(), range_m=lambda t, range_m: range_m - 12 * np.maximum(t - 9.6, 0))
+    run = changed(car_approach(ttc=0.75), range_m=lambda t, gap: gap - 2 * np.maximum(t - 9.9, 0))
+    assert run["range_m"][-1] < 0
     assert_outcome(judged("r152-car-stationary", run), "pass")
 
 
@@ -231,7 +235,7 @@ def test_without_a_demand_the_deceleration_stands_in_and_it_says_so():
         return judged("r152-car-stationary", changed(run, brake_demand_mps2=None, decel_mps2=None))
 
     verdicts = [clause(result(decel), "braking demand").verdict for decel in (0.9, 4.9, 5.1)]
-    assert verdicts == ["fail", "unchecked", "pass"]
+    assert verdicts == ["fail", "invalid", "pass"]
     assert "estimated from the deceleration" in result(6).assumptions[0]
 
 

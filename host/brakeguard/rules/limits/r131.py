@@ -46,12 +46,12 @@ def _target_at(kmh: float) -> Limit:
     return Limit("6.5.1", "target's speed", "km/h", kmh - 2, kmh + 2)
 
 
-_BEFORE_S = 0.001  # "before braking": by any time that a recording can show
+BEFORE_S = 0.001  # "before braking": by any time that a recording can show
 _HEAVY = {
     "00": Row(("acoustic", "haptic"), 1.4, 0.8, 10, _target_at(32)),
     "01": Row(("acoustic", "haptic"), 1.4, 0.8, 20, _target_at(12)),
 }
-_LIGHT = {"01": Row(("acoustic", "haptic", "optical"), 0.8, _BEFORE_S, 10, _target_at(67))}
+_LIGHT = {"01": Row(("acoustic", "haptic", "optical"), 0.8, BEFORE_S, 10, _target_at(67))}
 
 
 def row_for(vehicle: Vehicle, edition: str) -> Row | None:

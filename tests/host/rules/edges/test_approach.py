@@ -12,7 +12,7 @@ from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.motion import motion
 from brakeguard.rules.tracks import Track
 from host.rules.builders import signal
-from host.rules.edges.scenes import TINY, approaching, moving
+from host.rules.edges.scenes import TINY, approaching, case_of, moving
 
 SECONDS = [0, 1, 2, 3, 4]
 
@@ -45,7 +45,7 @@ def test_the_approach_is_the_stretch_that_covers_most_ground_before_contact(rang
 
 def ended(*ends_s, start_s=1.0):
     scene = moving(SECONDS, [50, 40, 30, 20, 10])
-    found = approach._ended(None, scene, start_s, None, list(ends_s))
+    found = approach._ended(case_of(None), scene, start_s, None, list(ends_s))
     return found.end_s, found.finished
 
 
@@ -58,10 +58,10 @@ def test_an_end_counts_from_the_start_until_just_after_the_recording():
 
 def test_the_recording_is_as_long_as_its_shorter_channel():
     scene = motion(signal([0, 9], [36, 36]), Track(signal([0, 4], [90, 50]), None, None, ""))
-    assert approach._ended(None, scene, 1, None, []).end_s == 4
+    assert approach._ended(case_of(None), scene, 1, None, []).end_s == 4
 
 
-@pytest.mark.parametrize(("kmh", "end_kmh"), [(0.1, 0.1), (0.1 - TINY, 0)])
+@pytest.mark.parametrize(("kmh", "end_kmh"), [(1, 1), (0.5, 0)])
 def test_a_crawl_at_the_end_is_a_standstill(kmh, end_kmh):
     assert approaching(moving(SECONDS, 9, kmh)).end_speed_kmh == end_kmh
 
@@ -79,8 +79,8 @@ def test_an_end_after_the_target_was_lost_is_noted(end_s, notes):
 @pytest.mark.parametrize(
     ("own_kmh", "target_kmh", "matched_s"),
     [
-        (0.1 - TINY, 0, 3),
-        (0.1, 0, None),
+        (0.5, 0, 3),
+        (0.5 + TINY, 0, None),
         (0, -1 + TINY, 3),
         (0, -1, None),
         (1 - TINY, 1, 3),
@@ -95,7 +95,7 @@ def test_the_speeds_match_when_both_estimates_agree(own_kmh, target_kmh, matched
 
 @pytest.mark.parametrize(
     ("own_kmh", "target_kmh", "over"),
-    [(25 - TINY, 30, True), (25, 30, False), (0.1 - TINY, 0, True), (0.1, 0, False)],
+    [(25 - TINY, 30, True), (25, 30, False), (0.5, 0, True), (0.5 + TINY, 0, False)],
 )
 def test_a_braking_lead_is_outbraked_at_half_the_speed_and_no_closing(own_kmh, target_kmh, over):
     scene = moving([0, 1, 2, 3], 9, [50, 50, 50, own_kmh], [50, 50, 0, target_kmh])

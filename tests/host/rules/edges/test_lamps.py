@@ -164,7 +164,7 @@ def test_a_lamp_that_outlasts_its_check_need_not_be_watched_further(end_s, verdi
     assert clause(judged("r131-failure", run), "kept for").verdict == verdict
 
 
-@pytest.mark.parametrize(("kmh", "delays_s"), [(0.1, []), (-0.1, []), (0.1 - TINY, [0])])
+@pytest.mark.parametrize(("kmh", "delays_s"), [(0.5 + TINY, []), (-0.6, []), (0.5, [0])])
 def test_a_restart_counts_at_rest(kmh, delays_s):
     run = run_of([0, 20], speed_kmh=kmh)
     assert list(failure._relight_delays_s(run, [Span(0, 20)], [Span(10, 20)])) == delays_s

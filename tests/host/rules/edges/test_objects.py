@@ -102,7 +102,7 @@ def test_the_target_is_the_object_that_comes_nearest():
     assert tracks.target(run, "vehicle").range_m.values[0] == 60
 
 
-@pytest.mark.parametrize(("kmh", "kept"), [(0.1, 1), (0.1 - TINY, 0)])
+@pytest.mark.parametrize(("kmh", "kept"), [(0.5 + TINY, 1), (0.5, 0)])
 def test_a_reaction_counts_if_the_vehicle_moves_during_it(kmh, kept):
     run = run_of([0, 1], speed_kmh=[0, kmh])
     assert len(false_reaction._while_driving(run, [Span(0, 1)])) == kept

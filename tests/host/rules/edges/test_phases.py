@@ -22,8 +22,8 @@ def test_measurements_keep_four_decimals_and_limits_three_and_no_zero_is_negativ
     assert Limit("", "", most=0.123456).condition(0).limit == "<= 0.123"
 
 
-@pytest.mark.parametrize(("estimated", "floor_mps2"), [(False, 0), (True, 1)])
-def test_braking_is_any_demand_or_a_deceleration_above_1_mps2(estimated, floor_mps2):
+@pytest.mark.parametrize(("estimated", "floor_mps2"), [(False, 0.3), (True, 1)])
+def test_braking_is_a_demand_above_0_3_or_a_deceleration_above_1_mps2(estimated, floor_mps2):
     braking = Braking(signal([0, 1, 2], [floor_mps2, floor_mps2 + TINY, 0]), estimated)
     assert braking.spans() == [(1, 2)]
 
