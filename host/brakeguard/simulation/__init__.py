@@ -1,7 +1,7 @@
 """The closed loop: a vehicle model that obeys the ECU, driven through the regulations' tests."""
 
 from collections.abc import Iterable, Mapping
-from os import PathLike
+from os import PathLike, fspath
 
 from brakeguard.model.result import Report
 from brakeguard.simulation.campaign import campaign_for, run_campaign
@@ -11,7 +11,7 @@ __all__ = ["rerun", "simulate"]
 
 
 def simulate(
-    suites: str | Iterable[str] = (),
+    suites: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
     *,
     vehicle: str | PathLike[str] | None = None,
     settings: Mapping[str, object] | None = None,
@@ -19,11 +19,11 @@ def simulate(
     target: str = "firmware",
     seed: int = 0,
 ) -> Report:
-    """Does what `brakeguard simulate` does, for one suite or test, or several.
+    """Does what `brakeguard simulate` does, for one suite, test or scenario file, or several.
 
     With none it runs every suite that applies to the vehicle, and with no vehicle either it does
-    so for each built-in one. The suite "faults" runs only when it is named. Raises InputError for
-    bad input and RigError for trouble with the target.
+    so for each built-in one. The suites "faults" and "town" run only when named. Raises InputError
+    for bad input and RigError for trouble with the target.
     """
-    names = [suites] if isinstance(suites, str) else list(suites)
+    names = [fspath(each) for each in ([suites] if isinstance(suites, str | PathLike) else suites)]
     return run_campaign(campaign_for(names, vehicle, settings, edition, target, seed), jobs=1)

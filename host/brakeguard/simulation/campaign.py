@@ -16,7 +16,7 @@ from brakeguard.model.result import Report, Result
 from brakeguard.model.vehicle import BUILT_IN, Vehicle, load_vehicle
 from brakeguard.rules.limits import r131, r152
 from brakeguard.rules.repeats import forgiving, repeat_rule
-from brakeguard.simulation import faults
+from brakeguard.simulation import faults, scenario_files
 from brakeguard.simulation.model import model_for
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
 from brakeguard.simulation.trials import Trial, carry_out
@@ -75,6 +75,7 @@ class Campaign:
     left_out: tuple[str, ...]
     target: str
     seed: int
+    scenarios: tuple[scenario_files.ScenarioFile, ...] = ()
 
     def noted(self, results: Iterable[Result]) -> tuple[Result, ...]:
         """The results, each saying what its suite lacks."""
@@ -95,12 +96,13 @@ def campaign_for(
     target: str,
     seed: int,
 ) -> Campaign:
-    """Checks all that can be checked before the first run. `names` are suites or tests."""
-    choices = [*SUITES, faults.SUITE, *PROCEDURES]
+    """Checks all that can be checked before the first run. `names` are suites, tests or files."""
+    choices = [*SUITES, faults.SUITE, *PROCEDURES, *scenario_files.SUITES, *scenario_files.BUILT_IN]
+    files = [name for name in names if scenario_files.is_scenario(name)]
     for name in names:
-        if name not in choices:
+        if name not in (*choices, *files):
             raise InputError(unknown("suite or test", name, choices))
-    tests = [name for name in names if name != faults.SUITE]
+    tests = [name for name in names if name not in (faults.SUITE, *files)]
     sources = [vehicle] if vehicle is not None else ["car"] if names else BUILT_IN
     vehicles = tuple(load_vehicle(source, settings) for source in sources)
     entries: list[Entry] = []
@@ -114,7 +116,7 @@ def campaign_for(
             faults.require_boundary(target)
             cases += faults.cases_for(each)
     if edition is not None and not entries:
-        raise InputError(f"{faults.SUITE} has no editions; leave out --edition")
+        raise InputError(f"{names[0]} has no editions; leave out --edition")
     if edition is not None and edition not in {entry.edition for entry in entries}:
         known = dict.fromkeys(e for entry in entries for e in rules.TESTS[entry.tests[0]].editions)
         raise InputError(f"no edition {edition!r} here; choose from {', '.join(known)}")
@@ -125,7 +127,8 @@ def campaign_for(
     kept = tuple(entry for entry in entries if entry.tests[0] not in left_out)
     chosen = {entry.tests[0] for entry in entries}
     missed = tuple(test for test in left_out if test in chosen)
-    return Campaign(vehicles, kept, tuple(cases), missed, target, seed)
+    scenarios = tuple(scenario_files.chosen(files, vehicles[0], target))
+    return Campaign(vehicles, kept, tuple(cases), missed, target, seed, scenarios)
 
 
 def _entries(names: Sequence[str], vehicle: Vehicle, edition: str | None) -> Iterator[Entry]:
@@ -174,6 +177,10 @@ def run_campaign(campaign: Campaign, jobs: int, out: Path | None = None) -> Repo
     results = [result for _, each in by_vehicle for result in _with_repeat_rule(list(each))]
     if campaign.fault_cases:
         results += faults.run_cases(campaign.fault_cases, campaign.target, jobs, campaign.seed, out)
+    if campaign.scenarios:
+        results += scenario_files.run_scenarios(
+            campaign.scenarios, campaign.target, jobs, campaign.seed, out
+        )
     return Report(campaign.noted(results))
 
 

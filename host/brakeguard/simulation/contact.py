@@ -12,33 +12,38 @@ from brakeguard.model.run import Floats
 # Complex numbers are points on the ground: real is ahead, imaginary is to the left.
 Points = NDArray[np.complex128]
 
+LOOK_AHEAD_S = 4.0
+
 
 @dataclass(frozen=True)
 class Pass:
     """One object's passage. The gap is infinite if it was never there.
 
     At contact, `own_kmh` is the vehicle's speed and `impact_kmh` the speed between the two.
+    Contact is `pending` if the run ends up to LOOK_AHEAD_S before it, at the last speeds.
     """
 
     least_gap_m: float
     contact_s: float | None = None
     own_kmh: float = 0.0
     impact_kmh: float = 0.0
+    pending: bool = False
 
 
 def pass_of(time_s: Floats, rows: Records, index: int, own: Outline, other: Outline) -> Pass:
     """The passage of actor `index`, from the world's rows. Any side of either outline counts."""
     views = rows["objects"][:, index]
     centre = views["range_m"] + views["half_depth_m"] + own.length_m / 2 + 1j * views["lateral_m"]
-    gap_m = _gap_m(own, other, centre, np.exp(1j * views["turned_rad"]))
-    touching = np.flatnonzero(gap_m <= 0)
-    if not len(touching):
-        return Pass(float(np.fmin.reduce(gap_m, initial=np.inf)))
-    first = touching[0]
-    relative_mps = np.hypot(views["range_rate_mps"][first], views["lateral_rate_mps"][first])
-    return Pass(
-        0.0, float(time_s[first]), float(rows["speed_kmh"][first]), float(relative_mps * 3.6)
-    )
+    facing = np.exp(1j * views["turned_rad"])
+    velocity = views["range_rate_mps"] + 1j * views["lateral_rate_mps"]
+    gap_m = _gap_m(own, other, centre, facing)
+    if len(touching := np.flatnonzero(gap_m <= 0)):
+        first = touching[0]
+        own_kmh, impact_kmh = rows["speed_kmh"][first], abs(velocity[first]) * 3.6
+        return Pass(0.0, float(time_s[first]), float(own_kmh), float(impact_kmh))
+    later = centre[-1] + velocity[-1] * np.arange(0, LOOK_AHEAD_S, 0.01)
+    pending = (_gap_m(own, other, later, facing[-1:]) <= 0).any()
+    return Pass(float(np.fmin.reduce(gap_m, initial=np.inf)), pending=bool(pending))
 
 
 def _gap_m(own: Outline, other: Outline, centre: Points, facing: Points) -> Floats:

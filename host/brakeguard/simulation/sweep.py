@@ -162,6 +162,10 @@ def run_sweep(campaign: Campaign, count: int, jobs: int, out: Path | None = None
     """A result for each test over all its draws; with `out`, also its worst run, saved there."""
     if campaign.fault_cases:
         raise InputError("faults has no figures to draw; leave out --sweep")
+    if campaign.scenarios:
+        raise InputError(
+            "a scenario file has no figures to draw; leave out --sweep, and vary --seed"
+        )
     draws = Draws.of(campaign)
     work = partial(_work, campaign.target, draws)
     outcomes = in_batches(work, range(count), 1 if is_port(campaign.target) else jobs)

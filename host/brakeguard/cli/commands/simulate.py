@@ -1,7 +1,7 @@
-"""Drive whole test campaigns in closed loop, against a model of the vehicle.
+"""Drive test campaigns, or your own scenarios, in closed loop, against a model of the vehicle.
 
 With no suite it runs every suite that applies to the vehicle, and with no --vehicle either it does
-so for each built-in vehicle. The fault campaign runs only when it is named.
+so for each built-in vehicle. The suites faults and town run only when they are named.
 """
 
 import argparse
@@ -13,8 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "suites",
         nargs="*",
-        metavar="SUITE",
-        help="bas, r131, r152, fmvss127, ncap, faults, or one test such as r152-pedestrian",
+        metavar="SUITE|FILE.toml",
+        help="bas, r131, r152, fmvss127, ncap, town, faults, one test such as r152-pedestrian, "
+        "or a scenario file",
     )
     options.add_target(parser, "firmware")
     parser.add_argument("--edition", metavar="E", help="the regulation's edition")
