@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ FORMAT = 1
 BUILT_IN = ("car", "van", "truck", "light-truck")
 
 _FOLDER = Path(__file__).parents[1] / "vehicles"
-_TABLES = ("declared", "firmware", "calibration", "model")
+_TABLES = ("declared", "firmware", "board", "calibration", "model")
 _CHOICES = {
     "category": ("M1", "M2", "M3", "N1", "N2", "N3"),
     "brakes": ("hydraulic", "air"),
@@ -38,6 +38,15 @@ _BOUNDS = {
     "off_presses": (1, 2),
     "off_max_speed_kmh": (0, 400),
     "off_timeout_s": (0, 86_400),
+    "can_bitrate": (0, 1_000_000),
+    "can2_bitrate": (0, 1_000_000),
+    "can_crystal_mhz": (1, 25),
+    "force_zero_pct": (6, 50),
+    "force_span_n": (200, 20_000),
+    "travel_zero_pct": (6, 50),
+    "travel_span_mm": (50, 2000),
+    "pressure_zero_pct": (6, 50),
+    "pressure_span_kpa": (500, 200_000),
 }
 
 
@@ -73,6 +82,7 @@ class Vehicle:
     calibration: Mapping[str, int]
     model: Mapping[str, float]
     origins: Mapping[str, str]
+    board: Mapping[str, float] = field(default_factory=dict)
 
 
 def load_vehicle(
@@ -97,6 +107,7 @@ def load_vehicle(
         **tables["firmware"],
         calibration=tables["calibration"],
         model=tables["model"],
+        board=tables["board"],
         origins={key: origin for key, (_, origin) in entries.items()},
     )
 
