@@ -10,7 +10,7 @@ from brakeguard.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from brakeguard.checking import check
-    from brakeguard.core.ecu import Ecu, Outputs
+    from brakeguard.ecu import Ecu, EcuWarning, Outputs
     from brakeguard.errors import InputError, RigError
     from brakeguard.model.result import Clause, Event, Report, Result
     from brakeguard.model.run import Run
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Clause",
     "Ecu",
+    "EcuWarning",
     "Event",
     "InputError",
     "Outputs",
@@ -38,7 +39,7 @@ __all__ = [
 # Each name is imported on first use, so that the command line starts without numpy.
 _HOMES = {
     "checking": ("check",),
-    "core.ecu": ("Ecu", "Outputs"),
+    "ecu": ("Ecu", "EcuWarning", "Outputs"),
     "errors": ("InputError", "RigError"),
     "readers": ("read_run",),
     "replaying": ("replay",),

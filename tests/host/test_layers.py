@@ -18,7 +18,7 @@ LAYERS = (
     {"buses"},
     {"toolchain"},
     {"targets"},
-    {"simulation"},
+    {"simulation", "ecu"},
     {"replaying"},
     {"boards", "dossier", "calibration", "export"},
     {"cli", "pytest_plugin"},

@@ -12,6 +12,7 @@ from brakeguard.model.vehicle import Vehicle
 __all__ = [
     "CHANGE",
     "SAMPLE",
+    "VIEW",
     "Records",
     "calibration_fields",
     "calibration_for",
@@ -49,6 +50,7 @@ def dtype_of(ctype: Any) -> np.dtype[Any]:
 
 SAMPLE = dtype_of("ecu_sample_t")
 CHANGE = dtype_of("ecu_change_t")
+VIEW = dtype_of("batch_view_t")
 
 
 def calibration_fields(vehicle: Vehicle) -> dict[str, int]:
@@ -83,4 +85,4 @@ def new_batch(vehicle: Vehicle) -> Any:
     """A `batch_t *` with the vehicle's core, ready for tick 0."""
     batch = ffi.new("batch_t *", {"tick_us": vehicle.tick_ms * 1000})
     lib.bg_init(ffi.addressof(batch, "core"), calibration_for(vehicle), ffi.new("bg_bounds_t *"))
-    return batch
+    return ffi.gc(batch, lib.batch_close)

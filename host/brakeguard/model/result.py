@@ -1,11 +1,13 @@
 """Verdicts: a clause per paragraph, a result per test, a report per command."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import InitVar, dataclass, field
+from functools import cached_property
 from typing import Literal
 
+from brakeguard.errors import InputError
 from brakeguard.model.plot import Plot
-from brakeguard.model.run import Origin
+from brakeguard.model.run import Origin, Run
 
 Verdict = Literal["pass", "fail", "invalid"]
 EventKind = Literal[
@@ -33,10 +35,37 @@ class Clause:
 
 
 @dataclass(frozen=True)
+class ThreatCause:
+    """The object that the AEBS acted on, by the sensor's id. A figure that is lacking is None."""
+
+    text: str
+    object: int | None = None
+    range_m: float | None = None
+    closing_mps: float | None = None
+    ttc_s: float | None = None
+    needed_decel_mps2: float | None = None
+
+
+@dataclass(frozen=True)
+class PedalCause:
+    """What brake assist acted on. Category A does not measure the pedal's speed."""
+
+    text: str
+    pedal_speed_mmps: float | None
+    pedal_force_n: float
+
+
+Cause = ThreatCause | PedalCause
+
+
+@dataclass(frozen=True)
 class Event:
+    """A warning, braking or assist has its `cause`, unless it is read from a recording."""
+
     kind: EventKind
     start_s: float
     end_s: float
+    cause: Cause | None = field(default=None, compare=False)
 
     @property
     def name(self) -> str:
@@ -66,6 +95,21 @@ class Result:
     inputs: Mapping[str, str] = field(default_factory=dict)
     plots: tuple[Plot, ...] = field(default=(), repr=False)
     core: str = ""
+    # Not a field, so that `asdict` and `==` see plain data; `replace` still passes it on.
+    make_outputs: InitVar[Callable[[], Run] | None] = None
+
+    def __post_init__(self, make_outputs: Callable[[], Run] | None) -> None:
+        object.__setattr__(self, "make_outputs", make_outputs)
+
+    @cached_property
+    def outputs(self) -> Run:
+        """The replayed run with the target's output columns. It is made on first use."""
+        make: Callable[[], Run] | None = vars(self)["make_outputs"]
+        if make is None:
+            raise InputError(
+                f"{self.name}: has no outputs, since it is not one run through a target"
+            )
+        return make()
 
     @property
     def verdict(self) -> Verdict:

@@ -18,10 +18,11 @@ from brakeguard.model.signals import SIGNALS
 
 RUN_FORMAT = 1
 
-# The columns that hold an object. In a file, an empty cell there means "none", not "no sample".
+# The columns that hold an object or the threat. In a file, an empty cell there means "none", not
+# "no sample".
 OBJECT_COLUMNS = frozenset(
-    name for name, signal in SIGNALS.items() if signal.group == "objects" and name != "sensor_frame"
-)
+    name for name, signal in SIGNALS.items() if signal.group in ("objects", "threat")
+) - {"sensor_frame"}
 
 _TIME_DECIMALS = 6
 _DIGITS_BELOW_STEP = 2

@@ -91,12 +91,18 @@ _TABLE = (
     _flag("warning_optical", "outputs", "collision warning by lamp"),
     _flag("failure_lamp", "outputs", "a function has failed or is unavailable"),
     _flag("off_lamp", "outputs", "the AEBS is switched off"),
+    Signal("threat_range_m", "threat", "m", 0, 1000, 0.01, "state", "to the most urgent object"),
+    Signal("threat_ttc_s", "threat", "s", 0, 100, 0.01, "state", "its time to collision"),
+    Signal("needed_decel_mps2", "threat", "m/s2", 0, 100, 0.01, "state", "to keep clear of it"),
 )
 
 # Every column but time_s, in the order of a saved run.
 SIGNALS = {signal.name: signal for signal in _TABLE}
 
 OUTPUTS = tuple(signal.name for signal in _TABLE if signal.group == "outputs")
+
+# The core's view of the threat: NaN when it has none. No digest or baseline holds these.
+THREAT = tuple(signal.name for signal in _TABLE if signal.group == "threat")
 
 # Short names for the columns of object 1.
 ALIASES = {field.name: object_column(1, field.name) for field in OBJECT_FIELDS[:4]}

@@ -1,27 +1,47 @@
 """What a target put out during one run: its changes, and the events and digest that follow."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from brakeguard.model.result import Event, EventKind
-from brakeguard.model.run import Floats
+from brakeguard.model.result import Cause, Event, EventKind, Result
+from brakeguard.model.run import Floats, Run
+from brakeguard.model.signals import THREAT
 
 # R131 2.10: the emergency braking phase starts with a demand of at least this.
 EMERGENCY_MMPS2 = 4000
 
+# The threat from `tick` on: its columns, its id, and the figures that the core held against it.
+_FIGURES = (*THREAT, "object", "brake_from_mps2", "warning_needed_mps2", "warning_from_mps2")
+THREAT_RECORD = np.dtype([("tick", np.int64), *((name, np.float64) for name in _FIGURES)])
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """`changes` are ecu_change_t records; `ticks` were run, and tick 0 was at `start_s`."""
+    """`changes` are ecu_change_t records; `ticks` were run, and tick 0 was at `start_s`.
+
+    `causes` are keyed by an event's kind and start. `threat` has THREAT_RECORD records, if kept.
+    `target` and `core` say what ran. `rerun` makes the run again, with these outputs in it.
+    """
 
     changes: NDArray[np.void]
     ticks: int
     tick_ms: int
     start_s: float = 0.0
+    causes: Mapping[tuple[EventKind, float], Cause] = field(default_factory=dict)
+    threat: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, THREAT_RECORD))
+    target: str = ""
+    core: str = ""
+    rerun: Callable[[], Run] | None = None
+
+    def bare(self) -> "Trace":
+        """Just enough to be played back."""
+        return Trace(
+            self.changes, self.ticks, self.tick_ms, self.start_s, target=self.target, core=self.core
+        )
 
     def time_of(self, tick: int) -> float:
         return round(self.start_s + int(tick) * self.tick_ms / 1000, 6)
@@ -31,6 +51,9 @@ class Trace:
 
     def column(self, name: str, ticks: NDArray[np.int64]) -> Floats:
         """An output column of the run format, at the given ticks."""
+        if name in (THREAT_RECORD.names or ()):
+            latest = np.searchsorted(self.threat["tick"], ticks, side="right")
+            return np.concatenate(([np.nan], self.threat[name]))[latest]
         if name == "brake_demand_mps2":
             values = self.changes["brake_demand_mmps2"] / 1000
         else:
@@ -59,10 +82,11 @@ class Trace:
         events = []
         for kind, active in states.items():
             edges = ticks[np.flatnonzero(np.diff(active, prepend=False, append=False))]
-            events += [
-                Event(kind, self.time_of(start), self.time_of(end))
-                for start, end in edges.reshape(-1, 2)
-            ]
+            for start, end in edges.reshape(-1, 2):
+                start_s = self.time_of(start)
+                events.append(
+                    Event(kind, start_s, self.time_of(end), self.causes.get((kind, start_s)))
+                )
         return tuple(sorted(events, key=lambda event: event.start_s))
 
 
@@ -75,6 +99,15 @@ def _partial(demand_mmps2: NDArray[np.int32]) -> NDArray[np.bool_]:
     rose = within & (np.diff(demand_mmps2, prepend=0) > 0)
     rows = np.arange(1, len(within) + 1)
     return np.maximum.accumulate(rows * rose) > np.maximum.accumulate(rows * ~within)
+
+
+def with_traces(result: Result, traces: Sequence[Trace]) -> Result:
+    """The result, with what the target did in its run. Of several runs it gets no events."""
+    first = traces[0]
+    result = replace(result, target=first.target, core=first.core, digest=digest_of(traces))
+    if len(traces) > 1:
+        return result
+    return replace(result, events=first.events(), make_outputs=first.rerun)
 
 
 def digest_of(traces: Sequence[Trace]) -> str:

@@ -7,11 +7,12 @@ import numpy as np
 
 from brakeguard.model.result import Event, EventKind, Result
 from brakeguard.model.run import Channel, Run
-from brakeguard.model.signals import OUTPUTS
-from brakeguard.model.trace import Trace
+from brakeguard.model.signals import OUTPUTS, THREAT
+from brakeguard.model.trace import Trace, with_traces
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.replaying.stimulus import Stimulus
 from brakeguard.targets import Target
+from brakeguard.targets.watch import Log, Watch
 
 # An onset this soon after the last one ended belongs to the same occasion.
 _SAME_OCCASION_S = 5.0
@@ -22,11 +23,12 @@ _COUNTED: dict[str, tuple[EventKind, ...]] = {
 }
 
 
-def feed(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Trace]:
+def feed(run: Run, vehicle: Vehicle, target: Target, log: Log = "edges") -> tuple[Result, Trace]:
+    """The trace has the threat's columns only with `log="all"`, which costs time and memory."""
     stimulus = Stimulus(run, vehicle.tick_ms)
-    caveats = target.start(vehicle, open_loop=True)
-    changes = np.concatenate([target.run(*batch) for batch in stimulus.batches()])
-    trace = Trace(changes, stimulus.ticks, vehicle.tick_ms, stimulus.start_s)
+    watch = Watch(target, vehicle, open_loop=True, log=log)
+    changes = np.concatenate([watch.run(*batch) for batch in stimulus.batches()])
+    trace = watch.trace(changes, stimulus.ticks, stimulus.start_s)
     events = trace.events()
     result = Result(
         name=run.name,
@@ -35,23 +37,24 @@ def feed(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Trace]:
             "distance_km": round(_distance_km(run.channel("speed_kmh")), 4),
             **{name: occasions(events, *kinds) for name, kinds in _COUNTED.items()},
         },
-        events=events,
-        digest=trace.digest(),
         mode="open loop",
         origin=run.origin,
         vehicle=vehicle.name,
-        target=target.name,
-        core=target.core,
-        assumptions=(*run.notes, *stimulus.assumptions(), *caveats, *_ignored(run, target)),
+        assumptions=(
+            *run.notes,
+            *stimulus.assumptions(),
+            *watch.assumptions,
+            *_ignored(run, target),
+        ),
         inputs={str(run.path): run.sha256} if run.path else {},
     )
-    return result, trace
+    return with_traces(result, [trace]), trace
 
 
 def with_outputs(run: Run, trace: Trace) -> Run:
     """The run with the target's outputs in place of any recorded ones."""
     ticks = np.rint((run.time_s - trace.start_s) * 1000 / trace.tick_ms).astype(np.int64)
-    outputs = {name: Channel(run.time_s, trace.column(name, ticks)) for name in OUTPUTS}
+    outputs = {name: Channel(run.time_s, trace.column(name, ticks)) for name in (*OUTPUTS, *THREAT)}
     return replace(run, channels={**run.channels, **outputs})
 
 

@@ -15,13 +15,14 @@ from brakeguard.jobs import in_batches, with_progress
 from brakeguard.model.result import Report, Result
 from brakeguard.model.run import Run
 from brakeguard.model.runfile import write_run
-from brakeguard.model.trace import Trace, digest_of
+from brakeguard.model.trace import Trace, with_traces
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.readers import Reading
 from brakeguard.readers.formats import run_name
 from brakeguard.replaying import baseline, open_loop, plots
 from brakeguard.replaying.comparison import Comparison
 from brakeguard.targets import Target, is_port, open_target
+from brakeguard.targets.playback import playback
 
 
 @dataclass(frozen=True)
@@ -108,19 +109,33 @@ def _work(
             try:
                 runs = [plan.reading.read(run) for run in group]
                 if plan.test is None:
-                    yield [_open_loop(plan, run, target) for run in runs]
+                    yield [
+                        _open_loop(plan, *each, target) for each in zip(group, runs, strict=True)
+                    ]
                 else:
                     yield list(_closed_loop(plan, plan.test, runs, reference, target))
             except InputError as error:
                 yield str(error)
 
 
-def _open_loop(plan: ReplayPlan, run: Run, target: Target) -> _Replayed:
-    result, trace = open_loop.feed(run, plan.vehicle, target)
+def _open_loop(plan: ReplayPlan, source: Path | Run, run: Run, target: Target) -> _Replayed:
+    result, trace = open_loop.feed(run, plan.vehicle, target, "all" if plan.out else "edges")
+    again = partial(_outputs, plan.reading, source, run.sha256, plan.vehicle, trace.bare())
+    result = replace(result, make_outputs=again)
     if plan.out:
         result = replace(result, plots=(plots.situation(run),))
         _save(plan, plan.out, open_loop.with_outputs(run, trace))
     return _Replayed(_compared(plan, target, result, run, trace), (run.name,))
+
+
+def _outputs(
+    reading: Reading, source: Path | Run, sha256: str, vehicle: Vehicle, trace: Trace
+) -> Run:
+    """Reads the run again, so that a report need not hold every run that it covers."""
+    run = reading.read(source)
+    if run.sha256 != sha256:
+        raise InputError(f"{run.path}: has changed since it was replayed")
+    return open_loop.with_outputs(run, open_loop.feed(run, vehicle, playback(trace), "all")[1])
 
 
 def _closed_loop(
@@ -140,12 +155,8 @@ def _closed_loop(
             plots=plan.out is not None,
         )
         result = replace(
-            result,
+            with_traces(result, [trace for _, trace in driven]),
             mode="closed loop",
-            target=target.name,
-            core=target.core,
-            digest=digest_of([trace for _, trace in driven]),
-            events=driven[0][1].events() if len(driven) == 1 else (),
             inputs={**{str(p.path): p.sha256 for p in group if p.path}, **result.inputs},
         )
         names = tuple(f"{part.name}.{test}" for part in group)

@@ -3,9 +3,10 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from numbers import Integral
 
-from brakeguard.model.result import Clause, Report, Result
+from brakeguard.model.result import Clause, Event, Report, Result
 from brakeguard.version import VERSION
 
 FORMAT = 1
@@ -37,13 +38,16 @@ def _result(result: Result) -> dict[str, object]:
         "vehicle": result.vehicle,
         "values": _numbers(result.values),
         "clauses": [_clause(clause) for clause in result.clauses],
-        "events": [
-            {"kind": event.kind, "start_s": _number(event.start_s), "end_s": _number(event.end_s)}
-            for event in result.events
-        ],
+        "events": [event_fields(event) for event in result.events],
         "digest": result.digest,
         "assumptions": result.assumptions,
     }
+
+
+def event_fields(event: Event) -> dict[str, object]:
+    cause = {"cause": asdict(event.cause)} if event.cause else {}
+    times = {"start_s": _number(event.start_s), "end_s": _number(event.end_s)}
+    return {"kind": event.kind, **times, **cause}
 
 
 def _clause(clause: Clause) -> dict[str, object]:

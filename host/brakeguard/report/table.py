@@ -45,7 +45,7 @@ def _in_full(result: Result, out: Terminal) -> Iterator[str]:
     values = [" ".join(words.quantity(*entry)) for entry in result.values.items()]
     if values:
         yield from out.paragraph(", ".join(values), _INDENT)
-    yield from (_INDENT + words.event_line(event) for event in result.events)
+    yield from _events(result, out, _INDENT)
     if not result.test and not result.events:
         yield f"{_INDENT}no events"
 
@@ -72,7 +72,12 @@ def _in_brief(heading: str, results: Sequence[Result], out: Terminal) -> Iterato
     for result, lines in zip(results, out.columns(rows, right=(2,), indent=_INDENT), strict=True):
         yield from lines
         if not result.test:
-            yield from (2 * _INDENT + words.event_line(event) for event in result.events)
+            yield from _events(result, out, 2 * _INDENT)
+
+
+def _events(result: Result, out: Terminal, indent: str) -> Iterator[str]:
+    for event in result.events:
+        yield from out.paragraph(words.event_line(event), indent)
 
 
 def _missed(results: Sequence[Result]) -> Iterator[str]:

@@ -146,7 +146,8 @@ def clause_line(clause: Clause) -> str:
 
 
 def event_line(event: Event) -> str:
-    return f"{event.name} from {event.start_s:.3f} to {event.end_s:.3f} s"
+    cause = f": {event.cause.text}" if event.cause else ""
+    return f"{event.name} from {event.start_s:.3f} to {event.end_s:.3f} s{cause}"
 
 
 def unchecked(result: Result) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,14 @@ from brakeguard.errors import InputError
 from brakeguard.model.outlines import Outline
 from brakeguard.model.run import Channel, Floats, Run, from_columns
 from brakeguard.model.runfile import rounded
-from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, OUTPUTS, SIGNALS, object_column
+from brakeguard.model.signals import (
+    MAX_OBJECTS,
+    OBJECT_FIELDS,
+    OUTPUTS,
+    SIGNALS,
+    THREAT,
+    object_column,
+)
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation import road
@@ -22,6 +29,8 @@ from brakeguard.simulation.model import model_for
 from brakeguard.simulation.scenario import Actor, Driver, Scenario, knots
 from brakeguard.targets import Target
 from brakeguard.targets.core import CoreTarget
+from brakeguard.targets.playback import playback
+from brakeguard.targets.watch import Watch
 
 _ROW = dtype_of("sim_row_t")
 # Every row is kept in memory. This is enough to wait out R131's 15 minutes switched off.
@@ -69,24 +78,29 @@ def close_loop(
     The `core` target has no hardware boundary, so it stays healthy whatever the scenario's faults.
     """
     world = _World(scenario, vehicle, seed)
-    target.start(vehicle, open_loop=False)
+    watch = Watch(target, vehicle, open_loop=False, log="all")
     if isinstance(target, CoreTarget):
         lib.sim_run_core(world.state, target.batch)
     else:
         fault = ""
         for time_s, next_fault in scenario.faults:
-            world.exchange(target, _tick_at(time_s, vehicle), fault)
+            world.exchange(watch, _tick_at(time_s, vehicle), fault)
             fault = next_fault
-        world.exchange(target, world.state.end_tick, fault)
+        world.exchange(watch, world.state.end_tick, fault)
 
     changes = world.changes[: world.state.change_count].copy()
-    trace = Trace(changes, world.state.tick, vehicle.tick_ms, start_s)
+    trace = watch.trace(changes, world.state.tick, start_s)
+    trace = replace(trace, rerun=partial(_again, scenario, vehicle, trace.bare(), seed))
     rows = world.rows[: world.state.row_count]
     run = _run_from(scenario, vehicle, rows, trace)
     if scenario.faults and not isinstance(target, CoreTarget):
         run = replace(run, channels={**run.channels, "fault": _faults(scenario, run.time_s)})
     outline = Outline(vehicle.width_m, vehicle.model["length_m"])
     return Driven(rounded(run), trace, rows, outline, scenario.actors)
+
+
+def _again(scenario: Scenario, vehicle: Vehicle, trace: Trace, seed: int) -> Run:
+    return close_loop(scenario, vehicle, playback(trace), seed, trace.start_s).run
 
 
 class _World:
@@ -128,13 +142,13 @@ class _World:
         )
         lib.sim_start(self.state)
 
-    def exchange(self, target: Target, until_tick: int, fault: str) -> None:
+    def exchange(self, watch: Watch, until_tick: int, fault: str) -> None:
         """Steps the world and the target in turn, up to `until_tick` or the run's end."""
         state = self.state
         samples = np.zeros(lib.SIM_EXCHANGE_MS, SAMPLE)
         room = ffi.from_buffer("ecu_sample_t[]", samples)
         while count := lib.sim_advance(state, until_tick, room):
-            changes = target.run(samples[:count], state.tick, fault)
+            changes = watch.run(samples[:count], state.tick, fault)
             if len(changes):
                 self.changes[state.change_count : state.change_count + len(changes)] = changes
                 state.change_count += len(changes)
@@ -177,7 +191,7 @@ def _run_from(scenario: Scenario, vehicle: Vehicle, rows: Records, trace: Trace)
         for field in OBJECT_FIELDS:
             name = "object_class" if field.name == "class" else field.name
             columns[object_column(index + 1, field.name)] = views[name]
-    columns |= {name: trace.column(name, time_ms // trace.tick_ms) for name in OUTPUTS}
+    columns |= {name: trace.column(name, time_ms // trace.tick_ms) for name in (*OUTPUTS, *THREAT)}
     columns |= {"time_s": trace.start_s + time_ms / 1000, "brake_temp_c": scenario.brake_temp_c}
     if vehicle.model["road_grip"]:
         columns["road_grip"] = vehicle.model["road_grip"]

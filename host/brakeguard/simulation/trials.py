@@ -9,7 +9,7 @@ from brakeguard import rules
 from brakeguard.model.result import Result
 from brakeguard.model.run import Run
 from brakeguard.model.runfile import write_run
-from brakeguard.model.trace import Trace, digest_of
+from brakeguard.model.trace import Trace, with_traces
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limits import bas, r152
 from brakeguard.rules.repeats import needs_repeat
@@ -82,13 +82,7 @@ class _Track:
             plots=self._out is not None,
         )
         traces = [self._traces[run] for run in runs]
-        return replace(
-            result,
-            mode="closed loop",
-            target=self._target.name,
-            digest=digest_of(traces),
-            events=traces[0].events() if len(traces) == 1 else (),
-        )
+        return replace(with_traces(result, traces), mode="closed loop")
 
 
 def _brake_assist(trial: Trial, track: _Track) -> Iterator[Result]:

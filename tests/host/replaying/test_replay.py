@@ -8,7 +8,7 @@ from brakeguard import Ecu, InputError, check, read_run, replay
 from brakeguard.model.result import Event
 from brakeguard.model.run import Channel, from_columns
 from brakeguard.model.runfile import write_run
-from brakeguard.model.signals import OUTPUTS
+from brakeguard.model.signals import OUTPUTS, THREAT
 from brakeguard.replaying.open_loop import occasions
 from host.replaying.runs import EXAMPLES, events, onsets, wall
 
@@ -39,6 +39,8 @@ def test_a_replay_and_ecu_agree_at_every_row(cli, tmp_path):
     for row, time_s in enumerate(run.time_s):
         out = ecu.step(time_s, **{name: run[name][row] for name in run.channels})
         assert [getattr(out, name) for name in OUTPUTS] == [run[name][row] for name in OUTPUTS]
+        figures = np.array([getattr(out, name) for name in THREAT], float)
+        np.testing.assert_array_equal(figures, [run[name][row] for name in THREAT])
 
 
 def test_batches_leave_no_seam(monkeypatch):

@@ -10,6 +10,7 @@ class Scripted:
     """Puts out `outputs` from `from_s` on, whatever it senses."""
 
     name = "scripted"
+    core = ""
 
     def __init__(self, from_s=0.0, **outputs):
         self.from_s, self.outputs = from_s, outputs
@@ -42,6 +43,7 @@ class CoreByExchange:
     """The core, reached through `Target.run` like any other target."""
 
     name = "core by exchange"
+    core = CoreTarget.core
 
     def __init__(self):
         core = CoreTarget()

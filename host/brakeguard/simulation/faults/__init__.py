@@ -9,6 +9,7 @@ from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
 from brakeguard.model.result import Result
 from brakeguard.model.runfile import write_run
+from brakeguard.model.trace import with_traces
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation.faults import judging, power
 from brakeguard.simulation.faults.probe import Probe
@@ -83,6 +84,7 @@ def carry_out(case: Case, target: HilTarget, seed: int = 0, out: Path | None = N
         origin="simulated",
         vehicle=case.vehicle.name,
         target=target.name,
+        core=target.core,
     )
 
 
@@ -103,4 +105,4 @@ def _strike(case: Case, target: HilTarget, seed: int, out: Path | None) -> Resul
         write_run(run, out / "runs" / f"{case.name}.csv.gz")
         result = replace(result, plots=judging.plots(seen))
     notes = (*probe.assumptions, *result.assumptions)
-    return replace(result, digest=trace.digest(), events=trace.events(), assumptions=notes)
+    return replace(with_traces(result, [trace]), assumptions=notes)

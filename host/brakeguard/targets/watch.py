@@ -1,0 +1,104 @@
+"""Running a target while keeping its core's account of why it acts."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from brakeguard.core.binding import VIEW, Records, ffi, lib, new_batch
+from brakeguard.core.causes import cause_of
+from brakeguard.core.views import View, threat_records, view_in
+from brakeguard.model.trace import THREAT_RECORD, Trace
+from brakeguard.model.vehicle import Vehicle
+from brakeguard.spec.faults import AEBS, BAS, FAULTS
+from brakeguard.targets import Target
+from brakeguard.targets.core import CoreTarget
+
+# `edges` costs nothing between events, and gives their causes. `all` gives the threat throughout.
+Log = Literal["nothing", "edges", "all"]
+
+_LOGS = {"nothing": lib.BATCH_LOG_NOTHING, "edges": lib.BATCH_LOG_EDGES, "all": lib.BATCH_LOG_ALL}
+_FUNCTIONS = {BAS: lib.BATCH_BAS, AEBS: lib.BATCH_AEBS}
+_MOST_LOGGED = 4096
+
+
+class Watch:
+    """Starts a run on a target. `batch` holds the core whose state is read.
+
+    The link to a firmware carries only its outputs. So there a core on the host follows it: it
+    gets the same samples, and is read at the ticks at which the firmware acts.
+    """
+
+    def __init__(
+        self, target: Target, vehicle: Vehicle, *, open_loop: bool, log: Log = "edges"
+    ) -> None:
+        self.assumptions = target.start(vehicle, open_loop=open_loop)
+        self.batch = target.batch if isinstance(target, CoreTarget) else new_batch(vehicle)
+        self.batch.log.detail = _LOGS[log]
+        self._target = target
+        self._tick_ms = vehicle.tick_ms
+        self._lost = 0
+        self._edges: dict[int, View] = {}
+        self._threat = [np.zeros(0, THREAT_RECORD)]
+
+    def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
+        """As `Target.run`."""
+        if self.batch.log.count > _MOST_LOGGED:
+            self.take_views()
+        changes = self._target.run(samples, end_tick, fault)
+        if not isinstance(self._target, CoreTarget):
+            self._follow(samples, end_tick, fault, changes)
+        return changes
+
+    def view(self) -> View:
+        """Of the latest tick."""
+        view = ffi.new("batch_view_t *")
+        lib.batch_view(self.batch, view)
+        return view
+
+    def take_views(self) -> Records:
+        """The views logged since the last call. `trace` keeps what it needs of them."""
+        log = self.batch.log
+        if log.out_of_memory:
+            raise MemoryError
+        if not log.count:
+            return np.zeros(0, VIEW)
+        views = np.frombuffer(ffi.buffer(log.views, log.count * VIEW.itemsize)[:], VIEW)
+        log.count = 0
+        for row in np.flatnonzero(views["is_edge"]).tolist():
+            self._edges[int(views["tick"][row])] = view_in(views, row)
+        if log.detail == lib.BATCH_LOG_ALL:
+            self._threat.append(threat_records(views))
+        return views
+
+    def edge(self, tick: int) -> View | None:
+        """The view of a tick at which an event of the `trace` starts or ends."""
+        return self._edges.get(tick)
+
+    def trace(self, changes: Records, ticks: int, start_s: float) -> Trace:
+        """The whole run's changes, with their causes."""
+        self.take_views()
+        trace = Trace(changes, ticks, self._tick_ms, start_s, threat=np.concatenate(self._threat))
+        causes = {
+            (event.kind, event.start_s): cause
+            for event in trace.events()
+            if (view := self.edge(trace.tick_of(event.start_s)))
+            and (cause := cause_of(event.kind, view))
+        }
+        return replace(trace, causes=causes, target=self._target.name, core=self._target.core)
+
+    def _follow(self, samples: Records, end_tick: int, fault: str, changes: Records) -> None:
+        # A fault outlasts its injection until it has healed.
+        if fault in FAULTS:
+            self._lost = sum(_FUNCTIONS[function] for function in FAULTS[fault].lost)
+        elif not self.batch.latest.faulty:
+            self._lost = 0
+        lib.batch_follow(
+            self.batch,
+            ffi.from_buffer("ecu_sample_t[]", np.ascontiguousarray(samples)),
+            len(samples),
+            end_tick,
+            ffi.from_buffer("ecu_change_t[]", changes),
+            len(changes),
+            self._lost,
+        )
