@@ -14,7 +14,7 @@ import numpy as np
 from brakeguard.errors import InputError
 from brakeguard.files import replacing
 from brakeguard.model.run import Channel, Floats, Run
-from brakeguard.model.signals import SIGNALS
+from brakeguard.model.signals import SIGNALS, THREAT
 
 RUN_FORMAT = 1
 
@@ -71,6 +71,7 @@ def _distinct(channel: Channel) -> Channel:
 def _with_shared_rows(run: Run) -> Run:
     """Gives the columns whose empty cells have a meaning the rows that they take in a file."""
     channels = dict(run.channels)
+    reports = run.time_s
     if sensed := {name: channels[name] for name in channels if SIGNALS[name].group == "objects"}:
         reports = Run(run.name, sensed).time_s
         for name, channel in sensed.items():
@@ -82,6 +83,8 @@ def _with_shared_rows(run: Run) -> Run:
                 channels["sensor_frame"] = Channel(reports, np.nan_to_num(counts))
         elif len(reports) < len(run.time_s):
             channels["sensor_frame"] = Channel(reports, np.arange(len(reports), dtype=np.float64))
+    for name in channels.keys() & THREAT:
+        channels[name] = Channel(reports, channels[name].held(reports))
     if (fault := channels.get("fault")) is not None:
         names = np.array([*fault.labels, ""])
         codes = np.nan_to_num(fault.held(run.time_s), nan=-1).astype(np.intp)
@@ -106,7 +109,7 @@ def _write_rows(run: Run, stream: BinaryIO | BufferedIOBase, *, with_names: bool
             if not all(map(is_fault_name, filter(None, channel.labels))):
                 raise InputError(f"{run.name}: {channel.labels} are not all names of faults")
             columns[name] = pa.array(channel.labels).take(values.astype(np.intp))
-        elif SIGNALS[name].unit:
+        elif SIGNALS[name].unit or SIGNALS[name].step < 1:
             columns[name] = pa.array(values, from_pandas=True)
         else:
             columns[name] = pa.array(values, from_pandas=True).cast(pa.int64())

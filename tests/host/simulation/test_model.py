@@ -146,7 +146,7 @@ def test_the_c_loop_and_the_exchange_give_the_same_run(tick_ms):
     )
     assert "emergency_braking" in {event.kind for event in fast_trace.events()}
     assert fast_trace.digest() == slow_trace.digest()
-    assert all(np.array_equal(fast[name], slow[name]) for name in fast.channels)
+    assert all(np.array_equal(fast[name], slow[name], equal_nan=True) for name in fast.channels)
 
 
 def test_samples_vary_tick_by_tick_within_an_exchange_of_10_ms():
