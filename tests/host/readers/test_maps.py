@@ -63,7 +63,7 @@ def test_a_map_pasted_with_no_break_spaces_and_old_line_ends(tmp_path):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ("format = 2", "map.toml: format 2 is unknown"),
+        ("format = 3", "map.toml: format 3 is unknown"),
         ("speed_kmh = ", "map.toml: not valid TOML"),
         ('speed = "a"', "map.toml: unknown column 'speed'; did you mean 'speed_kmh'?"),
         ("speed_kmh = 3", "map.toml: speed_kmh: must be a channel's name"),
