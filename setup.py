@@ -18,10 +18,13 @@ class BuildWithSources(build_py):
         shutil.rmtree(bundle, ignore_errors=True)
         skipped = shutil.ignore_patterns("__pycache__", "regression")
         for folder in ("c_core", "firmware", "hil"):
-            if Path(folder).is_dir():
-                shutil.copytree(folder, bundle / folder, ignore=skipped)
+            shutil.copytree(folder, bundle / folder, ignore=skipped)
+        shutil.copy("LICENSE", bundle)
 
 
 setup(
-    cffi_modules=["host/brakeguard/core/build.py:builder"], cmdclass={"build_py": BuildWithSources}
+    cffi_modules=["host/brakeguard/core/build.py:builder"],
+    cmdclass={"build_py": BuildWithSources},
+    # cffi's extension keeps to the stable ABI, so one wheel serves every later Python.
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

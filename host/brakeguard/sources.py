@@ -8,3 +8,4 @@ _ROOT = PACKAGE / "_sources" if (PACKAGE / "_sources").is_dir() else PACKAGE.par
 C_CORE = _ROOT / "c_core"
 FIRMWARE = _ROOT / "firmware"
 HIL = _ROOT / "hil"
+LICENSE = _ROOT / "LICENSE"

@@ -1,0 +1,1 @@
+"""The core with a vehicle's calibration, packed for another firmware or another simulator."""
