@@ -38,10 +38,10 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help="decode a CAN log with this database; repeatable",
     )
     parser.add_argument(
-        "--from", dest="from_s", type=_seconds, metavar="SECONDS", help="skip what is earlier"
+        "--from", dest="from_s", type=seconds, metavar="SECONDS", help="skip what is earlier"
     )
     parser.add_argument(
-        "--to", dest="to_s", type=_seconds, metavar="SECONDS", help="skip what is later"
+        "--to", dest="to_s", type=seconds, metavar="SECONDS", help="skip what is later"
     )
 
 
@@ -110,11 +110,11 @@ def _setting(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     try:
-        seconds = float(text)
+        value = float(text)
     except ValueError:
-        seconds = math.nan
-    if not math.isfinite(seconds):
+        value = math.nan
+    if not math.isfinite(value):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
-    return seconds
+    return value

@@ -2,7 +2,7 @@
 
 from brakeguard.core.binding import lib
 from brakeguard.core.fields import UNKNOWN
-from brakeguard.core.views import View, known, needed
+from brakeguard.core.views import View, kmh, known, needed
 from brakeguard.model.result import Cause, EventKind, PedalCause, ThreatCause
 from brakeguard.model.signals import OBJECT_CLASSES
 
@@ -10,7 +10,9 @@ from brakeguard.model.signals import OBJECT_CLASSES
 _BEYOND_BRAKES_MMPS2 = 15_000
 # Less than these is not worth a mention.
 _ASIDE_MM = 300
-_SLOWING_MMPS2 = 500
+_STANDING_MMPS = 700
+SLOWING_MMPS2 = 500
+_FAR_MS = 10_000
 
 _NEED = "keeping clear needs {needed} (braking starts at {brake_from})"
 _LATER_NEED = (
@@ -65,13 +67,16 @@ def cause_of(kind: EventKind, view: View) -> Cause | None:
     """The cause of an event, from the view of the tick at which it starts."""
     if kind == "brake_assist":
         return pedal_cause(view.explanation.bas)
-    if kind not in ("warning", "partial_braking", "emergency_braking"):
-        return None
-    aebs = view.explanation.aebs
-    culprit = most_urgent(aebs)
+    if kind in ("warning", "partial_braking", "emergency_braking"):
+        return threat_cause(view)
+    return None
+
+
+def threat_cause(view: View) -> ThreatCause:
+    culprit = most_urgent(view.explanation.aebs)
     if culprit is None:
         return ThreatCause("The core on this host sees no threat here, given the same inputs.")
-    return object_cause(aebs, culprit)
+    return object_cause(view, culprit)
 
 
 def objects_in(aebs: View) -> list[View]:
@@ -85,9 +90,9 @@ def most_urgent(aebs: View) -> View | None:
     return max([*threat, *calling], key=lambda each: each.reason, default=None)
 
 
-def object_cause(aebs: View, seen: View) -> ThreatCause:
+def object_cause(view: View, seen: View) -> ThreatCause:
     return ThreatCause(
-        f"{_described(seen)}; {_reason(aebs, seen)}.",
+        f"{_described(seen, view.speed_mmps)}. {_capital(_reason(view.explanation.aebs, seen))}.",
         seen.id,
         known(seen.range_mm),
         known(seen.closing_mmps),
@@ -98,35 +103,44 @@ def object_cause(aebs: View, seen: View) -> ThreatCause:
 
 def pedal_cause(bas: View) -> PedalCause:
     has_speed = bas.pedal_speed_mmps != UNKNOWN
-    figures = f"the pedal is pressed with {bas.pedal_force_n} N (from {bas.force_threshold_n} N)"
+    figures = f"the pedal is pressed with {bas.pedal_force_n} N (threshold {bas.force_threshold_n})"
     if has_speed:
-        figures += f" at {bas.pedal_speed_mmps} mm/s (from {bas.speed_threshold_mmps} mm/s)"
+        figures += f" at {bas.pedal_speed_mmps} mm/s (threshold {bas.speed_threshold_mmps})"
     if bas.cued:
         figures += ", after a warning or a quick lift off the accelerator"
     text = PEDAL_REASONS[bas.reason][1].format(figures=figures)
     speed = float(bas.pedal_speed_mmps) if has_speed else None
-    return PedalCause(f"{text[0].upper()}{text[1:]}.", speed, float(bas.pedal_force_n))
+    return PedalCause(f"{_capital(text)}.", speed, float(bas.pedal_force_n))
 
 
 def status_text(function: View) -> str:
     """Of a `bg_aebs_view_t` or a `bg_bas_view_t`. It follows the function's name."""
-    return STATUSES[function.status][1].format(least=function.min_speed_mmps * 0.0036)
+    return STATUSES[function.status][1].format(least=kmh(function.min_speed_mmps))
 
 
-def _described(seen: View) -> str:
-    kind = [OBJECT_CLASSES[seen.object_class]] if seen.object_class else []
-    if seen.conflict != lib.BG_CONFLICT_AHEAD:
-        kind.append(CONFLICTS[seen.conflict])
-    name = f"Object {seen.id} ({', '.join(kind)})" if kind else f"Object {seen.id}"
-    parts = [f"{name} is {seen.range_mm / 1000:.1f} m ahead"]
+def _described(seen: View, own_speed_mmps: int) -> str:
+    kind = f" ({OBJECT_CLASSES[seen.object_class]})" if seen.object_class else ""
+    text = f"Object {seen.id}{kind} is {seen.range_mm / 1000:.1f} m ahead"
     if abs(seen.offset_mm) >= _ASIDE_MM:
         side = "left" if seen.offset_mm > 0 else "right"
-        parts.append(f"{abs(seen.offset_mm) / 1000:.1f} m {side} of our path's centre")
-    if seen.decel_mmps2 >= _SLOWING_MMPS2:
-        parts.append(f"braking at {_decel(seen.decel_mmps2)}")
-    way = "closing" if seen.closing_mmps >= 0 else "pulling away"
-    ttc = "" if seen.ttc_ms == UNKNOWN else f" (TTC {seen.ttc_ms / 1000:.2f} s)"
-    return ", ".join((*parts, f"{way} at {abs(seen.closing_mmps) / 1000:.1f} m/s{ttc}"))
+        text += f" and {abs(seen.offset_mm) / 1000:.1f} m {side} of our path's centre"
+    speed_mmps = own_speed_mmps - seen.closing_mmps
+    if seen.conflict != lib.BG_CONFLICT_AHEAD:
+        text += f", {CONFLICTS[seen.conflict]}"
+    elif abs(speed_mmps) < _STANDING_MMPS:
+        text += ", standing"
+    else:
+        text += f", at {kmh(speed_mmps):.0f} km/h"
+        if seen.decel_mmps2 >= SLOWING_MMPS2:
+            text += f" and braking at {_decel(seen.decel_mmps2)}"
+    if seen.closing_mmps <= 0:
+        return f"{text}; the gap opens at {-seen.closing_mmps / 1000:.1f} m/s"
+    ttc = f"{seen.ttc_ms / 1000:.2f}" if seen.ttc_ms <= _FAR_MS else f"over {_FAR_MS // 1000}"
+    return f"{text}; we close at {seen.closing_mmps / 1000:.1f} m/s (TTC {ttc} s)"
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _reason(aebs: View, seen: View) -> str:

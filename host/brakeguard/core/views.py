@@ -27,6 +27,10 @@ def known(thousandths: int) -> float | None:
     return None if thousandths == UNKNOWN else thousandths / 1000
 
 
+def kmh(mmps: int) -> float:
+    return mmps * 3.6 / 1000
+
+
 def needed(mmps2: int) -> float | None:
     return None if mmps2 == UNKNOWN else min(mmps2 / 1000, MOST_NEEDED_MPS2)
 

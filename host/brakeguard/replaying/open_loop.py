@@ -9,10 +9,9 @@ from brakeguard.model.result import Event, EventKind, Result
 from brakeguard.model.run import Channel, Run
 from brakeguard.model.signals import OUTPUTS, THREAT
 from brakeguard.model.trace import Trace, with_traces
-from brakeguard.model.vehicle import Vehicle
 from brakeguard.replaying.stimulus import Stimulus
 from brakeguard.targets import Target
-from brakeguard.targets.watch import Log, Watch
+from brakeguard.targets.watch import Watch
 
 # An onset this soon after the last one ended belongs to the same occasion.
 _SAME_OCCASION_S = 5.0
@@ -23,10 +22,10 @@ _COUNTED: dict[str, tuple[EventKind, ...]] = {
 }
 
 
-def feed(run: Run, vehicle: Vehicle, target: Target, log: Log = "edges") -> tuple[Result, Trace]:
-    """The trace has the threat's columns only with `log="all"`, which costs time and memory."""
+def feed(run: Run, watch: Watch) -> tuple[Result, Trace]:
+    """`watch` has just started its target, in open loop."""
+    vehicle, target = watch.vehicle, watch.target
     stimulus = Stimulus(run, vehicle.tick_ms)
-    watch = Watch(target, vehicle, open_loop=True, log=log)
     changes = np.concatenate([watch.run(*batch) for batch in stimulus.batches()])
     trace = watch.trace(changes, stimulus.ticks, stimulus.start_s)
     events = trace.events()

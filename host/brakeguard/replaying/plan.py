@@ -23,6 +23,7 @@ from brakeguard.replaying import baseline, open_loop, plots
 from brakeguard.replaying.comparison import Comparison
 from brakeguard.targets import Target, is_port, open_target
 from brakeguard.targets.playback import playback
+from brakeguard.targets.watch import Watch
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,8 @@ def _work(
 
 
 def _open_loop(plan: ReplayPlan, source: Path | Run, run: Run, target: Target) -> _Replayed:
-    result, trace = open_loop.feed(run, plan.vehicle, target, "all" if plan.out else "edges")
+    watch = Watch(target, plan.vehicle, open_loop=True, log="all" if plan.out else "edges")
+    result, trace = open_loop.feed(run, watch)
     again = partial(_outputs, plan.reading, source, run.sha256, plan.vehicle, trace.bare())
     result = replace(result, make_outputs=again)
     if plan.out:
@@ -135,7 +137,8 @@ def _outputs(
     run = reading.read(source)
     if run.sha256 != sha256:
         raise InputError(f"{run.path}: has changed since it was replayed")
-    return open_loop.with_outputs(run, open_loop.feed(run, vehicle, playback(trace), "all")[1])
+    watch = Watch(playback(trace), vehicle, open_loop=True, log="all")
+    return open_loop.with_outputs(run, open_loop.feed(run, watch)[1])
 
 
 def _closed_loop(

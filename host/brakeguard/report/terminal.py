@@ -33,10 +33,11 @@ class Terminal:
         colour = _COLOURS.get(word.strip().lower())
         return f"\x1b[{colour}m{word}\x1b[0m" if colour and self._coloured else word
 
-    def paragraph(self, text: str, indent: str = "") -> list[str]:
-        text = self.safe(text)
-        first, *rest = _wrapped(text, self._width - 2 * len(indent))
-        return [indent + first, *(2 * indent + line for line in rest)]
+    def paragraph(self, text: str, indent: str = "", hang: str | None = None) -> list[str]:
+        """The lines after the first are indented further by `hang`, or else twice as far."""
+        further = indent + (indent if hang is None else hang)
+        first, *rest = _wrapped(self.safe(text), self._width - len(further))
+        return [indent + first, *(further + line for line in rest)]
 
     def columns(
         self, rows: Sequence[Sequence[str]], *, right: Collection[int] = (), indent: str = ""

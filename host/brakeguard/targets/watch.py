@@ -25,6 +25,8 @@ _MOST_LOGGED = 4096
 class Watch:
     """Starts a run on a target. `batch` holds the core whose state is read.
 
+    `edges` has the view of each tick at which an event starts or ends, or the demand rises.
+
     The link to a firmware carries only its outputs. So there a core on the host follows it: it
     gets the same samples, and is read at the ticks at which the firmware acts.
     """
@@ -35,18 +37,18 @@ class Watch:
         self.assumptions = target.start(vehicle, open_loop=open_loop)
         self.batch = target.batch if isinstance(target, CoreTarget) else new_batch(vehicle)
         self.batch.log.detail = _LOGS[log]
-        self._target = target
-        self._tick_ms = vehicle.tick_ms
+        self.target = target
+        self.vehicle = vehicle
         self._lost = 0
-        self._edges: dict[int, View] = {}
+        self.edges: dict[int, View] = {}
         self._threat = [np.zeros(0, THREAT_RECORD)]
 
     def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
         """As `Target.run`."""
         if self.batch.log.count > _MOST_LOGGED:
             self.take_views()
-        changes = self._target.run(samples, end_tick, fault)
-        if not isinstance(self._target, CoreTarget):
+        changes = self.target.run(samples, end_tick, fault)
+        if not isinstance(self.target, CoreTarget):
             self._follow(samples, end_tick, fault, changes)
         return changes
 
@@ -66,26 +68,24 @@ class Watch:
         views = np.frombuffer(ffi.buffer(log.views, log.count * VIEW.itemsize)[:], VIEW)
         log.count = 0
         for row in np.flatnonzero(views["is_edge"]).tolist():
-            self._edges[int(views["tick"][row])] = view_in(views, row)
+            self.edges[int(views["tick"][row])] = view_in(views, row)
         if log.detail == lib.BATCH_LOG_ALL:
             self._threat.append(threat_records(views))
         return views
 
-    def edge(self, tick: int) -> View | None:
-        """The view of a tick at which an event of the `trace` starts or ends."""
-        return self._edges.get(tick)
-
     def trace(self, changes: Records, ticks: int, start_s: float) -> Trace:
         """The whole run's changes, with their causes."""
         self.take_views()
-        trace = Trace(changes, ticks, self._tick_ms, start_s, threat=np.concatenate(self._threat))
+        trace = Trace(
+            changes, ticks, self.vehicle.tick_ms, start_s, threat=np.concatenate(self._threat)
+        )
         causes = {
             (event.kind, event.start_s): cause
             for event in trace.events()
-            if (view := self.edge(trace.tick_of(event.start_s)))
+            if (view := self.edges.get(trace.tick_of(event.start_s)))
             and (cause := cause_of(event.kind, view))
         }
-        return replace(trace, causes=causes, target=self._target.name, core=self._target.core)
+        return replace(trace, causes=causes, target=self.target.name, core=self.target.core)
 
     def _follow(self, samples: Records, end_tick: int, fault: str, changes: Records) -> None:
         # A fault outlasts its injection until it has healed.

@@ -1,0 +1,230 @@
+"""An account of why the core acted, or did not: of a whole run, or of one moment in it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from brakeguard.core import causes
+from brakeguard.core.binding import Records, lib
+from brakeguard.core.views import View, kmh
+from brakeguard.errors import InputError
+from brakeguard.model.account import Account, Finding, Part
+from brakeguard.model.result import Cause, Event, ThreatCause
+from brakeguard.model.run import Run
+from brakeguard.model.trace import Trace
+from brakeguard.model.vehicle import Vehicle
+from brakeguard.replaying import open_loop
+from brakeguard.replaying.close_calls import CloseCall, CloseCalls
+from brakeguard.report.words import counted
+from brakeguard.targets import Target
+from brakeguard.targets.watch import Watch
+
+_AEBS_KINDS = ("warning", "partial_braking", "emergency_braking")
+_WORKING = (lib.BG_STATUS_READY, lib.BG_STATUS_TOO_SLOW)
+_PHASES = {
+    lib.BG_PHASE_IDLE: "neither warns nor brakes",
+    lib.BG_PHASE_WARNING: "warns",
+    lib.BG_PHASE_BRAKING: "brakes, and asks for {demand:g} m/s2",
+    lib.BG_PHASE_HOLD: "holds the vehicle at standstill",
+    lib.BG_PHASE_RELEASE: "lets go of the brakes, and still asks for {demand:g} m/s2",
+}
+
+
+class _WholeRun(Watch):
+    def __init__(self, target: Target, vehicle: Vehicle) -> None:
+        super().__init__(target, vehicle, open_loop=True, log="all")
+        self.close_calls = CloseCalls(vehicle.tick_ms)
+
+    def take_views(self) -> Records:
+        views = super().take_views()
+        self.close_calls.add(views)
+        return views
+
+
+class _OneTick(Watch):
+    def __init__(self, target: Target, vehicle: Vehicle, tick: int) -> None:
+        super().__init__(target, vehicle, open_loop=True)
+        self._tick = tick
+        self.wanted: View | None = None
+
+    def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
+        if not self.batch.tick <= self._tick < end_tick:
+            return super().run(samples, end_tick, fault)
+        before = super().run(samples, self._tick + 1, fault)
+        self.wanted = self.view()
+        return np.concatenate([before, super().run(samples, end_tick, fault)])
+
+
+def explain_run(run: Run, vehicle: Vehicle, target: Target) -> Account:
+    watch = _WholeRun(target, vehicle)
+    result, trace = open_loop.feed(run, watch)
+
+    def spans(*kinds: str) -> list[tuple[int, int]]:
+        events = (event for event in result.events if event.kind in kinds)
+        return [(trace.tick_of(event.start_s), trace.tick_of(event.end_s)) for event in events]
+
+    closest = watch.close_calls.closest
+    acted = spans(*_AEBS_KINDS)
+    calls = closest("on course", acted)
+    told = {call.seen.id for call in calls}
+    calls += [call for call in closest("nearest", acted) if call.seen.id not in told]
+    on_course = [_held_back(call, trace) for call in calls]
+    off_course = [_held_back(call, trace) for call in closest("off course", acted)]
+    pedal = [
+        _pedal(call.view, trace.time_of(call.tick))
+        for call in closest("pedal", spans("brake_assist"))
+    ]
+    parts: dict[Part, tuple[Finding, ...]] = {
+        "actions": tuple(_actions(result.events, trace, watch)),
+        "close_calls": tuple(sorted(on_course + pedal, key=lambda each: each.time_s)),
+        "driver": tuple(_driver(call, trace) for call in closest("driver", acted)),
+        "passed_over": tuple(off_course),
+    }
+    counts = (
+        counted(len(spans("warning")), "warning"),
+        counted(_brakings(result.events), "braking"),
+        counted(len(spans("brake_assist")), "brake assist"),
+    )
+    summary = f"In {result.values['duration_s']:g} s: {', '.join(counts)}."
+    if vehicle.aebs != "on":
+        summary += " The AEBS is not fitted to this vehicle."
+    elif not (on_course or acted):
+        summary += " The AEBS saw no object on a collision course."
+    return Account(result, summary, parts)
+
+
+def explain_moment(run: Run, vehicle: Vehicle, target: Target, at_s: float) -> Account:
+    start_s = float(run.channel("speed_kmh").time_s[0])
+    watch = _OneTick(target, vehicle, round((at_s - start_s) * 1000 / vehicle.tick_ms))
+    result, trace = open_loop.feed(run, watch)
+    end_s = trace.time_of(trace.ticks - 1)
+    if (view := watch.wanted) is None:
+        raise InputError(
+            f"{run.path or run.name}: --at {at_s:.15g} is outside the run, "
+            f"whose time goes from {start_s:.15g} to {end_s:.15g} s"
+        )
+    time_s, aebs = trace.time_of(view.tick), view.explanation.aebs
+    under_way = [
+        Finding(event.start_s, event.name, event.cause)
+        for event in result.events
+        if event.cause
+        and event.start_s <= time_s
+        and (time_s < event.end_s or event.end_s == end_s)
+    ]
+    objects = sorted(causes.objects_in(aebs), key=lambda seen: (-seen.reason, seen.range_mm))
+    parts: dict[Part, tuple[Finding, ...]] = {
+        "under_way": tuple(under_way),
+        "objects": tuple(
+            Finding(time_s, causes.REASONS[seen.reason][0], causes.object_cause(view, seen))
+            for seen in objects
+        ),
+        "brake_assist": (_pedal(view, time_s),),
+    }
+    return Account(result, _state(view), parts, time_s)
+
+
+def _brakings(events: Sequence[Event]) -> int:
+    """A braking that moves on to another stage is still one."""
+    brakings = [event for event in events if event.kind.endswith("braking")]
+    return len({event.start_s for event in brakings} - {event.end_s for event in brakings})
+
+
+def _state(view: View) -> str:
+    aebs, output = view.explanation.aebs, view.output
+    text = f"We drive at {kmh(view.speed_mmps):.1f} km/h"
+    if aebs.object_count and aebs.own_decel_mmps2 >= causes.SLOWING_MMPS2:
+        text += f", slowing at {aebs.own_decel_mmps2 / 1000:.1f} m/s2"
+    if aebs.status != lib.BG_STATUS_READY and output.phase == lib.BG_PHASE_IDLE:
+        return f"{text}. The AEBS {causes.status_text(aebs)}."
+    doing = _PHASES[output.phase].format(demand=output.brake_demand_mmps2 / 1000)
+    return f"{text}. The AEBS tracks {counted(aebs.object_count, 'object')}. It {doing}."
+
+
+def _actions(events: Sequence[Event], trace: Trace, watch: Watch) -> Iterator[Finding]:
+    """Each start, each step up in a braking, and why each warning and brake assist ended."""
+    starts = defaultdict(list)
+    ends = {}
+    for event in events:
+        starts[trace.tick_of(event.start_s)].append(event)
+        ends[trace.tick_of(event.end_s), event.kind] = event
+    culprit = None
+    for tick, view in watch.edges.items():
+        time_s = trace.time_of(tick)
+        is_over = tick < trace.ticks - 1
+        if is_over and (tick, "warning") in ends:
+            yield Finding(time_s, "the AEBS stops acting", _ending(view, culprit))
+        if is_over and (tick, "brake_assist") in ends:
+            yield Finding(time_s, "brake assist ends", _assist_ending(view))
+        if is_over and (tick, "fault") in ends:
+            yield Finding(time_s, "fault ends", _statuses(view))
+
+        before, demand = trace.column("brake_demand_mps2", np.array([tick - 1, tick]))
+        names = [event.name for event in starts[tick] if event.kind in _AEBS_KINDS]
+        rises = demand > before and view.output.phase == lib.BG_PHASE_BRAKING
+        if names or rises:
+            cause = causes.threat_cause(view)
+            culprit = cause.object
+            what = " and ".join(names) or "harder braking"
+            yield Finding(time_s, f"{what}, {demand:g} m/s2" if rises else what, cause)
+        for event in starts[tick]:
+            if event.kind not in _AEBS_KINDS:
+                yield Finding(time_s, event.name, event.cause or _statuses(view))
+
+
+def _ending(view: View, culprit: int | None) -> Cause:
+    """Why a warning ends, and with it any braking."""
+    aebs = view.explanation.aebs
+    if view.output.phase == lib.BG_PHASE_HOLD:
+        return ThreatCause("We have stopped, and the AEBS holds the vehicle.")
+    if aebs.status != lib.BG_STATUS_READY:
+        return ThreatCause(f"The AEBS {causes.status_text(aebs)}.")
+    for seen in causes.objects_in(aebs):
+        if seen.id == culprit:
+            return causes.object_cause(view, seen)
+    return ThreatCause(f"Object {culprit} is no longer tracked.", culprit)
+
+
+def _assist_ending(view: View) -> Cause:
+    bas = view.explanation.bas
+    cause = causes.pedal_cause(bas)
+    if bas.reason != lib.BG_PEDAL_EMERGENCY and bas.status in _WORKING:
+        return cause
+    if bas.status == lib.BG_STATUS_TOO_SLOW:
+        return replace(cause, text="We have stopped.")
+    return replace(cause, text=f"Brake assist {causes.status_text(bas)}.")
+
+
+def _statuses(view: View) -> Cause:
+    aebs, bas = (causes.status_text(getattr(view.explanation, name)) for name in ("aebs", "bas"))
+    return ThreatCause(f"The AEBS {aebs}. Brake assist {bas}.")
+
+
+def _held_back(call: CloseCall, trace: Trace) -> Finding:
+    aebs = call.view.explanation.aebs
+    cause, what = causes.object_cause(call.view, call.seen), causes.REASONS[call.seen.reason][0]
+    if aebs.status != lib.BG_STATUS_READY:
+        cause = replace(cause, text=f"{cause.text} The AEBS {causes.status_text(aebs)}.")
+        what = causes.STATUSES[aebs.status][0]
+    return Finding(trace.time_of(call.tick), what, cause)
+
+
+def _driver(call: CloseCall, trace: Trace) -> Finding:
+    aebs = call.view.explanation.aebs
+    cause = ThreatCause("The AEBS sees no object on a collision course.")
+    if causes.most_urgent(aebs) is not None:
+        cause = causes.threat_cause(call.view)
+    slowing = f"{aebs.own_decel_mmps2 / 1000:.1f} m/s2 at {kmh(call.view.speed_mmps):.0f} km/h"
+    return Finding(trace.time_of(call.tick), slowing, cause)
+
+
+def _pedal(view: View, time_s: float) -> Finding:
+    bas = view.explanation.bas
+    cause, what = causes.pedal_cause(bas), f"pedal {causes.PEDAL_REASONS[bas.reason][0]}"
+    if bas.status != lib.BG_STATUS_READY:
+        cause = replace(cause, text=f"{cause.text} Brake assist {causes.status_text(bas)}.")
+        what = causes.STATUSES[bas.status][0]
+    elif view.output.bas_active:
+        what = "brake assist"
+    return Finding(time_s, what, cause)
