@@ -24,6 +24,7 @@ _CHOICES = {
     "aebs": ("on", "off"),
     "cruise_control": ("off", "on", "adaptive"),
     "derived_from_m1_n1": ("yes", "no"),
+    "r131_row": ("own", "heavy"),
 }
 _BOUNDS = {
     "max_mass_kg": (1, 100_000),
@@ -34,6 +35,7 @@ _BOUNDS = {
     "p_t_kpa": (10, 20_000),
     "f_abs_n": (20, 2000),
     "a_abs_mps2": (1, 15),
+    "second_warning_s": (0, 5),
     "tick_ms": (1, 10),
     "off_presses": (1, 2),
     "off_max_speed_kmh": (0, 400),
@@ -83,6 +85,8 @@ class Vehicle:
     model: Mapping[str, float]
     origins: Mapping[str, str]
     board: Mapping[str, float] = field(default_factory=dict)
+    r131_row: str = "own"
+    second_warning_s: float = 0.0
 
 
 def load_vehicle(

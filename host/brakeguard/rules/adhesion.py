@@ -2,18 +2,24 @@
 
 from brakeguard.model.plot import Mark, Plot, line
 from brakeguard.model.run import Channel
-from brakeguard.rules import series
+from brakeguard.rules import conditions, series, splitting
 from brakeguard.rules.case import Case, Findings
-from brakeguard.rules.limit import not_shown, provided
-from brakeguard.rules.limits import r152
+from brakeguard.rules.limit import Limit, not_shown, provided
+from brakeguard.rules.limits import r152, reading
+from brakeguard.rules.series import Span
 
 # Slowing by less than this is coasting.
 _BRAKING_KMH_PER_S = 1.5 * series.KMH_PER_MPS
 _LEAST_V0_KMH = 10.0
+# A speed that falls faster is that of a locked wheel, or of a sensor that has failed.
+_STEEPEST = Limit("2.18", "steepest fall of the speed", "m/s2", most=15)
 
 
 def adhesion(case: Case) -> Findings:
     speed = case.run.channel("speed_kmh")
+    for part in splitting.adhesion_stops(case.run)[:1]:
+        speed = series.within(speed, speed.time_s[0], part.end_s)
+    speed = series.despiked(speed, 0.1)
     braking_s = _braking_start_s(speed)
     v0 = series.latest(speed, braking_s, 0.2)
     stop = series.within(speed, braking_s)
@@ -26,9 +32,15 @@ def adhesion(case: Case) -> Findings:
     travelled = series.distance_m(stop)
     s_b, s_e = series.at(travelled, b_s), series.at(travelled, e_s)
     d_m = (v_b**2 - v_e**2) / (25.92 * (s_e - s_b))
+    measured = Span(b_s, e_s)
+    steepest = float(series.within(series.slope(stop, 0.4), *measured).values.min())
     return Findings(
         [
             provided("2.18", whole, True),
+            conditions.unbroken(
+                case.run, ["speed_kmh"], measured, reading.LONGEST_GAP.under("2.18")
+            ),
+            _STEEPEST.condition(-steepest / series.KMH_PER_MPS),
             r152.ADHESION.requirement(d_m),
             not_shown("6.1.1", "flat, dry concrete or asphalt"),
         ],

@@ -7,20 +7,29 @@ import numpy as np
 
 from brakeguard.model.plot import Line, Mark, Plot, line
 from brakeguard.model.result import Clause
+from brakeguard.model.run import Channel, Floats
 from brakeguard.rules import series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
-from brakeguard.rules.limit import Limit, not_shown, provided
+from brakeguard.rules.limit import Limit, not_shown, provided, required
 from brakeguard.rules.limits import bas
 from brakeguard.rules.reference import Reference, SlowStop, corridor_plot, maf_plot, reference
 from brakeguard.rules.series import Span
-from brakeguard.rules.stops import COLUMNS, Stop, cited, general_conditions, stop_in
+from brakeguard.rules.stops import (
+    COLUMNS,
+    Stop,
+    abs_cycles_s,
+    accelerometer_agrees,
+    cited,
+    general_conditions,
+    stop_in,
+)
 
 PRESSURE_COLUMNS = (*COLUMNS, "brake_pressure_kpa")
 
 
 def reference_test(case: Case) -> Findings:
     """3.1 and 4.1."""
-    found = reference(case.runs, case.edition)
+    found = reference(case.runs, case.edition, assisted=case.vehicle.bas_category == "a")
     return Findings(
         cited(found.clauses, case.edition),
         found.values,
@@ -31,12 +40,13 @@ def reference_test(case: Case) -> Findings:
 
 def category_a(case: Case) -> Findings:
     """3.2 and 3.3, by deceleration."""
-    found = reference(case.runs, case.edition)
+    found = reference(case.runs, case.edition, assisted=True)
     f_t, a_t = case.vehicle.f_t_n, case.vehicle.a_t_mps2
     extrapolated_n = f_t * found.a_abs_mps2 / a_t  # 3.2.4
     force = _assisted_force(f_t, extrapolated_n)
     clauses = [
         *found.clauses,
+        *_rise_at_threshold(found.force_n, found.decel_mps2, (f_t, a_t), found.a_abs_mps2),
         bas.THRESHOLD_DECEL.requirement(a_t),
         force.requirement(found.f_abs_n),
     ]
@@ -53,7 +63,7 @@ def category_a(case: Case) -> Findings:
 
 def category_a_by_pressure(case: Case) -> Findings:
     """3.2.5 and 3.3."""
-    found = reference(case.runs, case.edition, PRESSURE_COLUMNS)
+    found = reference(case.runs, case.edition, PRESSURE_COLUMNS, assisted=True)
     f_t, p_t = case.vehicle.f_t_n, case.vehicle.p_t_kpa
     pressures = [_abs_onset_kpa(slow.stop) for slow in found.stops]
     p_abs = float(np.mean(pressures))  # 3.2.5.1
@@ -63,6 +73,7 @@ def category_a_by_pressure(case: Case) -> Findings:
     clauses = [
         *found.clauses,
         _may_use_pressure(case),
+        *_rise_at_threshold(found.force_n, _mean_pressure_kpa(found), (f_t, p_t), p_abs),
         bas.DECEL_AT_P_T.requirement(decel_at_p_t),
         force.requirement(found.f_abs_n),
     ]
@@ -97,7 +108,9 @@ def category_b_or_c(case: Case) -> Findings:
         not_shown("4.2", "pedal applied as the maker specifies"),
         bas.HIGHEST_FORCE.at_most(upper_n).condition(float(forces_n.max())),
         replace(lowest, condition=True),
+        accelerometer_agrees(stop, held),
         mean_decel.requirement(a_bas),
+        *([_abs_cycles(stop, held)] if case.edition == "r13h-2008" else []),
     ]
     return Findings(
         cited(clauses, case.edition),
@@ -105,6 +118,46 @@ def category_b_or_c(case: Case) -> Findings:
         basis.assumptions,
         lambda: [*_corridor_plots(stop, held, (lower_n, upper_n), mean_decel), *basis.plots()],
     )
+
+
+def _rise_at_threshold(
+    force_n: Floats, response: Floats, threshold: tuple[float, float], at_abs: float
+) -> list[Clause]:
+    """3.2.1: the measured curve passes through the declared threshold, and is steeper beyond it."""
+    f_t, declared = threshold
+    measured = float(np.interp(f_t, force_n, response))
+    curve = Channel(force_n, response)
+
+    def steepness(lowest: float, highest: float) -> float:
+        first, last = (lowest + share * (highest - lowest) for share in bas.RATIO_SHARES)
+        first_n, last_n = series.reaches(curve, first), series.reaches(curve, last)
+        if first_n is None or last_n is None or last_n <= first_n:
+            return np.nan
+        return (last - first) / (last_n - first_n)
+
+    return [
+        bas.THRESHOLD_POINT.requirement(100 * measured / declared),
+        bas.RATIO_RISE.requirement(steepness(measured, at_abs) / steepness(0, measured)),
+    ]
+
+
+def _mean_pressure_kpa(found: Reference) -> Floats:
+    """The line pressure at each force of the maF curve, while the force rises."""
+    curves = []
+    for slow in found.stops:
+        pressure = series.low_passed(
+            slow.stop.signal("brake_pressure_kpa"), bas.FILTER_HZ, bas.FILTER_ORDER
+        )
+        curves.append(np.interp(found.force_n, *slow.rising(pressure)))
+    return np.asarray(np.mean(curves, axis=0))
+
+
+def _abs_cycles(stop: Stop, held: Span) -> Clause:
+    """1.2 and 4.2 of the 2008 draft, in which the highest braking rate is no alternative."""
+    what = "the ABS cycles"
+    if "abs_active" not in stop.run:
+        return not_shown("1.2", what, "no abs_active")
+    return required("1.2", what, abs_cycles_s(stop.run.channel("abs_active"), held) is not None)
 
 
 def _assisted_force(f_t: float, extrapolated_n: float) -> Limit:
@@ -135,8 +188,7 @@ def _may_use_pressure(case: Case) -> Clause:
 
 def _abs_onset_kpa(stop: Stop) -> float:
     """The pressure just before the ABS first lets some off."""
-    flag = series.within(stop.run.channel("abs_active"), *stop.span)
-    onset_s = series.first_time(flag.time_s, flag.values > 0.5)
+    onset_s = abs_cycles_s(stop.run.channel("abs_active"), stop.span)
     if onset_s is None:
         raise NothingToJudge(f"{stop.run.name}: the ABS cycles")
     pressure = stop.run.channel("brake_pressure_kpa")
@@ -145,7 +197,7 @@ def _abs_onset_kpa(stop: Stop) -> float:
 
 def _decel_at(slow: SlowStop, pressure_kpa: float) -> float:
     pressure = series.within(slow.stop.run.channel("brake_pressure_kpa"), *slow.stop.span)
-    reached_s = series.reaches(pressure, pressure_kpa)
+    reached_s = series.reaches(series.despiked(pressure, 0.05), pressure_kpa)
     return np.nan if reached_s is None else series.at(slow.decel_mps2, reached_s)
 
 

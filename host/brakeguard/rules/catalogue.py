@@ -22,6 +22,7 @@ from brakeguard.rules.limits.bas import EDITIONS as BAS
 from brakeguard.rules.limits.fmvss127 import EDITIONS as FMVSS127
 from brakeguard.rules.limits.ncap import EDITIONS as NCAP
 from brakeguard.rules.limits.r131 import EDITIONS as R131
+from brakeguard.rules.limits.r152 import BICYCLE_EDITIONS
 from brakeguard.rules.limits.r152 import EDITIONS as R152
 from brakeguard.rules.series import Span
 
@@ -128,7 +129,7 @@ _TESTS = (
     _approach("r152-car-stationary", "UN R152 5.2.1: stationary car", R152, r152.car_stationary),
     _approach("r152-car-moving", "UN R152 5.2.1: moving car", R152, r152.car_moving),
     _approach("r152-pedestrian", "UN R152 5.2.2: crossing pedestrian", R152, r152.pedestrian),
-    _approach("r152-bicycle", "UN R152 5.2.3: crossing bicycle", R152, r152.bicycle),
+    _approach("r152-bicycle", "UN R152 5.2.3: crossing bicycle", BICYCLE_EDITIONS, r152.bicycle),
     Test(
         "r152-false-reaction",
         "UN R152: no reaction in four scenarios",

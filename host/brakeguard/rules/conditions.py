@@ -21,6 +21,7 @@ OUTCOME_COLUMNS = (
     "brake_demand_mps2",
     *(f"warning_{mode}" for mode in events.MODES),
 )
+_WALK_S = 1.5
 
 
 def if_recorded(run: Run, column: str, limit: Limit, measure: Callable[[Channel], float]) -> Clause:
@@ -32,6 +33,13 @@ def if_recorded(run: Run, column: str, limit: Limit, measure: Callable[[Channel]
 def straight(run: Run, span: Span, paragraph: str) -> Clause:
     limit = reading.YAW_RATE.under(paragraph)
     return if_recorded(run, "yaw_rate_dps", limit, lambda yaw: series.largest(yaw, span, 1.0))
+
+
+def brake_temperature(run: Run, time_s: float, limit: Limit) -> Clause:
+    def before(temperature: Channel) -> float:
+        return series.mean(temperature, time_s - 0.1, time_s)
+
+    return if_recorded(run, "brake_temp_c", limit, before)
 
 
 def foot_off_the_brake(run: Run, span: Span, paragraph: str) -> Clause:
@@ -99,9 +107,7 @@ def own_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
     return held(speed, approach.motion.speed_kmh, until_reaction(approach, phases), 0.2)
 
 
-def steady_speed(
-    approach: Approach, phases: Phases, paragraph: str, drift: Limit = reading.SPEED_DRIFT
-) -> Clause:
+def steady_speed(approach: Approach, phases: Phases, paragraph: str) -> Clause:
     """Speed that is lost before the system acts is none of its merit, and picks another row."""
     speed = approach.motion.speed_kmh
     change = Channel(speed.time_s, speed.values - approach.speed_kmh)
@@ -111,7 +117,12 @@ def steady_speed(
             span.start_s for span in phases.braking.spans() if span.end_s > approach.start_s
         ]
         end_s = min([end_s, *demands_s])
-    return held(drift.under(paragraph), change, Span(min(approach.start_s, end_s - 1), end_s), 0.2)
+    return held(
+        reading.SPEED_DRIFT.under(paragraph),
+        change,
+        Span(min(approach.start_s, end_s - 1), end_s),
+        0.2,
+    )
 
 
 def unbraked(approach: Approach, phases: Phases) -> Span:
@@ -150,14 +161,20 @@ def crossing(approach: Approach) -> tuple[float, float] | None:
     lateral = approach.motion.lateral_m
     if lateral is None:
         return None
-    return series.trend(lateral, approach.end_s - 1.5, approach.end_s)
+    return series.trend(lateral, approach.end_s - _WALK_S, approach.end_s)
 
 
-def crossing_speed(approach: Approach, speed: Limit) -> Clause:
-    walk = crossing(approach)
-    if walk is None:
+def crossing_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
+    """The target has this speed at the end, and is no faster from the system's reaction on."""
+    lateral, walk = approach.motion.lateral_m, crossing(approach)
+    if lateral is None or walk is None:
         return speed.unchecked("no lateral_m")
-    return speed.condition(abs(walk[1]) * series.KMH_PER_MPS)
+    from_s = until_reaction(approach, phases).end_s
+    _, early_mps = series.trend(
+        lateral, from_s - _WALK_S / 2, min(from_s + _WALK_S / 2, approach.end_s)
+    )
+    early_kmh, last_kmh = (round(abs(mps) * series.KMH_PER_MPS, 1) for mps in (early_mps, walk[1]))
+    return speed.condition(early_kmh if early_kmh > speed.most else last_kmh)
 
 
 def aimed(approach: Approach, phases: Phases, off_centre: Limit) -> Clause:

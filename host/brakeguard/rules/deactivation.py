@@ -13,6 +13,7 @@ from brakeguard.rules.series import Span
 from brakeguard.rules.switching import Spell, Switching, attempts, switching
 
 _UNNUMBERED = "deactivation"
+_LAMPS = ("failure_lamp", "off_lamp", "warning_optical")
 _NEVER = "never switched off"
 # A lamp that was steady for this long may go out because the system came back by itself.
 _STEADY_S = 60.0
@@ -22,10 +23,10 @@ def r131_deactivation(case: Case) -> Findings:
     log = switching(case.run)
     if case.edition != "02":
         _require_attempt(log, bool)
-        return _findings(log, [_steady_lamp(log, "5.4.2")], "6.7.1")
+        return _findings(log, [_steady_lamp(log, "5.4.2"), _lamp_check(log)], "6.7.1")
     _require_attempt(log, lambda presses: r152.OFF_ACTIONS.admits(len(presses)))
     timeout = _timeout(log)
-    clauses = [_two_actions(log), _steady_lamp(log, _UNNUMBERED), timeout]
+    clauses = [_two_actions(log, _UNNUMBERED), _steady_lamp(log, _UNNUMBERED), timeout]
     return _findings(log, clauses, _UNNUMBERED, cycle_needed=timeout.verdict == "unchecked")
 
 
@@ -48,11 +49,11 @@ def r152_deactivation(case: Case) -> Findings:
     ]
     slow = r152.OFF_SPEED
     clauses = [
-        _two_actions(log),
+        _two_actions(log, slow.paragraph),
         slow.requirement(max(speeds_kmh)) if speeds_kmh else slow.unchecked(_NEVER),
-        _steady_lamp(log, _UNNUMBERED),
+        _steady_lamp(log, slow.paragraph),
     ]
-    return _findings(log, clauses, _UNNUMBERED)
+    return _findings(log, clauses, slow.paragraph)
 
 
 def _require_attempt(log: Switching, proper: Callable[[list[Span]], bool]) -> None:
@@ -67,12 +68,13 @@ def _require_attempt(log: Switching, proper: Callable[[list[Span]], bool]) -> No
         raise NothingToJudge("the driver switches the system off")
 
 
-def _two_actions(log: Switching) -> Clause:
+def _two_actions(log: Switching, paragraph: str) -> Clause:
+    actions = r152.OFF_ACTIONS.under(paragraph)
     if log.presses is None:
-        return r152.OFF_ACTIONS.unchecked("no aebs_button")
+        return actions.unchecked("no aebs_button")
     if not log.by_driver:
-        return r152.OFF_ACTIONS.unchecked(_NEVER)
-    return r152.OFF_ACTIONS.requirement(min(len(spell.presses) for spell in log.by_driver))
+        return actions.unchecked(_NEVER)
+    return actions.requirement(min(len(spell.presses) for spell in log.by_driver))
 
 
 def _steady_lamp(log: Switching, paragraph: str) -> Clause:
@@ -89,6 +91,26 @@ def _steady_lamp(log: Switching, paragraph: str) -> Clause:
 
     holds = bool(log.by_driver) and all(map(steady, log.by_driver))
     return required(paragraph, "steady lamp while off", holds)
+
+
+def _lamp_check(log: Switching) -> Clause:
+    """5.5.5. A dark lamp is no failure, since it may be in a common space."""
+    what, run = "each lamp lights at ignition", log.run
+    starts_s = [
+        on.start_s for on in log.ignitions if on.start_s > run.channel("ignition").time_s[0]
+    ]
+    if not starts_s:
+        return not_shown("5.5.5", what, "no ignition is recorded from its start")
+    for lamp in _LAMPS:
+        if lamp not in run:
+            return not_shown("5.5.5", what, f"no {lamp}")
+        lit = events.lasting(run, lamp, reading.PULSE_S)
+        for start_s in starts_s:
+            if not any(
+                on.start_s <= start_s + reading.RELIGHT_S and on.end_s > start_s for on in lit
+            ):
+                return not_shown("5.5.5", what, f"{lamp} stays dark, as it may in a common space")
+    return required("5.5.5", what, True)
 
 
 def _timeout(log: Switching) -> Clause:

@@ -16,6 +16,7 @@ MODES = ("acoustic", "haptic", "optical")
 
 # Two channels of one recording may disagree by this much about when something happened.
 SKEW_S = 0.2
+_IGNITION_PAUSE_S = 0.25
 
 
 def _flag(run: Run, column: str) -> tuple[Floats, Flags]:
@@ -58,8 +59,13 @@ def warned(run: Run) -> list[Span]:
 def ignitions(run: Run) -> list[Span]:
     """When the ignition was on: throughout, if it was not recorded."""
     if "ignition" in run:
-        return active(run, "ignition")
+        return switched_on(run)
     return [Span(float(run.time_s[0]), float(run.time_s[-1]))]
+
+
+def switched_on(run: Run) -> list[Span]:
+    """When the recorded ignition was on. No driver turns it off and on again in an instant."""
+    return active(run, "ignition", _IGNITION_PAUSE_S)
 
 
 def lamp_check_end_s(ignition: Span) -> float:

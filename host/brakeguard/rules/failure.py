@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from brakeguard.model.run import Run
 from brakeguard.rules import events, series
@@ -16,7 +17,14 @@ COLUMNS = ("speed_kmh", "ignition", "failure_lamp")
 
 def r131_failure(case: Case) -> Findings:
     paragraph = "failure" if case.edition == "02" else "6.6.2"
-    return _failure(case.run, r131.FAILURE_SPEED_KMH, r131.FAILURE_LAMP_DELAY_S, paragraph)
+    found = _failure(case.run, r131.FAILURE_SPEED_KMH, r131.FAILURE_LAMP_DELAY_S, paragraph)
+    if case.edition == "02":
+        return found
+    unseen = [
+        not_shown("5.5.4", "the lamp is yellow"),
+        not_shown("5.5.7", "a steady yellow lamp while unavailable for a time", "not in this test"),
+    ]
+    return replace(found, clauses=[*found.clauses, *unseen])
 
 
 def r152_failure(case: Case) -> Findings:
@@ -25,7 +33,7 @@ def r152_failure(case: Case) -> Findings:
 
 def _failure(run: Run, above_kmh: float, delay_s: float, paragraph: str) -> Findings:
     """The lamp lights within `delay_s` of driving, and at once after each ignition cycle."""
-    lit = events.active(run, "failure_lamp")
+    lit = events.lasting(run, "failure_lamp", reading.PULSE_S)
     driven_s, (drive, *restarts) = _first_drive(run, above_kmh)
     lamp_delay_s = _delay_s(lit, driven_s, drive.end_s)
     # A lamp that is seen to stay on beyond its check need not be watched for the whole time.
@@ -60,7 +68,7 @@ def _failure(run: Run, above_kmh: float, delay_s: float, paragraph: str) -> Find
 
 def _first_drive(run: Run, above_kmh: float) -> tuple[float, list[Span]]:
     """When the speed is first exceeded with a fault, and the ignitions from then until it ends."""
-    speed, ignitions = run.channel("speed_kmh"), events.active(run, "ignition")
+    speed, ignitions = run.channel("speed_kmh"), events.switched_on(run)
     for fault in events.active(run, "fault") if "fault" in run else [Span(-math.inf, math.inf)]:
         faulty = [
             Span(ignition.start_s, min(ignition.end_s, fault.end_s))
@@ -69,7 +77,7 @@ def _first_drive(run: Run, above_kmh: float) -> tuple[float, list[Span]]:
         ]
         for index, ignition in enumerate(faulty):
             part = series.within(speed, max(ignition.start_s, fault.start_s), ignition.end_s)
-            driven_s = series.first_time(part.time_s, part.values > above_kmh)
+            driven_s = series.onset(part.time_s, part.values > above_kmh, reading.PULSE_S)
             if driven_s is not None:
                 return driven_s, faulty[index:]
     raise NothingToJudge(f"driven above {above_kmh:g} km/h with a failure")

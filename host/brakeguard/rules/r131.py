@@ -2,7 +2,14 @@
 
 from brakeguard.model.result import Clause
 from brakeguard.rules import aebs, conditions, r152, series
-from brakeguard.rules.approach import Approach, at_range, to_road_user, to_vehicle
+from brakeguard.rules.approach import (
+    Approach,
+    Start,
+    at_range,
+    at_time_to_collision,
+    to_road_user,
+    to_vehicle,
+)
 from brakeguard.rules.case import Case, Findings
 from brakeguard.rules.limit import Limit, not_shown
 from brakeguard.rules.limits import r131, reading
@@ -10,6 +17,11 @@ from brakeguard.rules.phases import Phases, from_threshold, require_warnings
 
 _NO_LIMIT = "edition 00 sets none for light vehicles"
 _SURROUNDINGS = "surface, temperature, visibility and wind"
+_AT_120_M = at_range(r131.START_RANGE_M)
+_OTHER_RUNS = (
+    not_shown("5.2.3", "active from 15 km/h to top speed, at any load", "not in this test"),
+    not_shown("5.3", "the driver can interrupt the braking", "not in this test"),
+)
 
 
 def stationary(case: Case) -> Findings:
@@ -25,7 +37,7 @@ def stationary(case: Case) -> Findings:
         not_shown("6.1", _SURROUNDINGS),
         r131.TEST_SPEED.condition(approach.speed_kmh),
         conditions.target_speed(approach, phases, reading.STATIONARY_TARGET.under("6.4.1")),
-        *_procedure(approach, phases, "6.4.1"),
+        *_procedure(approach, phases, r131.OFFSET),
         *_warning_phase(approach, phases, row, "6.4.2"),
     ]
     if row is None:
@@ -35,7 +47,7 @@ def stationary(case: Case) -> Findings:
             aebs.lead(followed, phases, 1),
             reduction.at_least(row.speed_reduction_kmh).requirement(approach.speed_reduction_kmh),
         ]
-    clauses.append(_not_too_early(approach, phases, "6.4.5"))
+    clauses += [_not_too_early(approach, phases, "6.4.5"), *_OTHER_RUNS]
     return aebs.findings(approach, phases, clauses, assumptions)
 
 
@@ -51,10 +63,11 @@ def moving(case: Case) -> Findings:
         not_shown("6.1", _SURROUNDINGS),
         r131.TEST_SPEED.under("6.5.1").condition(approach.speed_kmh),
         conditions.target_speed(approach, phases, target),
-        *_procedure(approach, phases, "6.5.1"),
+        *_procedure(approach, phases, r131.OFFSET.under("6.5.1")),
         *_warning_phase(approach, phases, row, "6.5.2"),
         aebs.no_contact(approach, "6.5.3") if row else not_shown("6.5.3", "no contact", _NO_LIMIT),
         _not_too_early(approach, phases, "6.5.4"),
+        *_OTHER_RUNS,
     ]
     return aebs.findings(approach, phases, clauses, assumptions)
 
@@ -79,13 +92,13 @@ def pedestrian(case: Case) -> Findings:
 def _vehicle_target_02(case: Case, *, moving: bool) -> Findings:
     table = r131.vehicle_table(case.vehicle)
     assumptions = require_warnings(case.run)
-    approach, phases = _drive(case)
+    approach, phases = _drive(case, at_time_to_collision)
     target = r131.MOVING_TARGET if moving else reading.STATIONARY_TARGET
     lowest_kmh = r131.LOWEST_SPEED_KMH
     clauses = [
         not_shown("procedure", _SURROUNDINGS),
         conditions.target_speed(approach, phases, target.under("procedure")),
-        *_procedure(approach, phases, "procedure"),
+        *_procedure(approach, phases, r131.OFFSET_02.under("procedure")),
         aebs.two_modes_lead(phases, r131.WARNING_LEAD_S),
         aebs.emergency_demand(phases, r131.EMERGENCY_DEMAND_MPS2),
         *aebs.impact_within_table(approach, table, lowest_kmh, "speed reduction", moving=moving),
@@ -93,17 +106,18 @@ def _vehicle_target_02(case: Case, *, moving: bool) -> Findings:
     return aebs.findings(approach, phases, clauses, assumptions)
 
 
-def _drive(case: Case) -> tuple[Approach, Phases]:
-    approach = to_vehicle(case, at_range(r131.START_RANGE_M))
+def _drive(case: Case, start: Start = _AT_120_M) -> tuple[Approach, Phases]:
+    approach = to_vehicle(case, start)
     return approach, from_threshold(approach, r131.EMERGENCY_DEMAND_MPS2)
 
 
-def _procedure(approach: Approach, phases: Phases, paragraph: str) -> list[Clause]:
+def _procedure(approach: Approach, phases: Phases, offset: Limit) -> list[Clause]:
     """6.4.1 and 6.5.1."""
+    paragraph = offset.paragraph
     return [
         *conditions.whole_approach(approach, phases, paragraph),
         conditions.steady_speed(approach, phases, paragraph),
-        conditions.in_line(approach, phases, r131.OFFSET.under(paragraph)),
+        conditions.in_line(approach, phases, offset),
         *conditions.controls_left_alone(approach.run, approach.span, paragraph),
     ]
 

@@ -12,10 +12,18 @@ from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.rules import conditions, series
 from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.limit import Limit
-from brakeguard.rules.limits import bas
-from brakeguard.rules.stops import COLUMNS, Stop, general_conditions, stop_in
+from brakeguard.rules.limits import bas, reading
+from brakeguard.rules.stops import (
+    COLUMNS,
+    Stop,
+    abs_cycles_s,
+    accelerometer_agrees,
+    general_conditions,
+    stop_in,
+)
 
 _COUNT = Limit("Appendix 4, 1.4", "number of stops", least=bas.STOPS)
+_FULL_FORCE = Limit("Appendix 4, 1.3", "F_ABS is reached", "N")
 _ABS_CYCLES = Limit("Appendix 4, 1.2", "ABS cycles (1 for yes)", least=1)
 
 
@@ -27,11 +35,11 @@ class SlowStop:
     force_n: Channel
     decel_mps2: Channel
 
-    def rising(self) -> tuple[Floats, Floats]:
-        """Force and deceleration wherever the force is higher than ever before."""
+    def rising(self, response: Channel) -> tuple[Floats, Floats]:
+        """The force and the response to it, wherever the force is higher than ever before."""
         force_n = self.force_n.values
         highest = np.diff(np.maximum.accumulate(force_n), prepend=-np.inf) > 0
-        return force_n[highest], self.decel_mps2.values[highest]
+        return force_n[highest], series.resampled(response, self.force_n.time_s[highest])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,26 +60,52 @@ class Reference:
         return {"a_abs_mps2": self.a_abs_mps2, "f_abs_n": self.f_abs_n, "a_max_mps2": a_max}
 
 
-def reference(runs: Sequence[Run], edition: str, columns: Sequence[str] = COLUMNS) -> Reference:
-    """Of more than five stops, the first five that are valid count."""
-    stops = [_slow_stop(stop_in(run), edition) for run in runs]
-    curve = _maf_curve(stops)
-    checked = [_validity(stop, curve, edition, columns) for stop in stops]
+def reference(
+    runs: Sequence[Run], edition: str, columns: Sequence[str] = COLUMNS, *, assisted: bool = False
+) -> Reference:
+    """Of more than five stops, the first five that are valid count.
+
+    Only a category A system, which is `assisted`, may act during them.
+    """
+    stops = _slow_stops(runs, edition)
+    curve = _maf_curve(_hardest(stops))
+    checked = [_validity(stop, curve, edition, columns, assisted=assisted) for stop in stops]
+    driven = [slow.stop.run for slow in stops]
     valid = [
         run
-        for run, clauses in zip(runs, checked, strict=True)
+        for run, clauses in zip(driven, checked, strict=True)
         if all(clause.verdict != "invalid" for clause in clauses)
     ]
     if len(runs) > bas.STOPS <= len(valid):
         kept = valid[: bas.STOPS]
         others = ", ".join(run.name for run in runs if run not in kept)
         note = f"the first five valid stops count, which leaves out {others}"
-        return replace(reference(kept, edition, columns), assumptions=[note])
-    distinct = {(run.path, run.name) if run.path else id(run) for run in runs}
+        return replace(reference(kept, edition, columns, assisted=assisted), assumptions=[note])
+    distinct = {(run.path, run.name) if run.path else id(run) for run in driven}
     clauses = [_COUNT.condition(len(distinct))]
     for same in zip(*checked, strict=True):
-        clauses += _worst_of(same, runs)
+        clauses += _worst_of(same, driven)
     return replace(curve, clauses=clauses)
+
+
+def _slow_stops(runs: Sequence[Run], edition: str) -> list[SlowStop]:
+    """A run with no application of the pedal is left out, if five others remain."""
+    stops, missed = [], None
+    for run in runs:
+        try:
+            stops.append(_slow_stop(stop_in(run), edition))
+        except NothingToJudge as error:
+            missed = missed or error
+    if missed and len(stops) < bas.STOPS:
+        raise missed
+    return stops
+
+
+def _hardest(stops: Sequence[SlowStop]) -> list[SlowStop]:
+    """Leaves out a spare stop that ends short of full braking, which would cut the curve off."""
+    peaks = [float(slow.decel_mps2.values.max()) for slow in stops]
+    full = bas.PLATEAU_SHARE * sorted(peaks)[-bas.STOPS :][0]
+    return [slow for slow, peak in zip(stops, peaks, strict=True) if peak >= full] or list(stops)
 
 
 def _slow_stop(stop: Stop, edition: str) -> SlowStop:
@@ -89,7 +123,7 @@ def _slow_stop(stop: Stop, edition: str) -> SlowStop:
 
 def _maf_curve(stops: Sequence[SlowStop]) -> Reference:
     """1.6 to 1.9."""
-    curves = [stop.rising() for stop in stops]
+    curves = [stop.rising(stop.decel_mps2) for stop in stops]
     lowest_n = max(math.ceil(force_n[0]) for force_n, _ in curves)
     highest_n = min(math.floor(force_n[-1]) for force_n, _ in curves)
     steps_n = np.arange(max(lowest_n, 0), highest_n + 1, dtype=float)
@@ -104,19 +138,28 @@ def _maf_curve(stops: Sequence[SlowStop]) -> Reference:
 
 
 def _validity(
-    slow: SlowStop, curve: Reference, edition: str, columns: Sequence[str]
+    slow: SlowStop,
+    curve: Reference,
+    edition: str,
+    columns: Sequence[str],
+    *,
+    assisted: bool = False,
 ) -> list[Clause]:
     """1.2 and 1.3."""
     stop = slow.stop
-    # The curve covers only forces that every stop reaches, F_ABS among them.
-    full = (slow.force_n.values >= curve.f_abs_n).argmax()
+    full = (slow.force_n.values >= min(curve.f_abs_n, slow.force_n.values.max())).argmax()
     full_s = max(float(slow.force_n.time_s[full]), stop.t0_s)
     rise = series.within(slow.decel_mps2, stop.t0_s, full_s)
     shares = np.clip(rise.values / curve.a_abs_mps2, 0, 1)
     off_centre_s = rise.time_s - stop.t0_s - shares * bas.FULL_DECEL_TIME.nominal
 
     def cycles(abs_active: Channel) -> float:
-        return float(series.within(abs_active, *stop.span).values.max())
+        return float(abs_cycles_s(abs_active, stop.span) is not None)
+
+    def assisted_s(bas_active: Channel) -> float:
+        flag = series.within(bas_active, *stop.span)
+        active = series.lasting(flag.time_s, flag.values > 0.5, reading.PULSE_S)
+        return sum(span.length_s for span in active)
 
     def given_back_mm(travel: Channel) -> float:
         held = series.means(series.within(travel, full_s, full_s + bas.HOLD_S), 0.1)
@@ -125,6 +168,13 @@ def _validity(
     return [
         *general_conditions(stop, edition, columns),
         conditions.if_recorded(stop.run, "abs_active", _ABS_CYCLES, cycles),
+        *(
+            []
+            if assisted
+            else [conditions.if_recorded(stop.run, "bas_active", bas.UNASSISTED, assisted_s)]
+        ),
+        _FULL_FORCE.at_least(curve.f_abs_n).condition(float(slow.force_n.values.max())),
+        accelerometer_agrees(stop, stop.span),
         bas.FULL_DECEL_TIME.condition(full_s - stop.t0_s),
         bas.CORRIDOR.condition(float(np.abs(off_centre_s).max())),
         conditions.if_recorded(stop.run, "pedal_travel_mm", bas.TRAVEL_HELD, given_back_mm),

@@ -13,6 +13,7 @@ from brakeguard.rules.series import Span
 # Slower stops are the driving between the tests.
 _BRAKE_ASSIST_FROM_KMH = 80.0
 _ADHESION_FROM_KMH = 30.0
+_BRAKED_SHARE = 0.9
 
 # Between two approaches there is at least this pause, and the range opens by this much.
 _PAUSE_S = 5.0
@@ -34,7 +35,9 @@ def _stops(run: Run, from_kmh: float, to_kmh: float) -> list[Span]:
     drives = series.spans(speed.time_s, speed.values > to_kmh)
     stops = []
     for drive, following in pairwise([*drives, Span(math.inf, math.inf)]):
-        if series.within(speed, *drive).values.max() >= from_kmh:
+        driven_kmh = series.within(speed, *drive).values
+        # A recording may end while the vehicle drives away.
+        if driven_kmh.max() >= from_kmh and driven_kmh[-1] < _BRAKED_SHARE * driven_kmh.max():
             rest = series.within(speed, drive.end_s, min(following.start_s, drive.end_s + 5))
             stops.append(Span(drive.start_s, float(rest.time_s[rest.values.argmin()])))
     return stops

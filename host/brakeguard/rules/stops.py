@@ -10,10 +10,12 @@ from brakeguard.model.run import Channel, Run
 from brakeguard.rules import conditions, series
 from brakeguard.rules.case import NothingToJudge
 from brakeguard.rules.limit import not_shown, provided
-from brakeguard.rules.limits import bas
+from brakeguard.rules.limits import bas, reading
 from brakeguard.rules.series import Span
 
 COLUMNS = ("speed_kmh", "decel_mps2", "pedal_force_n")
+
+_FEW_GAPS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,8 @@ class Stop:
 def stop_in(run: Run) -> Stop:
     """The application of the pedal that sheds the most speed."""
     speed, _, force = (run.channel(column) for column in COLUMNS)
-    presses = series.spans(force.time_s, force.values >= bas.T0_FORCE_N, bridging_s=0.5)
+    pressed = series.lasting(force.time_s, force.values >= bas.T0_FORCE_N, reading.PULSE_S, 0.02)
+    presses = series.bridged(pressed, 0.5)
     press = max(
         presses,
         key=lambda span: series.at(speed, span.start_s) - series.within(speed, *span).values.min(),
@@ -48,7 +51,7 @@ def stop_in(run: Run) -> Stop:
     row = int(force.time_s.searchsorted(press.start_s))
     rise = slice(row - 1, row + 1)
     t0_s = float(np.interp(bas.T0_FORCE_N, force.values[rise], force.time_s[rise]))
-    end_s = series.falls_to(series.within(speed, t0_s), bas.END_SPEED_KMH)
+    end_s = series.falls_to(series.despiked(series.within(speed, t0_s), 0.05), bas.END_SPEED_KMH)
     last_s = min(float(run.channel(column).time_s[-1]) for column in COLUMNS)
     if end_s is None or end_s > last_s:
         return Stop(run, t0_s, last_s, finished=False)
@@ -58,7 +61,7 @@ def stop_in(run: Run) -> Stop:
 def general_conditions(stop: Stop, edition: str, columns: Sequence[str] = COLUMNS) -> list[Clause]:
     """Section 2, and Appendix 5 as far as a recording shows it. `columns` must have 500 Hz."""
     run = stop.run
-    rate_hz = min(series.rate_hz(series.within(run.channel(name), *stop.span)) for name in columns)
+    rate_hz = min(_sampling_hz(series.within(run.channel(name), *stop.span)) for name in columns)
     if bas.SAMPLING.least * (1 - bas.SAMPLING_ROUNDING) <= rate_hz < bas.SAMPLING.least:
         rate_hz = bas.SAMPLING.least
     draft = edition == "r13h-2008"
@@ -69,14 +72,39 @@ def general_conditions(stop: Stop, edition: str, columns: Sequence[str] = COLUMN
         *([] if draft else [not_shown("2.3.2", "dry surface with good adhesion")]),
         bas.TEST_SPEED.condition(series.latest(run.channel("speed_kmh"), stop.t0_s, 0.05)),
         conditions.straight(run, Span(stop.t0_s - 1, stop.t0_s), "2.4.1"),
-        conditions.if_recorded(
-            run, "brake_temp_c", bas.BRAKE_TEMPERATURE, lambda temp: series.at(temp, stop.t0_s)
-        ),
+        conditions.brake_temperature(run, stop.t0_s, bas.BRAKE_TEMPERATURE),
+        conditions.unbroken(run, columns, stop.span, reading.LONGEST_GAP.under("2.2.3")),
         provided("2.4.1", "recorded down to 15 km/h", stop.finished),
         bas.ADVISED_SAMPLING.advice(rate_hz),
         bas.ADVISED_FORCE_STEP.advice(float(steps_n.min(initial=np.inf))),
         not_shown("Appendix 5, 2.2", "anti-aliasing filters"),
     ]
+
+
+def _sampling_hz(signal: Channel) -> float:
+    """The mean rate, leaving out a few gaps, which have a condition of their own."""
+    steps_s = np.diff(signal.time_s)
+    gaps = steps_s > 1.75 * series.interval_s(signal)
+    if not gaps.any() or gaps.mean() > _FEW_GAPS:
+        return series.rate_hz(signal)
+    return float(1 / steps_s[~gaps].mean())
+
+
+def accelerometer_agrees(stop: Stop, span: Span) -> Clause:
+    """The mean deceleration is that at which the speed falls."""
+    speed = stop.run.channel("speed_kmh")
+    if span.length_s < 0.2:
+        return bas.ACCELEROMETER_ERROR.unchecked("too short a stop")
+    first_kmh, last_kmh = (series.mean(speed, at_s - 0.05, at_s + 0.05) for at_s in span)
+    by_speed = (first_kmh - last_kmh) / series.KMH_PER_MPS / span.length_s
+    measured = series.mean(stop.run.channel("decel_mps2"), *span)
+    return bas.ACCELEROMETER_ERROR.condition(measured - by_speed)
+
+
+def abs_cycles_s(abs_active: Channel, span: Span) -> float | None:
+    """When the ABS starts to cycle during `span`."""
+    flag = series.within(abs_active, *span)
+    return series.onset(flag.time_s, flag.values > 0.5, reading.PULSE_S, bridging_s=0.05)
 
 
 def cited(clauses: Iterable[Clause], edition: str) -> list[Clause]:

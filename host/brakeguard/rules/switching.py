@@ -49,10 +49,17 @@ class Switching:
 def switching(run: Run) -> Switching:
     # R131 5.4.2 lets the failure lamp serve.
     lamp = "failure_lamp" if "off_lamp" not in run and "failure_lamp" in run else "off_lamp"
-    ignitions, lit = events.active(run, "ignition"), events.active(run, lamp)
-    presses = events.active(run, "aebs_button", _BOUNCE_S) if "aebs_button" in run else None
+    ignitions, lit = events.switched_on(run), events.lasting(run, lamp, reading.PULSE_S)
+    presses = _presses(run) if "aebs_button" in run else None
     spells = [spell for ignition in ignitions for spell in _spells(ignition, lit, presses or [])]
     return Switching(run, lamp, lit, ignitions, presses, spells)
+
+
+def _presses(run: Run) -> list[Span]:
+    """One sample neither makes a press nor parts one into two."""
+    interval_s = series.interval_s(run.channel("aebs_button"))
+    pause_s = max(_BOUNCE_S, 1.5 * interval_s) if interval_s <= 0.11 else _BOUNCE_S
+    return events.lasting(run, "aebs_button", reading.PULSE_S, pause_s)
 
 
 def attempts(presses: Sequence[Span], start_s: float, end_s: float) -> list[list[Span]]:

@@ -121,3 +121,27 @@ def test_without_the_button_the_lamp_tells():
     assert_outcome(result(lit=[(11, 99)]), "fail back on")
     with pytest.raises(InputError, match="aebs_button"):
         result(lit=[])
+
+
+@pytest.mark.parametrize(
+    ("lamps", "verdict", "reason"),
+    [
+        ({"failure_lamp": CHECKS, "warning_optical": [(23, 24)]}, "pass", ""),
+        ({"failure_lamp": CHECKS, "warning_optical": [(23.1, 24)]}, "unchecked", "stays dark"),
+        (
+            {"failure_lamp": CHECKS[:1], "warning_optical": CHECKS},
+            "unchecked",
+            "failure_lamp stays",
+        ),
+        ({"failure_lamp": CHECKS}, "unchecked", "no warning_optical"),
+    ],
+)
+def test_each_lamp_lights_at_ignition_unless_it_is_in_a_common_space(lamps, verdict, reason):
+    found = clause(judged("r131-deactivation", switched(**lamps)), "5.5.5")
+    assert (found.verdict, reason in found.limit) == (verdict, True)
+
+
+@pytest.mark.parametrize("presses", [[(10, 10.05), (11, 11.3)], [(10, 10.5), (10.55, 11.3)]])
+def test_one_sample_neither_makes_a_press_nor_parts_one(presses):
+    run = switched(presses=presses)
+    assert_outcome(judged("r152-deactivation", run), "fail deliberate actions")

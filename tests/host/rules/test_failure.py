@@ -82,9 +82,10 @@ def test_a_needed_column_is_an_error(column):
 
 
 def test_only_editions_00_and_01_have_known_paragraph_numbers():
-    for edition, paragraph in (("00", "6.6.2"), ("01", "6.6.2"), ("02", "failure")):
+    numbered = {"5.5.4", "5.5.7", "6.6.2"}
+    for edition, paragraphs in (("00", numbered), ("01", numbered), ("02", {"failure"})):
         result = judged("r131-failure", failure(), edition=edition)
-        assert {each.paragraph for each in result.clauses} == {paragraph}
+        assert {each.paragraph for each in result.clauses} == paragraphs
 
 
 def test_the_lamp_check_is_no_fault_event():

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from brakeguard import rules
 from brakeguard.errors import InputError
 from brakeguard.rules.limits import r131
 from host.rules.builders import approach, assert_outcome, changed, clause, judged, step, vehicle
@@ -37,7 +40,12 @@ START_S = 6.1
 def test_the_heavy_row(test, target, arguments, expected):
     result = judged(test, approach(**{"target": target} | arguments))
     assert_outcome(result, expected)
-    assert {each.paragraph[:3] for each in result.clauses} == {"6.1", "6.5" if target else "6.4"}
+    assert {each.paragraph[:3] for each in result.clauses} == {
+        "5.2",
+        "5.3",
+        "6.1",
+        "6.5" if target else "6.4",
+    }
 
 
 @pytest.mark.parametrize(
@@ -225,6 +233,8 @@ def test_what_the_recording_cannot_show_is_listed():
         "no accelerator_pct",
         "no steering_deg",
         "no indicator",
+        "not in this test",
+        "not in this test",
     ]
 
 
@@ -288,3 +298,27 @@ def test_edition_02(test, arguments, expected):
 def test_a_warning_phase_needs_both_a_warning_and_braking(changes):
     result = judged("r131-stationary", approach(**changes))
     assert clause(result, "6.4.2.3").verdict == "unchecked"
+
+
+@pytest.mark.parametrize(
+    ("declared", "expected"),
+    [
+        ({}, "pass"),
+        ({"second_warning_s": 0.5}, "pass"),
+        ({"second_warning_s": 0.51}, "fail 6.4.2.2"),
+        ({"r131_row": "heavy"}, "fail 6.4.2."),
+    ],
+)
+def test_a_light_vehicles_maker_declares_its_row_and_second_lead(declared, expected):
+    maker = replace(vehicle("light-truck"), **declared)
+    [result] = rules.judge("r131-stationary", [approach(acoustic=1, optical=0.5)], maker)
+    assert_outcome(result, expected)
+
+
+@pytest.mark.parametrize(
+    ("lateral", "from_s", "expected"),
+    [(0.2, 4.4, "pass"), (0.21, 4.4, "invalid offset"), (0, 4.6, "invalid before the start")],
+)
+def test_edition_02_starts_4_s_before_collision_within_0_2_m(lateral, from_s, expected):
+    run = approach(20, lateral=lateral, brake_s=8).between(from_s, 99)
+    assert_outcome(judged("r131-stationary", run, edition="02"), expected)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from brakeguard import rules
 from brakeguard.errors import InputError
 from brakeguard.model.result import Clause, Result
 from brakeguard.model.run import from_columns
@@ -185,8 +186,8 @@ def test_braking_starts_with_the_demand_that_goes_on_to_5_mps2(pieces, braking_s
     [
         ("pedestrian", {"across": 4.5}, "pass"),
         ("pedestrian", {"across": 4.4}, "invalid crossing speed"),
-        ("pedestrian", {"across": -5.5}, "pass"),
-        ("pedestrian", {"across": -5.6}, "invalid crossing speed"),
+        ("pedestrian", {"across": 5.1}, "pass"),
+        ("pedestrian", {"across": 5.2}, "invalid 5.2.2.4 (a)"),
         ("pedestrian", {"across": 5, "lateral": -0.2}, "pass"),
         ("pedestrian", {"across": 5, "lateral": -0.21}, "invalid point of impact"),
         ("pedestrian", {"across": 5, "speed": 20, "acoustic": 0, "optical": 0}, "pass"),
@@ -200,9 +201,9 @@ def test_braking_starts_with_the_demand_that_goes_on_to_5_mps2(pieces, braking_s
         ("pedestrian", {"across": 5, "target": -2}, "pass"),
         ("pedestrian", {"across": 5, "target": -2.1}, "invalid along the path"),
         ("bicycle", {"across": 14, "speed": 20}, "pass"),
-        ("bicycle", {"across": 13.9}, "invalid crossing speed"),
-        ("bicycle", {"across": 16}, "pass"),
-        ("bicycle", {"across": 16.1}, "invalid crossing speed"),
+        ("bicycle", {"across": 13.8}, "invalid crossing speed"),
+        ("bicycle", {"across": 15.1}, "pass"),
+        ("bicycle", {"across": 15.2}, "invalid crossing speed"),
         ("bicycle", {"across": 15, "speed": 19.9}, "invalid speed at the start"),
         ("bicycle", {"across": 15, "speed": 60, "impact": 39.9}, "pass"),
         ("bicycle", {"across": 15, "speed": 60, "impact": 40.1}, "fail impact"),
@@ -288,3 +289,70 @@ def test_the_repeat_rule_counts_each_kind_of_target_apart():
     result = repeat_rule({"car": driven, "bicycle": results("pfpp", "r152-bicycle")})
     assert result.values == {"car_runs_failed_pct": 0, "bicycle_runs_failed_pct": 25}
     assert (result.vehicle, result.origin) == ("van", "simulated")
+
+
+@pytest.mark.parametrize(("lost_kmh", "expected"), [(2, "fail impact"), (14, "invalid speed held")])
+def test_speed_lost_before_the_system_acts_picks_no_easier_row(lost_kmh, expected):
+    run = car_approach(45, impact=33, ttc=1.0)
+    extra_kmh = np.interp(run.time_s, [4.9, 6.3], [lost_kmh, 0])
+    to_come_m = np.cumsum(extra_kmh[::-1])[::-1] / 360
+    run = changed(
+        run,
+        speed_kmh=run["speed_kmh"] + extra_kmh,
+        range_m=run["range_m"] + to_come_m,
+        range_rate_mps=run["range_rate_mps"] - extra_kmh / 3.6,
+        decel_mps2=None,
+    )
+    assert_outcome(judged("r152-car-stationary", run), expected)
+
+
+@pytest.mark.parametrize(
+    ("second", "verdict"),
+    [
+        ({}, "pass"),
+        ({"obj2_class": 2}, "invalid"),
+        ({"obj2_class": 1}, "pass"),
+        ({"obj2_class": 2, "obj2_lateral_m": 7}, "pass"),
+        ({"obj1_class": 0}, "unchecked"),
+    ],
+)
+def test_there_is_one_pedestrian_only(second, verdict):
+    run = car_approach(across=5)
+    scene = {"obj1_class": 2, "obj2_range_m": run["range_m"] + 8, "obj2_lateral_m": 2}
+    result = judged("r152-pedestrian", changed(run, **scene | second))
+    assert clause(result, "5.2.2.4 (b)").verdict == verdict
+
+
+def test_a_pedestrian_who_runs_until_the_warning_is_too_fast():
+    run = changed(car_approach(across=5), lateral_m=lambda t, m: m - np.maximum(6.8 - t, 0))
+    assert_outcome(judged("r152-pedestrian", run), "invalid 5.2.2.4 (a)")
+
+
+@pytest.mark.parametrize(
+    ("edition", "arguments", "expected"),
+    [
+        ("01", {"impact": 34}, "pass"),
+        ("01", {"impact": 36}, "fail impact"),
+        ("00", {}, "pass"),
+        ("00", {"impact": 10}, "invalid table of edition 00"),
+        ("00", {"impact": 10, "optical": None}, "fail two modes"),
+    ],
+)
+def test_the_earlier_editions_go_as_far_as_their_figures_are_known(edition, arguments, expected):
+    run = car_approach(60, **arguments)
+    assert_outcome(judged("r152-car-stationary", run, edition=edition), expected)
+
+
+@pytest.mark.parametrize("away_kmh", [45, 130])
+def test_driving_off_after_the_stop_is_no_second_stop(away_kmh):
+    t = np.arange(0, 30, 0.01)
+    kmh = np.interp(t, [2, 2 + 60 / 3.6 / 9.5, 6, 26], [60, 0, 0, away_kmh])
+    [run] = rules.split("r152-adhesion", from_columns("day", {"time_s": t, "speed_kmh": kmh}))
+    assert judged("r152-adhesion", run).values["d_m_mps2"] == approx(9.5, abs=0.01)
+
+
+def test_a_wheel_that_locks_measures_no_surface():
+    t = np.arange(0, 6, 0.01)
+    kmh = np.interp(t, [2, 2.8, 3], [60, 40, 0])
+    run = from_columns("locked", {"time_s": t, "speed_kmh": kmh})
+    assert_outcome(judged("r152-adhesion", run), "invalid steepest")

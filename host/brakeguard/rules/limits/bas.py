@@ -11,7 +11,13 @@ TEST_SPEED = Limit("2.4.1", "speed at t0", "km/h", 98, 102)
 BRAKE_TEMPERATURE = Limit("2.4.2", "brake temperature at t0", "degC", 65, 100)
 T0_FORCE_N = 20.0  # 2.4.3
 
-# 3: category A.
+# Room for the body's pitch, which a fixed accelerometer reads as deceleration.
+ACCELEROMETER_ERROR = Limit("2.2.1", "deceleration less the speed's slope", "m/s2", -1, 1)
+
+# 3: category A. The text gives no figures for 3.2.1.
+RATIO_RISE = Limit("3.2.1", "rise in the ratio to pedal force, at F_T", least=1.25)
+THRESHOLD_POINT = Limit("3.2.1", "measured at F_T, against the declared value", "%", 85, 115)
+RATIO_SHARES = (0.3, 0.9)  # of the way up to the threshold, and from there to the ABS
 THRESHOLD_DECEL = Limit("3.2.3", "declared threshold a_T", "m/s2", 3.5, 5.0)
 PRESSURE_METHOD_ABOVE_KG = 2500.0  # 3.2.5
 DECEL_AT_P_T = Limit("3.2.5.2", "deceleration at the declared P_T", "m/s2", 2.5, 4.5)
@@ -27,6 +33,7 @@ MEAN_DECEL = Limit("4.3", "mean deceleration a_BAS", "m/s2")
 MEAN_DECEL_SHARE = 0.85  # 4.3: of a_ABS
 
 # Appendix 4: F_ABS and a_ABS.
+UNASSISTED = Limit("Appendix 4, 1.2", "time with brake assist active", "s", most=0)
 FULL_DECEL_TIME = Limit("Appendix 4, 1.3", "t0 to full deceleration", "s", 1.5, 2.5)
 CORRIDOR = Limit("Appendix 4, 1.3", "distance from the centre line", "s", most=0.5)
 HOLD_S = 1.0  # 1.3

@@ -1,6 +1,6 @@
 """UN R131: emergency braking for M2, M3, N2 and N3. Paragraphs are those of editions 00 and 01."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import Vehicle
@@ -55,18 +55,26 @@ _LIGHT = {"01": Row(("acoustic", "haptic", "optical"), 0.8, BEFORE_S, 10, _targe
 
 
 def row_for(vehicle: Vehicle, edition: str) -> Row | None:
-    """The row of edition 00 or 01. None for a light vehicle in 00, whose row is in brackets."""
+    """The row of edition 00 or 01. None for a light vehicle in 00, whose row is in brackets.
+
+    A light vehicle's maker may opt for the heavy row, or else declares the second warning's lead.
+    """
     _require_scope(vehicle)
     light = vehicle.category in ("M2", "M3") or (
         vehicle.category == "N2" and vehicle.max_mass_kg <= LIGHT_UP_TO_KG
     )
-    return (_LIGHT if light and vehicle.brakes == "hydraulic" else _HEAVY).get(edition)
+    if not light or vehicle.brakes != "hydraulic" or vehicle.r131_row == "heavy":
+        return _HEAVY.get(edition)
+    if (row := _LIGHT.get(edition)) is None:
+        return None
+    return replace(row, second_lead_s=max(row.second_lead_s, vehicle.second_warning_s))
 
 
 # Edition 02, from one scan. Its paragraph numbers are not known.
 LOWEST_SPEED_KMH = 10.0
 LOWEST_PEDESTRIAN_SPEED_KMH = 20.0
 WARNING_LEAD_S = 0.8
+OFFSET_02 = OFFSET.at_most(0.2)  # (?), as is its start at 4 s to collision
 MOVING_TARGET = _target_at(20)  # (?)
 OFF_TIMEOUT_S = 900.0
 

@@ -1,4 +1,4 @@
-"""UN R152, edition 02: emergency braking for M1 and N1. Few of its paragraph numbers are known."""
+"""UN R152: emergency braking for M1 and N1. The figures are those of edition 02."""
 
 from typing import Literal
 
@@ -9,7 +9,9 @@ from brakeguard.rules.limits.impact import ImpactTable
 
 Target = Literal["car", "pedestrian", "bicycle"]
 
-EDITIONS = ("02",)
+# Edition 01 is taken to be 02 without the bicycle (?). Edition 00 has other tables, not known here.
+EDITIONS = ("02", "01", "00")
+BICYCLE_EDITIONS = ("02",)
 CATEGORIES = ("M1", "N1")
 
 ADHESION = Limit("2.12", "mean fully developed deceleration d_m (2.18)", "m/s2", least=9)
@@ -24,17 +26,19 @@ AIM_M = 0.1  # (?) how closely a test aims at the centre line
 # The speed is relative for a car, and the vehicle's own for the others.
 LOWEST_SPEED_KMH: dict[Target, float] = {"car": 10, "pedestrian": 20, "bicycle": 20}
 MOVING_CAR_KMH = 20.0
-# The tolerances are this project's reading.
+# 5.2.2.4 (a) allows a pedestrian no more than 5 km/h. The other three bounds are unconfirmed (?).
 CROSSING_SPEED: dict[Target, Limit] = {
-    "pedestrian": Limit("procedure", "pedestrian's crossing speed", "km/h", 4.5, 5.5),
-    "bicycle": Limit("procedure", "bicycle's crossing speed", "km/h", 14, 16),
+    "pedestrian": Limit("5.2.2.4 (a)", "pedestrian's crossing speed", "km/h", 4.6, 5),
+    "bicycle": Limit("procedure", "bicycle's crossing speed", "km/h", 14, 15),
 }
+CROSSING_ERROR_KMH = 0.1  # room for the measurement
+PEDESTRIANS = Limit("5.2.2.4 (b)", "pedestrians at a time", most=1)
 AT_RIGHT_ANGLES = Limit("procedure", "target's speed along the path", "km/h", -2, 2)
 
 FAILURE_SPEED_KMH = 10.0  # (?)
 FAILURE_LAMP_DELAY_S = 10.0  # (?)
-OFF_ACTIONS = Limit("deactivation", "deliberate actions to switch off", least=2)
-OFF_SPEED = Limit("deactivation", "speed when switched off", "km/h", most=10)
+OFF_ACTIONS = Limit("5.4", "deliberate actions to switch off", least=2)
+OFF_SPEED = Limit("5.4", "speed when switched off", "km/h", most=10)
 
 # Each scenario is driven twice, with one repeat if one run fails.
 RUNS_PER_SCENARIO = 2

@@ -38,7 +38,7 @@ def _brake_assist(vehicle: Vehicle, _edition: str) -> Iterator[Setup]:
 
 def _r131_target(vehicle: Vehicle, edition: str, *, moving: bool) -> Iterator[Setup]:
     build = partial(encounters.lead, start_m=r131.START_RANGE_M)
-    offset = about(0, r131.OFFSET.most)
+    offset = about(0, (r131.OFFSET_02 if edition == "02" else r131.OFFSET).most)
     if edition == "02":
         target = Figure(20, 18, 20) if moving else about(0)
         top = max(r131.vehicle_table(vehicle))
@@ -54,7 +54,8 @@ def _r131_target(vehicle: Vehicle, edition: str, *, moving: bool) -> Iterator[Se
 
 
 def _crossing(kind: r152.Target, speeds: Iterator[Figure]) -> Iterator[Setup]:
-    across, aim = within(r152.CROSSING_SPEED[kind]), about(0, r152.AIM_M)
+    walk = r152.CROSSING_SPEED[kind]
+    across, aim = Figure(walk.most, walk.least, walk.most), about(0, r152.AIM_M)
     return each_speed(speeds, partial(encounters.crossing, kind), across_kmh=across, offset_m=aim)
 
 

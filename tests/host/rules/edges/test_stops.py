@@ -44,12 +44,14 @@ def slow(force_n, decel_mps2):
 
 
 def test_a_force_that_only_holds_is_not_rising():
-    assert slow([0, 1, 1, 1.5], [0, 1, 2, 3]).rising()[1].tolist() == [0, 1, 3]
+    stop = slow([0, 1, 1, 1.5], [0, 1, 2, 3])
+    assert stop.rising(stop.decel_mps2)[1].tolist() == [0, 1, 3]
 
 
 def test_the_rise_starts_from_the_least_force_after_an_earlier_touch():
     run = run_of(range(5), pedal_force_n=[15, 2, 20, 50, 90], decel_mps2=0)
-    forces_n, _ = reference._slow_stop(Stop(run, 2, 4, True), "r13h-2008").rising()
+    stop = reference._slow_stop(Stop(run, 2, 4, True), "r13h-2008")
+    forces_n, _ = stop.rising(stop.decel_mps2)
     assert forces_n.tolist() == [2, 20, 50, 90]
 
 
