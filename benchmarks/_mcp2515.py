@@ -11,7 +11,9 @@ MASKS = (0x20, 0x24)
 TX_BUFFERS = (0x30, 0x40, 0x50)
 RX_BUFFERS = (0x60, 0x70)
 
-_NORMAL, _CONFIGURATION = 0, 4
+EXTENDED = 1 << 29  # marks an id of 29 bits
+
+_NORMAL, _LISTEN_ONLY, _CONFIGURATION = 0, 3, 4
 _TXREQ, _TXBO, _BUKT, _IDE, _SRR = 0x08, 0x20, 0x04, 0x08, 0x10
 _CONFIGURATION_ONLY = {*range(0x0C), *range(0x10, 0x1C), *range(0x20, CANINTE)}
 
@@ -41,7 +43,8 @@ class Chip:
 
     @property
     def on_bus(self) -> bool:
-        return self.floating is None and self._mode == _NORMAL and not self.registers[EFLG] & _TXBO
+        listening = self._mode in (_NORMAL, _LISTEN_ONLY)
+        return self.floating is None and listening and not self.registers[EFLG] & _TXBO
 
     def bit_timing(self, crystal_hz: int) -> tuple[float, float]:
         """The bit rate and the sample point."""
@@ -54,11 +57,16 @@ class Chip:
     def set_bus_off(self, off: bool) -> None:
         self.registers[EFLG] = self.registers[EFLG] & ~_TXBO | _TXBO * off
 
-    def arrive(
-        self, can_id: int, data: bytes, *, extended: bool = False, remote: bool = False
-    ) -> None:
-        """A frame from the bus. Of an extended id, `can_id` is the top 11 bits."""
-        accepting = [n for n in (0, 1) if self.on_bus and self._accepts(n, can_id, extended)]
+    def mishear(self) -> None:
+        """A frame at another bit rate sets MERRF."""
+        self.registers[CANINTF] |= 0x80
+
+    def arrive(self, can_id: int, data: bytes, *, remote: bool = False) -> None:
+        extended = bool(can_id & EXTENDED)
+        bits = can_id ^ EXTENDED if extended else can_id << 18
+        # In a standard frame, a filter's last two bytes are held against the data.
+        compared = bits if extended else bits | int.from_bytes(data[:2].ljust(2, b"\0"), "big")
+        accepting = [n for n in (0, 1) if self.on_bus and self._accepts(n, compared, extended)]
         if not accepting:
             return
         registers = self.registers
@@ -69,8 +77,9 @@ class Chip:
             registers[EFLG] |= 0x40 << buffer
             self.lost += 1
             return
-        low = (can_id & 7) << 5 | _IDE * extended | _SRR * remote
-        frame = bytes((can_id >> 3, low, 0, 0, len(data))) + data
+        low = bits >> 13 & 0xE0 | bits >> 16 & 3 | (_IDE if extended else _SRR * remote)
+        length = len(data) | 0x40 * (remote and extended)
+        frame = bytes((bits >> 21, low, bits >> 8 & 0xFF, bits & 0xFF, length)) + data
         start = RX_BUFFERS[buffer] + 1
         registers[start : start + len(frame)] = frame
         registers[CANINTF] |= 1 << buffer
@@ -79,10 +88,12 @@ class Chip:
         """The bus takes the waiting frames, the highest buffer first."""
         frames = []
         for start in reversed(TX_BUFFERS):
-            control, high, low, _, _, length, *data = self.registers[start : start + 14]
-            if self.on_bus and control & _TXREQ:
+            control, _, low, _, _, length, *data = self.registers[start : start + 14]
+            if self.on_bus and self._mode == _NORMAL and control & _TXREQ:
                 self.registers[start] &= ~_TXREQ
-                frames.append((high << 3 | low >> 5, bytes(data[: length & 0x0F])))
+                bits = self._id_at(start + 1)
+                can_id = bits | EXTENDED if low & _IDE else bits >> 18
+                frames.append((can_id, bytes(data[: length & 0x0F])))
         return frames
 
     def select(self, selected: bool) -> None:
@@ -101,12 +112,13 @@ class Chip:
     def _mode(self) -> int:
         return self.registers[CANSTAT] >> 5
 
-    def _accepts(self, buffer: int, can_id: int, extended: bool) -> bool:
-        def id_at(address: int) -> int:
-            return self.registers[address] << 3 | self.registers[address + 1] >> 5
+    def _id_at(self, address: int) -> int:
+        high, low, third, fourth = self.registers[address : address + 4]
+        return high << 21 | (low & 0xE0) << 13 | (low & 3) << 16 | third << 8 | fourth
 
+    def _accepts(self, buffer: int, bits: int, extended: bool) -> bool:
         return any(
-            not (id_at(start) ^ can_id) & id_at(MASKS[buffer])
+            not (self._id_at(start) ^ bits) & self._id_at(MASKS[buffer])
             and bool(self.registers[start + 1] & _IDE) == extended
             for start in FILTERS[buffer]
         )

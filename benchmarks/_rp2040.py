@@ -21,6 +21,7 @@ class Pico:
     """It starts at the raw prompt. It serves as an mpremote transport, and as a Link."""
 
     name = "rp2040py"
+    protocol = 1
 
     def __init__(self, uf2: Path, pins: Mapping[str, int | str]) -> None:
         self._device = BaseDevice(board=replace(BOARDS["pico"], image=uf2))
@@ -67,9 +68,9 @@ class Pico:
     def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
         self._sequence = (self._sequence + 1) % 256
         self.output.clear()
-        self.write(framed(bytes((kind, self._sequence)) + payload))
+        self.write(framed(bytes((kind, self._sequence)) + payload, self.protocol))
         self.run_until(lambda: self.output.count(FLAG) == 2)
-        return payload_of(Deframer().feed(bytes(self.output))[0], self.name)
+        return payload_of(Deframer().feed(bytes(self.output), self.protocol)[0], self.name)
 
     def exec_raw(self, statement: str, timeout: float) -> tuple[bytes, bytes]:
         self.output.clear()

@@ -26,7 +26,8 @@ from brakeguard.spec.faults import names_in
 from brakeguard.spec.protocol import Tag
 from brakeguard.spec.wiring import ADC_FULL, ADC_STEP, ADC_ZERO
 from brakeguard.targets.boundary import Boundary
-from brakeguard.targets.device import Device, Status
+from brakeguard.targets.device import Device
+from brakeguard.targets.status import Status
 from brakeguard.toolchain.image import build_image
 
 CYCLES_PER_US = 125

@@ -1,10 +1,15 @@
 """All that the firmware needs of the hardware. Each file in boards/ creates one."""
 
+from ring import take
+from tables import STANDARD_SCALES
 from viper import ptr32
 
 
 class Board:
     """The loop runs with the heap locked, so no method may allocate. Only `wait` may block."""
+
+    ring: bytearray  # of the CAN frames that have arrived, on any bus
+    scales: ptr32 = STANDARD_SCALES  # of its sensors, as analog.py reads them
 
     def now_us(self) -> int:
         """A clock that wraps at 2^30, as `time.ticks_us` does."""
@@ -31,14 +36,22 @@ class Board:
 
     def receive(self, data: bytearray) -> int:
         """Takes the oldest CAN frame that has 8 data bytes. Returns its 11-bit id, or -1."""
+        return take(self.ring, data)
+
+    def send(self, can_id: int, data: bytearray, length: int, bus: int) -> None:
+        """Sends a frame, or drops it if there is no room: a controller holds three.
+
+        `data` has 8 bytes, whatever the length. An id of 29 bits has EXTENDED added.
+        """
         raise NotImplementedError
 
-    def send(self, can_id: int, data: bytearray) -> None:
-        """Sends a CAN frame of 8 bytes, or drops it if there is no room."""
-        raise NotImplementedError
+    def count_traffic(self, counts: bytearray, at: int) -> None:
+        """For each of two buses: its frames, errors and overflows so far, in two bytes each."""
+        for index in range(12):
+            counts[at + index] = 0
 
     def bus_off(self) -> bool:
-        """Whether the CAN controller is off the bus, or absent. The driver tries to rejoin."""
+        """Whether a CAN controller is off the bus, or absent. The driver tries to rejoin."""
         raise NotImplementedError
 
     def read_slot(self, slot: int, record: bytearray) -> None:

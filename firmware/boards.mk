@@ -3,9 +3,10 @@ STUBS_VERSION := 1.29.0.post1
 BOARD_SHARED := firmware/boot/*.py firmware/console.py \
 	$(addprefix firmware/drivers/,can.py slots.py watchdog.py wired.py)
 
-rp2_FILES := firmware/boards/pico.py firmware/drivers/mcp2515.py firmware/drivers/rp2040_spi.py
+rp2_FILES := $(wildcard firmware/boards/pico*.py) \
+	$(addprefix firmware/drivers/,mcp2515.py pico_family.py rp2_spi.py)
 stm32_FILES := firmware/boards/nucleo_f446re.py firmware/boards/pyboard.py \
-	firmware/drivers/machine_can.py
+	$(addprefix firmware/drivers/,journal.py machine_can.py)
 PORT_LINTS := lint-port-rp2 lint-port-stm32
 
 .PHONY: lint-boards $(PORT_LINTS)

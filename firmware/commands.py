@@ -1,7 +1,11 @@
 """What the host may ask of the firmware. docs/link.md gives each request and its reply."""
 
+import gc
+
+import micropython
 from board import Board
-from buffers import copy, get30
+from buffers import copy, get16, get30, put16
+from desk import Desk
 from ecu import Ecu
 from micropython import const
 from status import StatusStream
@@ -9,11 +13,13 @@ from tables import (
     ASK_CLEAR_FAULTS,
     ASK_HELLO,
     ASK_LEAVE,
+    ASK_LOAD,
     ASK_POLL,
     ASK_READ_FAULTS,
     ASK_RUN,
     ASK_START,
     ASK_STOP,
+    ASK_TRAFFIC,
     ASK_WATCH,
     BATCH_TICKS,
     CALIBRATION_BYTES,
@@ -21,115 +27,210 @@ from tables import (
     MEMORY_BYTES,
     MOTION_VALID,
     POLL_BYTES,
-    RECORD_BYTES,
     REFUSED_MALFORMED,
     REFUSED_MOVING,
+    REFUSED_NO_ROOM,
     REFUSED_NOT_IN_HIL,
     REFUSED_SPEED_UNKNOWN,
     REPLY_BYTES,
     REPLY_DONE,
     REPLY_REFUSED,
     SPEED_MMPS,
+    V1_CALIBRATION_CONTENT_BYTES,
+    V1_IDENTITY,
+    V1_INTERFACE,
 )
 
-from hil import Bench
-
 _PAYLOAD = const(2)  # after the kind and the sequence number
-_NONCE_BYTES = const(4)
-_START_BYTES = const(9 + CALIBRATION_BYTES)
+_NONCE_END = const(_PAYLOAD + 4)
+_CALIBRATION = const(_PAYLOAD + 9)  # in START
+_TRAFFIC_BYTES = const(12)
 
 
 class Commands:
-    def __init__(self, board: Board, ecu: Ecu, identity: bytes, desk: bool) -> None:
-        self._ecu = ecu
+    """It owns the one ECU that the heap has room for: the vehicle's, or in HIL mode the bench's."""
+
+    def __init__(self, board: Board, calibration: bytes, identity: bytes, desk: bool) -> None:
+        self._board = board
+        self._calibration = calibration
         self._identity = bytearray(identity)
+        self._after_interface = identity.find(b',"version"')
         self._desk = desk
-        self.reply = bytearray(REPLY_BYTES)
+        self.reply = self._short_reply = bytearray(REPLY_BYTES)
         self.status = StatusStream()
-        self._bench = Bench(board, self.reply, self.status)
-        self.in_hil = False
-        self.stopped = False
+        self._table = self._no_table = bytearray(0)
+        self._protocol = 1
+        self.in_hil = self.stopped = False
+        self._connect()
 
     def answer(self, request: bytearray, end: int) -> int:
         """Carries out request[:end], and returns the length of the reply."""
-        kind = request[0]
+        running = request[0] == ASK_RUN and self.in_hil
+        self.reply = self._bench.board.log if running else self._short_reply
         self.reply[0] = REPLY_DONE
         self.reply[1] = request[1]
+        kind = request[0]
         if kind == ASK_RUN:
             return self._run(request, end)
         if kind == ASK_POLL:
             return _PAYLOAD + self.status.take(self.reply, _PAYLOAD, POLL_BYTES)
         if kind == ASK_HELLO:
-            return self._hello(request)
+            return self._hello(request, end)
         if kind == ASK_START:
             return self._start(request, end)
+        if kind == ASK_LOAD:
+            return self._load(request, end)
         if kind == ASK_READ_FAULTS:
             return self._read_faults()
+        if kind == ASK_TRAFFIC:
+            return self._traffic()
         if kind == ASK_STOP:
             return self._stop()
         if kind == ASK_WATCH:
-            self.status.restart(True)
-        elif kind == ASK_LEAVE:
+            self.status.restart(self._protocol, self.ecu.period_us)
+            put16(self.reply, _PAYLOAD, self.ecu.period_us)
+            return _PAYLOAD + 2
+        if kind == ASK_LEAVE:
             self.leave_hil()
         elif kind == ASK_CLEAR_FAULTS:
-            self._addressed().supervisor.clear_faults()
+            self.ecu.supervisor.clear_faults()
         else:
             return self._refuse(REFUSED_MALFORMED)
         return _PAYLOAD
 
     def leave_hil(self) -> None:
+        self._table = self._no_table
+        if self.in_hil:
+            micropython.heap_unlock()
+            try:
+                self._disconnect()
+                self._connect()
+            finally:
+                micropython.heap_lock()
+
+    def _connect(self) -> None:
+        self.ecu = Ecu(Desk(self._board) if self._desk else self._board, self._calibration)
+
+    def _disconnect(self) -> None:
         if self.in_hil:
             self.in_hil = False
-            self._ecu.start(False, False)
+            self.reply = self._short_reply
+            del self._bench
+        del self.ecu
+        self._board.feed_watchdog()
+        gc.collect()
 
-    def _hello(self, request: bytearray) -> int:
-        """A new host has come, so whatever the last one left running ends."""
+    def _enter_hil(self) -> bool:
+        """Returns whether the heap had room."""
+        if not self.in_hil:
+            self.ecu.shut_down()
+        micropython.heap_unlock()
+        try:
+            self._disconnect()
+            from hil import Bench
+
+            self._board.feed_watchdog()
+            self._bench = Bench(self._board, self.status, self._table)
+            self.ecu = self._bench.ecu
+            self.in_hil = True
+        except MemoryError:
+            self._table = self._no_table
+            self._connect()
+        finally:
+            micropython.heap_lock()
+        return self.in_hil
+
+    def _hello(self, request: bytearray, end: int) -> int:
+        """A new host has come, so whatever the last one left running ends.
+
+        One that knows more than protocol 1 says so after its nonce.
+        """
         self.leave_hil()
-        self.status.restart(False)
-        copy(self.reply, _PAYLOAD, request, _PAYLOAD, _NONCE_BYTES)
-        copy(self.reply, _PAYLOAD + _NONCE_BYTES, self._identity, 0, len(self._identity))
-        return _PAYLOAD + _NONCE_BYTES + len(self._identity)
+        self.status.restart(0, 0)
+        self._protocol = 2 if end > _NONCE_END else 1
+        copy(self.reply, _PAYLOAD, request, _PAYLOAD, _NONCE_END - _PAYLOAD)
+        at = _NONCE_END
+        start = 0
+        if self._protocol == 1:
+            copy(self.reply, at, V1_IDENTITY, 0, len(V1_IDENTITY))
+            at += len(V1_IDENTITY)
+            start = self._after_interface
+        count = min(len(self._identity) - start, REPLY_BYTES - 4 - at)
+        copy(self.reply, at, self._identity, start, count)
+        return at + count
 
     def _start(self, request: bytearray, end: int) -> int:
-        if end != _PAYLOAD + _START_BYTES or get30(request, _PAYLOAD) != INTERFACE:
+        old = self._protocol == 1
+        calibration_bytes = V1_CALIBRATION_CONTENT_BYTES + 2 if old else CALIBRATION_BYTES
+        interface = V1_INTERFACE if old else INTERFACE
+        if end != _CALIBRATION + calibration_bytes or get30(request, _PAYLOAD) != interface:
             return self._refuse(REFUSED_MALFORMED)
-        if not self.in_hil:
-            if self._moving():
-                return self._refuse(REFUSED_MOVING)
-            if not (self._desk or self._ecu.signals[MOTION_VALID]):
-                return self._refuse(REFUSED_SPEED_UNKNOWN)
-            self._ecu.make_safe()
-            self.in_hil = True
-        self._bench.start(request, _PAYLOAD + 4)
+        if bar := self._bar_to_hil():
+            return self._refuse(bar)
+        ready = self.in_hil and self._bench.table is self._table
+        if not (ready or self._enter_hil()):
+            return self._refuse(REFUSED_NO_ROOM)
+        self._bench.start(request, _PAYLOAD + 4, end)
+        return _PAYLOAD
+
+    def _load(self, request: bytearray, end: int) -> int:
+        """A piece of the next START's table, after the table's size and the piece's place."""
+        if bar := self._bar_to_hil():
+            return self._refuse(bar)
+        size = get16(request, _PAYLOAD)
+        place = get16(request, _PAYLOAD + 2)
+        count = end - _PAYLOAD - 4
+        if count < 0 or place + count > (len(self._table) if place else size):
+            return self._refuse(REFUSED_MALFORMED)
+        if not place:
+            micropython.heap_unlock()
+            try:
+                self._table = bytearray(size)
+            except MemoryError:
+                return self._refuse(REFUSED_NO_ROOM)
+            finally:
+                micropython.heap_lock()
+        copy(self._table, place, request, _PAYLOAD + 4, count)
         return _PAYLOAD
 
     def _run(self, request: bytearray, end: int) -> int:
         if not self.in_hil:
             return self._refuse(REFUSED_NOT_IN_HIL)
-        if (end - _PAYLOAD) % RECORD_BYTES != 1 or request[_PAYLOAD] > BATCH_TICKS:
+        if end <= _PAYLOAD or request[_PAYLOAD] > BATCH_TICKS:
             return self._refuse(REFUSED_MALFORMED)
         return self._bench.run(request, _PAYLOAD, end)
 
     def _read_faults(self) -> int:
-        memory = self._addressed().supervisor.memory
-        self.reply[_PAYLOAD] = memory.unsaved
+        memory = self.ecu.supervisor.memory
+        self.reply[_PAYLOAD] = memory.saving
         copy(self.reply, _PAYLOAD + 1, memory.record, 0, MEMORY_BYTES)
         return _PAYLOAD + 1 + MEMORY_BYTES
+
+    def _traffic(self) -> int:
+        self._board.count_traffic(self.reply, _PAYLOAD)
+        return _PAYLOAD + _TRAFFIC_BYTES
 
     def _stop(self) -> int:
         # An unknown speed is no bar here, or a board with no vehicle could never be flashed again.
         if self._moving():
             return self._refuse(REFUSED_MOVING)
-        self._ecu.make_safe()
+        self.leave_hil()
+        self.ecu.shut_down()
         self.stopped = True
         return _PAYLOAD
 
-    def _moving(self) -> bool:
-        signals = self._ecu.signals
-        return not self._desk and signals[MOTION_VALID] != 0 and signals[SPEED_MMPS] != 0
+    def _bar_to_hil(self) -> int:
+        """The reason to refuse HIL mode, or 0."""
+        if self.in_hil or self._desk:
+            return 0
+        if not self.ecu.signals[MOTION_VALID]:
+            return REFUSED_SPEED_UNKNOWN
+        return REFUSED_MOVING if self._moving() else 0
 
-    def _addressed(self) -> Ecu:
-        return self._bench.ecu if self.in_hil else self._ecu
+    def _moving(self) -> bool:
+        signals = self.ecu.signals
+        simulated = self._desk or self.in_hil
+        return not simulated and signals[MOTION_VALID] != 0 and signals[SPEED_MMPS] != 0
 
     def _refuse(self, reason: int) -> int:
         self.reply[0] = REPLY_REFUSED

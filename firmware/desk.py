@@ -69,7 +69,7 @@ class Desk(Board):
         pack(data, RECEIVED[can_id], self._vehicle, self._turn, can_id, CRC8)
         return can_id
 
-    def send(self, can_id: int, data: bytearray) -> None:
+    def send(self, can_id: int, data: bytearray, length: int, bus: int) -> None:
         pass
 
     def bus_off(self) -> bool:

@@ -28,6 +28,7 @@ from tables import (
     OVERRUNS,
     PIN_IGNITION,
     PINS,
+    SAVING_WAITING,
     SIGNAL_WORDS,
     SUPERVISION_MS,
 )
@@ -94,6 +95,11 @@ class Ecu:
         self.signals[FAULTS] |= FAULT_EXCEPTION
         self.make_safe()
 
+    def shut_down(self) -> None:
+        """The vehicle stands, and the host takes over."""
+        self.make_safe()
+        self.supervisor.memory.save()
+
     def make_safe(self) -> None:
         signals = self.signals
         fill(signals, OUTPUTS, OUTPUTS_END, 0)
@@ -137,15 +143,14 @@ class Ecu:
         self._symptoms = self._unsupervised_ms = 0
         self._step_core(now_us)
         self._write(elapsed_ms)
-        if supervisor.memory.unsaved:
+        if supervisor.memory.saving == SAVING_WAITING:
             supervisor.save_if_idle()
 
     def _stay_halted(self) -> None:
         """Keeps the lamp lit and the demand at zero, and tries afresh at the next ignition."""
         memory = self.supervisor.memory
         memory.note(FAULT_EXCEPTION)
-        if memory.unsaved:
-            memory.save()
+        memory.save()
         self._write(self._tick_ms)
         pins = self._read_pins()
         if pins & ~self.signals[PINS] & PIN_IGNITION:

@@ -1,13 +1,18 @@
-"""HIL mode: a second ECU on a virtual board, whose inputs and clock the host supplies."""
+"""HIL mode: an ECU on a virtual board, whose inputs and clock the host supplies.
+
+A board loads this module only when a host asks for that mode.
+"""
 
 from board import Board
-from buffers import copy, get16, get30, put16, put30
+from buffers import copy, crc16, get16, get30, put16, put30, seal
 from clock import later
 from ecu import Ecu
+from ring import put
 from status import StatusStream
 from tables import (
     CALIBRATION_BYTES,
     CLOCK_MASK,
+    FRAME_RECORD_BYTES,
     OVERRUNS,
     RECORD_BYTES,
     RUN_HEADER_BYTES,
@@ -16,8 +21,10 @@ from tables import (
     START_RUNNING,
     TAG_ANALOG,
     TAG_CUT_POWER,
+    TAG_FRAME,
     TAG_LEVELS,
     TAG_RESET,
+    TAG_SLOW_FLASH,
     TROUBLE_BUS_OFF,
     TROUBLE_CALIBRATION,
     TROUBLE_EXCEPTION,
@@ -29,44 +36,50 @@ from virtual import VirtualBoard
 class Bench:
     """docs/link.md gives the requests. `real` only times the ticks and has its watchdog fed."""
 
-    def __init__(self, real: Board, reply: bytearray, status: StatusStream) -> None:
+    def __init__(self, real: Board, status: StatusStream, table: bytearray) -> None:
         self._real = real
-        self._reply = reply
         self._status = status
-        self._board = VirtualBoard(reply)
-        self.ecu = Ecu(self._board, b"")
+        self.board = VirtualBoard()
+        self.table = table
+        self.ecu = Ecu(self.board, b"")
         # Set here, because a new attribute would allocate.
         self._open_loop = False
         self._now_us = self._period_us = self._trouble = self._resets = 0
 
-    def start(self, request: bytearray, at: int) -> None:
+    def start(self, request: bytearray, at: int, end: int) -> None:
         flags = request[at]
         self._open_loop = flags & START_OPEN_LOOP != 0
         self._now_us = get30(request, at + 1)
         self._trouble = self._resets = 0
-        self._board.start()
-        copy(self.ecu.calibration.block, 0, request, at + 5, CALIBRATION_BYTES)
+        self.board.start()
+        self._calibrate(request, at + 5, end - at - 5)
         self.ecu.start(flags & START_RUNNING != 0, self._open_loop)
         self._period_us = self.ecu.period_us
 
     def run(self, request: bytearray, at: int, end: int) -> int:
-        """Runs a batch of ticks. The reply's payload starts at `at` too; returns where it ends."""
-        board = self._board
+        """Runs a batch of ticks. The reply is the board's log, from `at` to what this returns."""
+        board = self.board
         real = self._real
+        ecu = self.ecu
         header = at
+        ticks = request[header]
         board.log_end = header + RUN_HEADER_BYTES
         busy_us = worst_us = 0
         at += 1
-        for tick in range(request[header]):
+        # Records after the last tick wait for the next batch's first.
+        for tick in range(ticks + 1):
             board.tick = tick
-            while at < end and request[at] == tick:
-                self._apply(request, at + 1)
-                at += RECORD_BYTES
-            if not self._trouble & TROUBLE_STALL:
+            while at <= end - RECORD_BYTES and request[at] == tick:
+                at += self._apply(request, at + 1, end)
+            if tick == ticks:
+                break
+            if board.stalled_ms > 0:
+                board.stalled_ms -= self._period_us // 1000
+            elif not self._trouble & TROUBLE_STALL:
                 began_us = real.now_us()
-                self.ecu.tick(self._now_us)
+                ecu.tick(self._now_us)
                 took_us = (real.now_us() - began_us) & CLOCK_MASK
-                self._status.add(self.ecu.signals, took_us)
+                self._status.add(ecu.signals, took_us)
                 busy_us += took_us
                 if took_us > worst_us:
                     worst_us = took_us
@@ -74,35 +87,56 @@ class Bench:
                     self._reset()
             real.feed_watchdog()
             self._now_us = later(self._now_us, self._period_us)
-        put30(self._reply, header, busy_us)
-        put30(self._reply, header + 4, worst_us)
-        put30(self._reply, header + 8, self.ecu.signals[OVERRUNS])
-        put16(self._reply, header + 12, self._resets)
+        put30(board.log, header, busy_us)
+        put30(board.log, header + 4, worst_us)
+        put30(board.log, header + 8, ecu.signals[OVERRUNS])
+        put16(board.log, header + 12, self._resets)
         return board.log_end
 
-    def _apply(self, request: bytearray, at: int) -> None:
-        board = self._board
-        tag = get16(request, at)
+    def _calibrate(self, request: bytearray, at: int, count: int) -> None:
+        """An older host's block is shorter. The fields that it lacks are valid at zero."""
+        block = self.ecu.calibration.block
+        copy(block, 0, request, at, count)
+        if crc16(block, count) == 0:
+            for index in range(count - 2, CALIBRATION_BYTES):
+                block[index] = 0
+            seal(block, CALIBRATION_BYTES - 2)
+
+    def _apply(self, request: bytearray, at: int, end: int) -> int:
+        """Returns the record's length."""
+        board = self.board
+        tag = request[at] | request[at + 1] << 8
+        data = at + 2
         if tag < TAG_ANALOG:
-            board.queue(request, at)
+            put(board.ring, tag, 8, 0, request, data)
+        elif tag == TAG_FRAME:
+            if data + 12 < end:
+                shape = request[data + 12]
+                length = min(shape & 15, 8)
+                put(board.ring, get30(request, data + 8), length, shape >> 4, request, data)
+            return FRAME_RECORD_BYTES
         elif tag == TAG_ANALOG:
-            copy(board.counts, 0, request, at + 2, 8)
+            copy(board.counts, 0, request, data, 8)
         elif tag == TAG_LEVELS:
-            board.pins = request[at + 2]
-            self._cause(request[at + 3])
+            board.pins = request[data]
+            self._cause(request[data + 1])
         elif tag == TAG_RESET:
             self._reset()
         elif tag == TAG_CUT_POWER:
-            board.bytes_until_cut = get16(request, at + 2)
+            board.bytes_until_cut = get16(request, data)
+        elif tag == TAG_SLOW_FLASH:
+            board.write_ms = get16(request, data)
+        return RECORD_BYTES
 
     def _cause(self, trouble: int) -> None:
         if (trouble ^ self._trouble) & TROUBLE_CALIBRATION:
             self.ecu.calibration.block[SETTINGS_BYTES] ^= 1
-        self._board.off_bus = trouble & TROUBLE_BUS_OFF != 0
-        self._board.failing = trouble & TROUBLE_EXCEPTION != 0
+        self.board.off_bus = trouble & TROUBLE_BUS_OFF != 0
+        self.board.failing = trouble & TROUBLE_EXCEPTION != 0
         self._trouble = trouble
 
     def _reset(self) -> None:
-        self._board.power_lost = False
+        self.board.power_lost = False
+        self.board.stalled_ms = 0
         self._resets += 1
         self.ecu.start(False, self._open_loop)

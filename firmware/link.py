@@ -2,14 +2,15 @@
 
 import micropython
 from board import Board
-from buffers import crc16, get16, seal, words
+from buffers import copy, crc16, differ, put16, seal, words
 from commands import Commands
 from micropython import const
-from tables import ESCAPE, ESCAPE_BIT, FLAG, NEEDS_ESCAPE, REQUEST_BYTES
+from tables import ASK_HELLO, ESCAPE, ESCAPE_BIT, FLAG, NEEDS_ESCAPE, REQUEST_BYTES
 from viper import ptr8, ptr32
 
 _CHUNK_BYTES = const(64)
-_SHORTEST_FRAME = const(4)
+_HEADER_BYTES = const(2)
+_LONGEST_HELLO = const(9)
 
 # The receiver's state: its place in the chunk, the chunk's end, the frame's length so far, and
 # what to undo on the next byte.
@@ -30,7 +31,11 @@ class Link:
         self._sender = words(2)  # its place in the reply, and the reply's end
         self._written = self._filled = 0  # of the outgoing chunk
         self._reply_length = 0
-        self._answered = -1  # the last request's sequence number and CRC
+        self._crc_table = _crc32_table()
+        # The CRC and the sequence number of this request, and of the last that was carried out.
+        self._mark = bytearray(5)
+        self._answered = bytearray(5)
+        self._protocol = 1
         self.sending = False
         self.requests = 0  # it wraps
 
@@ -47,18 +52,42 @@ class Link:
             state[_AT] = 0
             state[_END] = count
         length = _unstuff(self._incoming, self._request, state)
-        if length >= _SHORTEST_FRAME and crc16(self._request, length) == 0:
-            self._answer(length - 2)
+        if length and (end := self._checked(length)) >= _HEADER_BYTES:
+            self._answer(end)
         return True
+
+    def _checked(self, length: int) -> int:
+        """The length of a sound request without its CRC, or else 0.
+
+        Once a host has used CRC-32, only the next host's greeting may do with CRC-16.
+        """
+        request = self._request
+        mark = self._mark
+        if length >= _HEADER_BYTES + 4:
+            _crc32(request, length - 4, self._crc_table, mark, 0)
+            if _ends_with(request, length, mark):
+                self._protocol = 2
+                return length - 4
+        greeting = request[0] == ASK_HELLO and length <= _LONGEST_HELLO
+        if (greeting or self._protocol == 1) and length >= 4 and crc16(request, length) == 0:
+            self._protocol = 1
+            copy(mark, 0, request, length - 4, 4)
+            return length - 2
+        return 0
 
     def _answer(self, end: int) -> None:
         """A request that comes twice is carried out once, and answered twice."""
-        mark = self._request[1] << 16 | get16(self._request, end)
-        if mark != self._answered:
-            self._answered = mark
+        self._mark[4] = self._request[1]
+        if differ(self._mark, self._answered, 5):
+            copy(self._answered, 0, self._mark, 0, 5)
             length = self._commands.answer(self._request, end)
-            seal(self._commands.reply, length)
-            self._reply_length = length + 2
+            reply = self._commands.reply
+            if self._protocol == 1:
+                seal(reply, length)
+                self._reply_length = length + 2
+            else:
+                _crc32(reply, length, self._crc_table, reply, length)
+                self._reply_length = length + 4
         self.requests = (self.requests + 1) & 0xFFFF
         self._sender[_AT] = -1
         self._sender[_END] = self._reply_length
@@ -73,6 +102,43 @@ class Link:
         self._written += count
         self.sending = self._written < self._filled or state[_AT] <= state[_END]
         return count > 0
+
+
+def _crc32_table() -> bytearray:
+    """Four bytes for each byte value, the lowest first. Its halves keep the integers small."""
+    table = bytearray(1024)
+    for byte in range(256):
+        low, high = byte, 0
+        for _ in range(8):
+            odd = low & 1
+            low = (low >> 1 | (high & 1) << 15) ^ 0x8320 * odd
+            high = high >> 1 ^ 0xEDB8 * odd
+        put16(table, 4 * byte, low)
+        put16(table, 4 * byte + 2, high)
+    return table
+
+
+@micropython.viper
+def _crc32(data: ptr8, count: int, table: ptr8, target: ptr8, at: int) -> None:
+    """Puts zlib's CRC-32 into four bytes of `target`. As one integer it would allocate."""
+    first = second = third = fourth = 0xFF
+    for index in range(count):
+        row = (first ^ data[index]) << 2
+        first = second ^ table[row]
+        second = third ^ table[row + 1]
+        third = fourth ^ table[row + 2]
+        fourth = table[row + 3]
+    target[at] = first ^ 0xFF
+    target[at + 1] = second ^ 0xFF
+    target[at + 2] = third ^ 0xFF
+    target[at + 3] = fourth ^ 0xFF
+
+
+def _ends_with(frame: bytearray, length: int, crc: bytearray) -> bool:
+    index = 0
+    while index < 4 and frame[length - 4 + index] == crc[index]:
+        index += 1
+    return index == 4
 
 
 @micropython.viper

@@ -7,8 +7,6 @@ import micropython
 from board import Board
 from clock import later, until
 from commands import Commands
-from desk import Desk
-from ecu import Ecu
 from link import Link
 from micropython import const
 from tables import CLOCK_MASK, HIL_TIMEOUT_MS, OUT_FAILURE_LAMP
@@ -32,15 +30,15 @@ def run(board: Board) -> None:
         loop.finish_reply()
     finally:
         micropython.heap_unlock()
-        loop.ecu.make_safe()
+        board.write_outputs(OUT_FAILURE_LAMP, 0)
+        loop.commands.ecu.make_safe()
     board.release()
 
 
 class Loop:
     def __init__(self, board: Board, calibration: bytes, identity: bytes, desk: bool) -> None:
         self._board = board
-        self.ecu = Ecu(Desk(board) if desk else board, calibration)
-        self.commands = Commands(board, self.ecu, identity, desk)
+        self.commands = Commands(board, calibration, identity, desk)
         self._link = Link(board, self.commands)
         self._due_us = board.now_us()
         self._unserved = 0
@@ -61,7 +59,7 @@ class Loop:
             self._board.feed_watchdog()
 
     def _tick(self) -> None:
-        ecu = self.ecu
+        ecu = self.commands.ecu
         began_us = self._board.now_us()
         ecu.tick(began_us)
         self.commands.status.add(ecu.signals, (self._board.now_us() - began_us) & CLOCK_MASK)
@@ -72,7 +70,7 @@ class Loop:
     def _pass_time(self) -> None:
         """The link sits out a long tick, but not many: an overloaded board must be flashable."""
         board = self._board
-        long_tick = until(self._due_us, board.now_us()) < self.ecu.period_us // 4
+        long_tick = until(self._due_us, board.now_us()) < self.commands.ecu.period_us // 4
         self._unserved = (self._unserved + 1) % _TICKS_PER_SERVICE if long_tick else 0
         busy = not self._unserved and self._link.serve()
         while not (self.commands.in_hil or self.commands.stopped):

@@ -7,7 +7,7 @@ slots in turn, so a power cut during a write leaves the one before.
 from board import Board
 from buffers import copy, crc16, seal
 from micropython import const
-from tables import MEMORY_BYTES, MEMORY_FORMAT
+from tables import MEMORY_BYTES, MEMORY_FORMAT, SAVING_DONE, SAVING_FAILED, SAVING_WAITING
 
 _FORMAT = const(0)
 _SERIAL = const(1)
@@ -20,7 +20,7 @@ class FaultMemory:
         self._board = board
         self._scratch = bytearray(MEMORY_BYTES)
         self.record = bytearray(MEMORY_BYTES)
-        self.unsaved = False
+        self.saving = SAVING_DONE
         self._slot = -1  # the one that holds the newest record
         self._counted = 0
 
@@ -28,7 +28,7 @@ class FaultMemory:
         self._slot = -1
         self.record[_SERIAL] = 0
         self.clear()
-        self.unsaved = False
+        self.saving = SAVING_DONE
         for slot in range(2):
             found = self._scratch
             self._board.read_slot(slot, found)
@@ -42,7 +42,7 @@ class FaultMemory:
         for index in range(_COUNTS, _CRC):
             self.record[index] = 0
         self._counted = 0
-        self.unsaved = True
+        self.saving = SAVING_WAITING
 
     def stored(self) -> int:
         """The faults that have a count."""
@@ -69,18 +69,22 @@ class FaultMemory:
         while new:
             if new & 1 and self.record[index] < 255:
                 self.record[index] += 1
-                self.unsaved = True
+                self.saving = SAVING_WAITING
             new >>= 1
             index += 1
 
     def save(self) -> None:
+        """Writes the record, if it has changed. That may stall the loop."""
+        if self.saving != SAVING_WAITING:
+            return
         record = self.record
         record[_SERIAL] = (record[_SERIAL] + 1) & 0xFF
         seal(record, _CRC)
-        self.unsaved = False
         slot = 0 if self._slot else 1
         try:
             self._board.write_slot(slot, record)
         except OSError:
-            return  # a full or worn flash is no reason to stop assisting the driver
+            self.saving = SAVING_FAILED  # which is no reason to stop assisting the driver
+            return
+        self.saving = SAVING_DONE
         self._slot = slot

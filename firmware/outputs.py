@@ -63,10 +63,10 @@ class Outputs:
             self._board.write_outputs(sent[_PINS], sent[_BOOST_KPA])
         if due & _DEMAND:
             pack(self._data, DEMAND_LAYOUT, self._signals, sent[_DEMAND_COUNTER], DEMAND_ID, CRC8)
-            self._board.send(DEMAND_ID, self._data)
+            self._board.send(DEMAND_ID, self._data, 8, 0)
         if due & _STATUS:
             pack(self._data, STATUS_LAYOUT, self._signals, sent[_STATUS_COUNTER], STATUS_ID, CRC8)
-            self._board.send(STATUS_ID, self._data)
+            self._board.send(STATUS_ID, self._data, 8, 0)
 
 
 @micropython.viper

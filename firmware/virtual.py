@@ -2,27 +2,28 @@
 
 import micropython
 from board import Board
-from buffers import copy, differ, put16
-from micropython import const
-from tables import DEMAND_ID, MEMORY_BYTES, RECORD_BYTES, TAG_OUTPUTS
+from buffers import copy
+from ring import new_ring
+from tables import (
+    FRAME_RECORD_BYTES,
+    MEMORY_BYTES,
+    RECORD_BYTES,
+    RING_HEAD,
+    RING_OVERFLOWED,
+    RING_TAIL,
+    RUN_REPLY_BYTES,
+    TAG_ANALOG,
+    TAG_FRAME,
+    TAG_OUTPUTS,
+)
 from viper import ptr8, ptr32
-
-# The receive queue is a ring of frames, after the place of the oldest and their count.
-_OLDEST = const(0)
-_QUEUED = const(1)
-_FRAMES = const(2)
-_QUEUE_FRAMES = const(32)
-_FRAME_BYTES = const(10)  # the id and the data
-_SIGNAL_BYTES = const(6)  # the rest of a frame is its counter and checksum
 
 
 class VirtualBoard(Board):
-    def __init__(self, log: bytearray) -> None:
-        self._log = log
-        self._queue = bytearray(_FRAMES + _QUEUE_FRAMES * _FRAME_BYTES)
+    def __init__(self) -> None:
+        self.log = bytearray(RUN_REPLY_BYTES)
+        self.ring = new_ring()
         self._slots = bytearray(2 * MEMORY_BYTES)
-        self._last_demand = bytearray(_SIGNAL_BYTES)
-        self._last_status = bytearray(_SIGNAL_BYTES)
         self._failure = RuntimeError("injected")
         self.counts = bytearray(8)
         self.start()
@@ -30,20 +31,10 @@ class VirtualBoard(Board):
     def start(self) -> None:
         for index in range(2 * MEMORY_BYTES):
             self._slots[index] = 0xFF
-        for index in range(_SIGNAL_BYTES):
-            self._last_demand[index] = self._last_status[index] = 0
-        self._queue[_QUEUED] = 0
-        self.pins = self.tick = self.log_end = 0
+        self.ring[RING_HEAD] = self.ring[RING_TAIL] = self.ring[RING_OVERFLOWED] = 0
+        self.pins = self.tick = self.log_end = self.write_ms = self.stalled_ms = 0
         self.off_bus = self.failing = self.power_lost = False
         self.bytes_until_cut = -1
-
-    def queue(self, source: bytearray, at: int) -> None:
-        """Takes in a frame's id and data, unless the receive buffer is full."""
-        queue = self._queue
-        if queue[_QUEUED] < _QUEUE_FRAMES:
-            place = (queue[_OLDEST] + queue[_QUEUED]) % _QUEUE_FRAMES
-            copy(queue, _FRAMES + place * _FRAME_BYTES, source, at, _FRAME_BYTES)
-            queue[_QUEUED] += 1
 
     def feed_watchdog(self) -> None:
         pass
@@ -59,28 +50,41 @@ class VirtualBoard(Board):
     def read_pins(self) -> int:
         return self.pins
 
+    @micropython.viper
     def write_outputs(self, pins: int, boost_kpa: int) -> None:
-        at = self._append(TAG_OUTPUTS)
-        put16(self._log, at, pins)
-        put16(self._log, at + 2, boost_kpa)
+        log = ptr8(self.log)
+        at = int(self.log_end)
+        if at > RUN_REPLY_BYTES - 2 * RECORD_BYTES:
+            raise self._failure
+        self.log_end = at + RECORD_BYTES
+        log[at] = int(self.tick)
+        log[at + 1] = TAG_OUTPUTS & 0xFF
+        log[at + 2] = TAG_OUTPUTS >> 8
+        log[at + 3] = pins
+        log[at + 4] = 0
+        log[at + 5] = boost_kpa & 0xFF
+        log[at + 6] = boost_kpa >> 8
 
     @micropython.viper
-    def receive(self, data: ptr8) -> int:
-        queue = ptr8(self._queue)
-        if queue[_QUEUED] == 0:
-            return -1
-        at = _FRAMES + queue[_OLDEST] * _FRAME_BYTES
-        queue[_OLDEST] = (queue[_OLDEST] + 1) & (_QUEUE_FRAMES - 1)
-        queue[_QUEUED] = queue[_QUEUED] - 1
+    def send(self, can_id: int, data: ptr8, length: int, bus: int) -> None:
+        log = ptr8(self.log)
+        at = int(self.log_end)
+        if at > RUN_REPLY_BYTES - 2 * FRAME_RECORD_BYTES:
+            raise self._failure
+        tag = can_id
+        size = RECORD_BYTES
+        if can_id >= TAG_ANALOG or length != 8 or bus != 0:
+            tag = TAG_FRAME
+            size = FRAME_RECORD_BYTES
+            for index in range(4):
+                log[at + RECORD_BYTES + index] = (can_id >> (8 * index)) & 0xFF
+            log[at + RECORD_BYTES + 4] = length | (bus << 4)
+        self.log_end = at + size
+        log[at] = int(self.tick)
+        log[at + 1] = tag & 0xFF
+        log[at + 2] = tag >> 8
         for index in range(8):
-            data[index] = queue[at + 2 + index]
-        return queue[at] | (queue[at + 1] << 8)
-
-    def send(self, can_id: int, data: bytearray) -> None:
-        last = self._last_demand if can_id == DEMAND_ID else self._last_status
-        if differ(data, last, _SIGNAL_BYTES):
-            copy(last, 0, data, 0, _SIGNAL_BYTES)
-            copy(self._log, self._append(can_id), data, 0, 8)
+            log[at + 3 + index] = data[index]
 
     def bus_off(self) -> bool:
         return self.off_bus
@@ -90,6 +94,7 @@ class VirtualBoard(Board):
 
     def write_slot(self, slot: int, record: bytearray) -> None:
         """As in flash, what a power cut leaves unwritten is erased."""
+        self.stalled_ms = self.write_ms
         written = MEMORY_BYTES
         if self.bytes_until_cut >= 0:
             written = min(written, self.bytes_until_cut)
@@ -97,14 +102,3 @@ class VirtualBoard(Board):
             self.power_lost = self.bytes_until_cut < 0
         for index in range(MEMORY_BYTES):
             self._slots[slot * MEMORY_BYTES + index] = record[index] if index < written else 0xFF
-
-    def _append(self, tag: int) -> int:
-        """Begins a record in the log, and returns where its data goes."""
-        at = self.log_end
-        self.log_end = at + RECORD_BYTES
-        log = self._log
-        log[at + RECORD_BYTES - 1] = 0  # raises if the log is full; `put16` and `copy` would not
-        log[at] = self.tick
-        log[at + 1] = tag & 0xFF
-        log[at + 2] = tag >> 8
-        return at + 3

@@ -2,12 +2,16 @@
 
 from can import Controller
 from console import Console
+from journal import Journal
 from machine_can import MachineCan
 from wired import Wired
 
 MACHINE = "NUCLEO-F446RE with STM32F446xx"
 OLDEST_MICROPYTHON = (1, 28)
 USB_IDS = ((0x0483, 0x374B), (0x0483, 0x3752))  # its ST-LINK, with and without a drive
+CLOCK_HZ = 168_000_000
+# The part of sector 4 that the file system leaves unused, and erases with its own last block.
+JOURNAL = (0x08014000, 0xC000)
 
 PINS = {
     "travel_a": "A0",
@@ -21,7 +25,7 @@ PINS = {
     "warning_lamp": "D6",
     "buzzer": "D7",
     "haptic": "D8",
-    "assist_led": "LED",
+    "assist_led": "D12",
     "boost": "D9",
 }
 
@@ -34,4 +38,9 @@ class UartConsole(Console):
 
 
 def create(desk: bool) -> Wired:
-    return Wired(PINS, Controller() if desk else MachineCan(1), UartConsole())
+    pins = dict(PINS)
+    if desk:
+        # Only on a desk: this is PA5, which MicroPython itself lights while it writes a file.
+        pins["assist_led"] = "LED"
+    can = Controller() if desk else MachineCan(1)
+    return Wired(pins, can, UartConsole(), Journal(*JOURNAL))

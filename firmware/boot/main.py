@@ -12,7 +12,7 @@ import sys
 
 import deflate
 import vfs
-from machine import Pin
+from machine import Pin, freq
 
 ARCHIVE = "brakeguard.bin"
 _MOUNT = "/brakeguard"
@@ -50,10 +50,12 @@ def intact(sha256: str) -> bool:
 
 
 def boot(
-    board: str, lamp: int | str, boost: int | str, sha256: str, starts: dict[str, int]
+    board: str, lamp: int | str, boost: int | str, hz: int, sha256: str, starts: dict[str, int]
 ) -> None:
     Pin(lamp, Pin.OUT, value=1)
     Pin(boost, Pin.OUT, value=0)
+    if hz:
+        freq(hz)
     if not intact(sha256):
         print("brakeguard: the firmware is incomplete; run `brakeguard flash` again")
         return

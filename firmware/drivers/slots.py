@@ -1,4 +1,4 @@
-"""The fault memory's two slots, as a file each. Flashing leaves them alone."""
+"""The fault memory's two slots, as a file each. That is safe in littlefs, and not in FAT."""
 
 from buffers import copy
 from tables import MEMORY_BYTES
@@ -10,15 +10,15 @@ class Slots:
     """Keeps a copy of both, since opening a file allocates and the loop reads them at any time."""
 
     def __init__(self) -> None:
-        self._records = [_stored(name) for name in _FILES]
+        self.records = [_stored(name) for name in _FILES]
 
     def read(self, slot: int, record: bytearray) -> None:
-        copy(record, 0, self._records[slot], 0, MEMORY_BYTES)
+        copy(record, 0, self.records[slot], 0, MEMORY_BYTES)
 
     def write(self, slot: int, record: bytearray) -> None:
         with open(_FILES[slot], "wb") as file:
             file.write(record)
-        copy(self._records[slot], 0, record, 0, MEMORY_BYTES)
+        copy(self.records[slot], 0, record, 0, MEMORY_BYTES)
 
 
 def _stored(name: str) -> bytearray:

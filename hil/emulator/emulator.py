@@ -1,19 +1,25 @@
 """The emulated board. It runs in desk mode, and a scripted foot turns its potentiometer."""
 
 import mps2
+from board import Board
+from buffers import copy
 from micropython import const
-from tables import ADC_FULL
+from tables import ADC_FULL, MEMORY_BYTES
 from viper import ptr32
-from virtual import VirtualBoard
 
 # A slow press and release, then a stamp that calls up brake assist. The cycle divides the clock's.
 _CYCLE_US = const(1 << 23)
 _SLOW_MS = const(1000)
 _STAMP_MS = const(5000)
 _LIFT_MS = const(7000)
+# An STM32F4's file system takes this long for a write: the worst that a board has.
+_WRITE_US = const(1_000_000)
 
 
-class Emulator(VirtualBoard):
+class Emulator(Board):
+    def __init__(self) -> None:
+        self._slots = [bytearray(MEMORY_BYTES) for _ in range(2)]
+
     def now_us(self) -> int:
         return mps2.now_us()
 
@@ -22,6 +28,19 @@ class Emulator(VirtualBoard):
 
     def read_analog(self, counts: ptr32) -> None:
         counts[1] = _pedal_permille(mps2.now_us() % _CYCLE_US // 1000) * ADC_FULL // 1000
+
+    def feed_watchdog(self) -> None:
+        pass
+
+    def read_pins(self) -> int:
+        return 0
+
+    def read_slot(self, slot: int, record: bytearray) -> None:
+        copy(record, 0, self._slots[slot], 0, MEMORY_BYTES)
+
+    def write_slot(self, slot: int, record: bytearray) -> None:
+        mps2.wait(_WRITE_US)
+        copy(self._slots[slot], 0, record, 0, MEMORY_BYTES)
 
     def write_outputs(self, pins: int, boost_kpa: int) -> None:
         pass

@@ -1,6 +1,7 @@
 """Scenes for the firmware's tests, and a board on which its whole loop runs on CPython."""
 
 import struct
+from array import array
 from collections import deque
 
 import numpy as np
@@ -12,7 +13,7 @@ from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec import messages, tables
 from brakeguard.spec.protocol import MEMORY_BYTES, Tag
-from brakeguard.spec.wiring import CLOCK_MASK
+from brakeguard.spec.wiring import CLOCK_MASK, scales
 from brakeguard.targets.boundary import Boundary
 from brakeguard.targets.cpython import Modules
 from brakeguard.targets.link import SerialLink
@@ -95,6 +96,8 @@ class Drive:
 class FakeBoard:
     """A board in a vehicle that drives `samples`. Its clock moves only while the firmware waits."""
 
+    scales = array("i", scales({}))
+
     def __init__(self, samples, start_us=0):
         self.samples = samples
         self.fault = ""
@@ -150,9 +153,12 @@ class FakeBoard:
         can_id, data[:] = self._frames.popleft()
         return can_id
 
-    def send(self, can_id, data):
+    def send(self, can_id, data, length, bus):
         if can_id == messages.DEMAND.id:
             (self.demand_mmps2,) = messages.DEMAND.unpack(data)
+
+    def count_traffic(self, counts, at):
+        counts[at : at + 12] = bytes(12)
 
     def bus_off(self):
         return False

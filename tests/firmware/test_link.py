@@ -102,17 +102,16 @@ def test_a_noisy_line_changes_no_output(monkeypatch):
 def test_no_request_ends_the_loop():
     rng = random.Random(2)
     live = Live(FakeBoard(cruise(1)), desk=True)
-    target = HilTarget(live.link)
     commands = live.loop.commands
     for _ in range(500):
         if not commands.in_hil:
-            Drive(target, cruise(0.01)).until()
-        kind = rng.choice([0x20, 0x22, 0x23, 0x23, 0x23, 0x25, 0x26, 0x27, 0x28, 0x55])
-        tags = [rng.choice([0x100, 0x200, *range(0x800, 0x80A)]) for _ in range(rng.randrange(46))]
+            Drive(HilTarget(live.link), cruise(0.01)).until()
+        kind = rng.choice([0x20, 0x22, 0x23, 0x23, 0x23, 0x25, 0x26, 0x27, 0x28, 0x29, 0x2A, 0x55])
+        tags = [rng.choice([0x100, 0x200, *range(0x800, 0x80C)]) for _ in range(rng.randrange(46))]
         records = b"".join(b"\0" + tag.to_bytes(2, "little") + rng.randbytes(8) for tag in tags)
         request = bytes((kind, 0, rng.randrange(40))) + records
         length = commands.answer(bytearray(request).ljust(REQUEST_BYTES), len(request))
-        assert 2 <= length <= len(commands.reply) - 2
+        assert 2 <= length <= len(commands.reply) - 4
 
 
 def test_the_console_neither_blocks_nor_lets_ctrl_c_through():

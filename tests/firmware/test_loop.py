@@ -59,7 +59,7 @@ def test_ticks_lost_in_a_stall_are_not_made_up():
     board.wait(15_000)
     live.run_for(0.1)
     assert set(np.diff(board.tick_times_us)) == {2000, 17_000}
-    assert live.loop.ecu.signals[words.INDEX["overruns"]] == 1
+    assert live.loop.commands.ecu.signals[words.INDEX["overruns"]] == 1
 
 
 @pytest.mark.parametrize(

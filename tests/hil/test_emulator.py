@@ -114,8 +114,8 @@ def test_the_heap_really_is_locked_in_the_loop():
         "import loop, emulator\n"
         "class Wasteful(emulator.Emulator):\n"
         "    def wait(self, duration_us):\n"
-        "        self.tick = 1 << 30 + self.pins\n"
-        "loop.run(Wasteful(bytearray(0)))"
+        "        duration_us << 30\n"
+        "loop.run(Wasteful())"
     )
     assert "MemoryError" in printed(main)
 

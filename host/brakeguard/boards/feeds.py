@@ -10,9 +10,10 @@ from brakeguard.model.vehicle import Vehicle
 from brakeguard.replaying.stimulus import Stimulus
 from brakeguard.spec.wiring import CLOCK_MASK
 from brakeguard.targets.core import CoreTarget
-from brakeguard.targets.device import Device, Status, StatusStream
+from brakeguard.targets.device import Device
 from brakeguard.targets.hil import HilTarget
 from brakeguard.targets.link import PATIENCE_S
+from brakeguard.targets.status import Status, StatusStream
 
 _POLL_S = 0.02
 _STEP_TICKS = 20  # so few that the firmware has room for their samples

@@ -9,7 +9,7 @@ from brakeguard.core.binding import lib
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.spec.faults import names_in
 from brakeguard.spec.wiring import Out, Pin
-from brakeguard.targets.device import Status
+from brakeguard.targets.status import Status
 
 _PANEL_MS = 100
 _LINE_MS = 500

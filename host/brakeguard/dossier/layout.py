@@ -10,7 +10,7 @@ from brakeguard.report.markup import Html, facts, join, table, tag, unbroken
 from brakeguard.spec.boards import board_named, board_names
 from brakeguard.spec.faults import fitted
 from brakeguard.spec.messages import MESSAGES
-from brakeguard.toolchain.build import identity_of
+from brakeguard.toolchain.build import board_settings, identity_of
 
 _SERVICE = (
     "A serial link serves flashing, monitoring and bench tests, and no function depends on it. "
@@ -74,8 +74,14 @@ def priorities() -> Html:
 
 def identification(vehicle: Vehicle) -> Html:
     builds = [
-        identity_of(vehicle, name, desk=False, extra=board_named(name).modules())
-        for name in board_names()
+        identity_of(
+            vehicle,
+            board.name,
+            desk=False,
+            extra=board.modules(),
+            settings=board_settings(board, vehicle),
+        )
+        for board in map(board_named, board_names())
     ]
     common = builds[0]
     entries = (

@@ -3,9 +3,10 @@
 import binascii
 import re
 import struct
+from collections.abc import Iterator
 from enum import IntEnum, IntFlag
 
-PROTOCOL = 1
+PROTOCOL = 2
 
 FLAG = 0x7E
 ESCAPE = 0x7D
@@ -16,19 +17,32 @@ ESCAPED = bytes((FLAG, ESCAPE, 1, 2, 3, 4, 5, 0x0A, 0x0D, 0x11, 0x13))
 # A record is a tick within its batch, a CAN id or a Tag, and 8 bytes.
 RECORD = struct.Struct("<BH8s")
 RECORD_BYTES = RECORD.size
+# A record of Tag.FRAME goes on with the frame's id, and its length plus 16 times its bus.
+FRAME_TAIL = struct.Struct("<IB")
+FRAME_RECORD_BYTES = RECORD_BYTES + FRAME_TAIL.size
+# In a CAN id, this bit marks one of 29 bits. On the host, the bits above it number the bus.
+EXTENDED = 1 << 29
+SECOND_BUS = 1 << 30
 # The time that the ticks took, that of the longest, and the run's overruns and resets so far.
 RUN_HEADER = struct.Struct("<IIIH")
 RUN_HEADER_BYTES = RUN_HEADER.size
 
+NONCE_BYTES = 4
 BATCH_TICKS = 32
 REQUEST_BYTES = 512
-# A tick writes three records at most; an exception in it, three more.
-REPLY_BYTES = 4 + RUN_HEADER_BYTES + (BATCH_TICKS + 1) * 3 * RECORD_BYTES
+REPLY_BYTES = 640
+# A tick writes its pins and four frames at most; an exception in it, as many again.
+_TICK_BYTES = RECORD_BYTES + 4 * FRAME_RECORD_BYTES
+RUN_REPLY_BYTES = 6 + RUN_HEADER_BYTES + (BATCH_TICKS + 1) * _TICK_BYTES
 POLL_BYTES = 512
 HIL_TIMEOUT_MS = 30_000
 
-STATUS_WHOLE = 0x80
+# In the status stream, a number's last byte and a signal's index have this bit.
+STATUS_LAST = 0x80
+STATUS_MORE = 0x20
 STATUS_END = 0xFF
+# The signals that change in nearly every tick. Each sample begins with them.
+RESTLESS = ("now_us", "loop_us", "pedal_force_n", "pedal_travel_um", "brake_pressure_kpa")
 
 MEMORY_FORMAT = 1
 MEMORY_BYTES = 34
@@ -46,6 +60,8 @@ class Ask(IntEnum):
     POLL = 0x26
     READ_FAULTS = 0x27
     CLEAR_FAULTS = 0x28
+    LOAD = 0x29
+    TRAFFIC = 0x2A
 
 
 class Reply(IntEnum):
@@ -58,6 +74,15 @@ class Refused(IntEnum):
     MOVING = 2
     SPEED_UNKNOWN = 3
     NOT_IN_HIL = 4
+    NO_ROOM = 5
+
+
+class Saving(IntEnum):
+    """Whether the fault memory is in flash."""
+
+    DONE = 0
+    WAITING = 1
+    FAILED = 2
 
 
 class Start(IntFlag):
@@ -71,6 +96,8 @@ class Tag(IntEnum):
     RESET = 0x807
     CUT_POWER = 0x808
     OUTPUTS = 0x809
+    FRAME = 0x80A
+    SLOW_FLASH = 0x80B
 
 
 class Trouble(IntFlag):
@@ -87,13 +114,36 @@ _TO_RESTORE = re.compile(re.escape(bytes((ESCAPE,))) + b"(.)", re.DOTALL)
 _FLAG = bytes((FLAG,))
 
 
-def sealed(content: bytes) -> bytes:
-    """`content` and its CRC-16/CCITT-FALSE."""
-    return content + binascii.crc_hqx(content, 0xFFFF).to_bytes(2, "big")
+def record(tick: int, tag: int, data: bytes) -> bytes:
+    """`tag` is a Tag, or the id of a CAN frame."""
+    if Tag.ANALOG <= tag < EXTENDED or (tag < Tag.ANALOG and len(data) == 8):
+        return RECORD.pack(tick, tag, data)
+    bus, can_id = divmod(tag, SECOND_BUS)
+    return RECORD.pack(tick, Tag.FRAME, data) + FRAME_TAIL.pack(can_id, len(data) | bus << 4)
 
 
-def framed(content: bytes) -> bytes:
-    stuffed = _TO_ESCAPE.sub(lambda byte: bytes((ESCAPE, byte[0][0] ^ ESCAPE_BIT)), sealed(content))
+def records_in(content: bytes, at: int) -> Iterator[tuple[int, int, bytes]]:
+    """The arguments that `record` had, for each record from `at` on."""
+    while at < len(content):
+        tick, tag, data = RECORD.unpack_from(content, at)
+        at += RECORD_BYTES
+        if tag == Tag.FRAME:
+            can_id, shape = FRAME_TAIL.unpack_from(content, at)
+            at += FRAME_TAIL.size
+            tag, data = can_id + (shape >> 4) * SECOND_BUS, data[: shape & 15]
+        yield tick, tag, data
+
+
+def sealed(content: bytes, protocol: int = 1) -> bytes:
+    """`content` and its CRC: CRC-16/CCITT-FALSE in protocol 1, and zlib's CRC-32 from 2 on."""
+    if protocol == 1:
+        return content + binascii.crc_hqx(content, 0xFFFF).to_bytes(2, "big")
+    return content + binascii.crc32(content).to_bytes(4, "little")
+
+
+def framed(content: bytes, protocol: int = 1) -> bytes:
+    frame = sealed(content, protocol)
+    stuffed = _TO_ESCAPE.sub(lambda byte: bytes((ESCAPE, byte[0][0] ^ ESCAPE_BIT)), frame)
     return _FLAG + stuffed + _FLAG
 
 
@@ -108,12 +158,13 @@ class Deframer:
         """Whether what has come since the last flag begins like a reply."""
         return self._rest.startswith(bytes((Reply.DONE,)))
 
-    def feed(self, chunk: bytes) -> list[bytes]:
+    def feed(self, chunk: bytes, protocol: int = 1) -> list[bytes]:
         *pieces, rest = (self._rest + chunk).split(_FLAG)
-        self._rest = rest[-2 * REPLY_BYTES :]
+        self._rest = rest[-2 * RUN_REPLY_BYTES :]
         contents = []
         for piece in filter(None, pieces):
             frame = _TO_RESTORE.sub(lambda pair: bytes((pair[1][0] ^ ESCAPE_BIT,)), piece)
-            if len(frame) >= 4 and sealed(frame[:-2]) == frame:
-                contents.append(frame[:-2])
+            content = frame[: -len(sealed(b"", protocol))]
+            if len(content) >= 2 and sealed(content, protocol) == frame:
+                contents.append(content)
         return contents

@@ -12,7 +12,7 @@ from functools import cache
 from brakeguard.core.binding import calibration_for, ffi
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.spec import faults, messages, protocol, wiring, words
+from brakeguard.spec import faults, messages, protocol, protocol1, wiring, words
 from brakeguard.spec.faults import AEBS, BAS, BITS, FAULTS
 
 _HEADING = (
@@ -38,13 +38,17 @@ _SHARED = {
         "ESCAPE",
         "ESCAPE_BIT",
         "RECORD_BYTES",
+        "FRAME_RECORD_BYTES",
+        "EXTENDED",
         "RUN_HEADER_BYTES",
+        "RUN_REPLY_BYTES",
         "BATCH_TICKS",
         "REQUEST_BYTES",
         "REPLY_BYTES",
         "POLL_BYTES",
         "HIL_TIMEOUT_MS",
-        "STATUS_WHOLE",
+        "STATUS_LAST",
+        "STATUS_MORE",
         "STATUS_END",
         "MEMORY_FORMAT",
         "MEMORY_BYTES",
@@ -59,7 +63,18 @@ _SHARED = {
         "TRAVEL_STEP_UM",
         "PRESSURE_STEP_KPA",
         "TRAVEL_TOLERANCE",
+        "RING_HEAD",
+        "RING_TAIL",
+        "RING_OVERFLOWED",
+        "RING_COUNTS",
+        "RING_SLOTS_AT",
+        "RING_SLOTS",
+        "SLOT_LENGTH",
+        "SLOT_BUS",
+        "SLOT_DATA",
+        "SLOT_BYTES",
         "MAX_BOOST_KPA",
+        "WARNING_LAMP_CHECK",
         "CLOCK_MASK",
     ),
 }
@@ -87,7 +102,7 @@ def constants() -> dict[str, int]:
     for module, names in _SHARED.items():
         found |= {name: getattr(module, name) for name in names}
     enums = (protocol.Ask, protocol.Reply, protocol.Refused, protocol.Start, protocol.Tag)
-    for enum in (*enums, protocol.Trouble, wiring.Pin, wiring.Out):
+    for enum in (*enums, protocol.Saving, protocol.Trouble, wiring.Pin, wiring.Out):
         found |= {f"{enum.__name__.upper()}_{item.name}": int(item) for item in enum}
     calibration_fields = [name for name, _ in ffi.typeof("bg_calibration_t").fields]
     digest = hashlib.sha256(repr((found, _sequences(), calibration_fields)).encode()).digest()
@@ -126,6 +141,10 @@ def _signal_constants() -> dict[str, int]:
         "SETTINGS_BYTES": settings_bytes,
         "CALIBRATION_BYTES": settings_bytes + ffi.sizeof("bg_calibration_t") + 2,
         "UNKNOWN": UNKNOWN,
+        "RESTLESS_WORDS": len(protocol.RESTLESS),
+        "V1_INTERFACE": protocol1.INTERFACE,
+        "V1_CALIBRATION_CONTENT_BYTES": protocol1.CALIBRATION_CONTENT_BYTES,
+        "V1_STATUS_WORDS": len(protocol1.STATUS),
     }
 
 
@@ -164,6 +183,10 @@ def _sequences() -> dict[str, str]:
     return {
         "CRC8": repr(messages.CRC8),
         "NEEDS_ESCAPE": repr(bytes(byte in protocol.ESCAPED for byte in range(256))),
+        "STANDARD_SCALES": _array(wiring.scales({})),
+        "RESTLESS": repr(bytes(words.INDEX[name] for name in protocol.RESTLESS)),
+        "V1_STATUS": repr(bytes(words.INDEX[name] for name in protocol1.STATUS)),
+        "V1_IDENTITY": repr(b'{"protocol":1,"interface":%d' % protocol1.INTERFACE),
         "RECEIVED": f"{{{layouts}}}",
         "DEMAND_LAYOUT": _layout(messages.DEMAND),
         "STATUS_LAYOUT": _layout(messages.STATUS),

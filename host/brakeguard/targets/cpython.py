@@ -72,6 +72,7 @@ _POINTER = ffi.typeof("void *")
 _DIRECTIVES = ("const", "native", "viper", "heap_lock", "heap_unlock", "kbd_intr")
 _STAND_INS = {
     "micropython": SimpleNamespace(**dict.fromkeys(_DIRECTIVES, _unchanged)),
+    "gc": SimpleNamespace(collect=_unchanged),
     "native": SimpleNamespace(call=_call),
     "uctypes": SimpleNamespace(addressof=_addressof),
 }

@@ -3,17 +3,34 @@
 import json
 import os
 import struct
+from contextlib import suppress
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 from brakeguard.errors import RigError
-from brakeguard.spec import tables, words
+from brakeguard.spec import protocol1, tables
 from brakeguard.spec.faults import FAULTS
 from brakeguard.spec.identity import Identity
-from brakeguard.spec.protocol import MEMORY_FORMAT, PROTOCOL, STATUS_END, STATUS_WHOLE, Ask
+from brakeguard.spec.protocol import MEMORY_FORMAT, NONCE_BYTES, PROTOCOL, Ask, Saving
 from brakeguard.targets.link import Link
+from brakeguard.targets.status import StatusStream
 
-# One tick's signals, by the names in `words.STATUS`.
-Status = dict[str, int]
+_COUNTS = struct.Struct("<3H")
+
+
+class BusCounts(NamedTuple):
+    """What a bus's driver has counted. Each count wraps at 2^16."""
+
+    frames: int
+    errors: int
+    overflows: int
+
+
+class Traffic(NamedTuple):
+    """`decoded` is what the codec has counted, in its own form."""
+
+    buses: tuple[BusCounts, ...]
+    decoded: bytes
 
 
 @dataclass(frozen=True)
@@ -22,6 +39,7 @@ class FaultMemory:
 
     counts: dict[str, int]
     saved: bool
+    failed: bool = False
 
 
 class Device:
@@ -29,14 +47,17 @@ class Device:
 
     def __init__(self, link: Link) -> None:
         self.link = link
-        nonce = os.urandom(4)
-        self._greeting = link.ask(Ask.HELLO, nonce)[len(nonce) :]
+        hello = os.urandom(NONCE_BYTES) + bytes((PROTOCOL,))
+        self._greeting = link.ask(Ask.HELLO, hello)[NONCE_BYTES:]
+        # Any other firmware can still be stopped, in protocol 1.
+        with suppress(RigError):
+            link.protocol = self.identity.protocol
 
     @property
     def identity(self) -> Identity:
         try:
             found = json.loads(self._greeting)
-            if found["protocol"] != PROTOCOL:
+            if found["protocol"] not in (1, PROTOCOL):
                 raise RigError(
                     f"{self.link.name}: the firmware speaks protocol {found['protocol']} and this "
                     f"host {PROTOCOL}; run `brakeguard flash`, or upgrade brakeguard"
@@ -47,7 +68,8 @@ class Device:
 
     def require_match(self) -> None:
         """Everything but `identity` and `stop` needs the same tables on both sides."""
-        if self.identity.interface != tables.constants()["INTERFACE"]:
+        known = {1: protocol1.INTERFACE, PROTOCOL: tables.constants()["INTERFACE"]}
+        if self.identity.interface != known[self.identity.protocol]:
             raise RigError(
                 f"{self.link.name}: its firmware ({self.identity.version}) was built for other "
                 "signals or another calibration than this host's; run `brakeguard flash`"
@@ -57,52 +79,31 @@ class Device:
         """Makes the outputs safe and ends the loop, which leaves MicroPython's prompt."""
         self.link.ask(Ask.STOP)
 
-    def watch(self) -> "StatusStream":
+    def watch(self) -> StatusStream:
         self.require_match()
-        self.link.ask(Ask.WATCH)
         return StatusStream(self.link)
+
+    def traffic(self) -> Traffic:
+        """Firmware that speaks protocol 1 counts nothing."""
+        if self.link.protocol == 1:
+            return Traffic((), b"")
+        reply = self.link.ask(Ask.TRAFFIC)
+        size = 2 * _COUNTS.size
+        return Traffic(tuple(map(BusCounts._make, _COUNTS.iter_unpack(reply[:size]))), reply[size:])
 
     def fault_memory(self) -> FaultMemory:
         self.require_match()
-        unsaved, version, _serial, *counts = self.link.ask(Ask.READ_FAULTS)
+        saving, version, _serial, *counts = self.link.ask(Ask.READ_FAULTS)
         if version != MEMORY_FORMAT:
             raise RigError(
                 f"{self.link.name}: the fault memory has format {version}, and this version reads "
                 f"{MEMORY_FORMAT}; upgrade brakeguard, or clear the memory"
             )
         named = zip(FAULTS, counts, strict=False)
-        return FaultMemory({name: count for name, count in named if count}, saved=not unsaved)
+        present = {name: count for name, count in named if count}
+        return FaultMemory(present, saving == Saving.DONE, saving == Saving.FAILED)
 
     def clear_faults(self) -> None:
-        """The firmware saves the empty memory at its next idle moment."""
+        """The firmware saves the empty memory once the vehicle stands."""
         self.require_match()
         self.link.ask(Ask.CLEAR_FAULTS)
-
-
-class StatusStream:
-    """The firmware can keep some tenths of a second; a gap in `tick` shows what it dropped."""
-
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._values = [0] * len(words.STATUS)
-        self._rest = b""
-
-    def poll(self) -> list[Status]:
-        """The next samples. Call it again at once if there were any, or else within 0.1 s."""
-        data = self._rest + self._link.ask(Ask.POLL)
-        samples = []
-        at = 0
-        while at < len(data):
-            code = data[at]
-            size = 1 if code == STATUS_END else 5 if code & STATUS_WHOLE else 3
-            if at + size > len(data):
-                break
-            if code == STATUS_END:
-                samples.append(dict(zip(words.STATUS, self._values, strict=True)))
-            elif code & STATUS_WHOLE:
-                self._values[code ^ STATUS_WHOLE] = struct.unpack_from("<i", data, at + 1)[0]
-            else:
-                self._values[code] += struct.unpack_from("<h", data, at + 1)[0]
-            at += size
-        self._rest = data[at:]
-        return samples

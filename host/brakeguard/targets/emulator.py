@@ -36,7 +36,8 @@ _OPTIONS = (
 
 
 def firmware_files(vehicle: Vehicle) -> dict[str, bytes]:
-    return build(vehicle, "emulator", desk=True, extra=sorted(micropython.PORT.glob("*.py"))).files
+    extra = {path.stem: path for path in sorted(micropython.PORT.glob("*.py"))}
+    return build(vehicle, "emulator", desk=True, extra=extra).files
 
 
 @contextmanager

@@ -10,17 +10,20 @@ import numpy as np
 
 from brakeguard.core.binding import CHANGE, Records
 from brakeguard.core.identity import core_hash
+from brakeguard.errors import RigError
 from brakeguard.model.vehicle import Vehicle, load_vehicle
-from brakeguard.spec import messages, tables
+from brakeguard.spec import messages, protocol1, tables
 from brakeguard.spec.faults import VEHICLE_TIMEOUT_MS, names_in
 from brakeguard.spec.protocol import (
     BATCH_TICKS,
-    RECORD,
     REQUEST_BYTES,
     RUN_HEADER,
     Ask,
     Start,
     Tag,
+    record,
+    records_in,
+    sealed,
 )
 from brakeguard.spec.wiring import CLOCK_MASK, Out
 from brakeguard.targets.boundary import Boundary, Signal
@@ -31,7 +34,8 @@ from brakeguard.targets.link import Link, SpeedUnknownError, open_link
 
 OPEN_LOOP = "the monitor of the brakes' response is off, since a recording cannot obey a demand"
 
-_ROOM = REQUEST_BYTES - 5  # less the kind, the sequence number, the count of ticks and the CRC
+_ROOM = REQUEST_BYTES - 7  # less the kind, the sequence number, the count of ticks and the CRC
+_PIECE_BYTES = 480
 _QUICK_REPLY_S = 0.25
 _FAILURE, _OFF, _OPTICAL, _ACOUSTIC, _HAPTIC, _ASSIST = map(int, Out)
 
@@ -61,12 +65,15 @@ class HilTarget:
         self.device.require_match()
         self._link = link
         self._batch_ticks = 2
+        self.table = self._loaded_table = b""  # for the codec, from the next run on; empty for none
         self.core = self.device.identity.core
         self._same_core = self.core == core_hash()
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
         self.figures = Figures()
         self._calibration = tables.calibration_block(vehicle)
+        if self._link.protocol == 1:
+            self._calibration = sealed(self._calibration[: protocol1.CALIBRATION_CONTENT_BYTES])
         self._open_loop = open_loop
         self._boundary = Boundary(vehicle.tick_ms)
         self._outputs = _Outputs()
@@ -86,11 +93,16 @@ class HilTarget:
             if self._orders:
                 signals += self._orders
                 self._orders = []
-            if ticks >= self._batch_ticks or len(batch) + len(signals) * RECORD.size > _ROOM:
+            records = [record(ticks, tag, data) for tag, data in signals]
+            if ticks >= self._batch_ticks or len(batch) + sum(map(len, records)) > _ROOM:
                 self._exchange(first, ticks, batch)
                 first, ticks, batch = first + ticks, 0, bytearray()
-            for tag, data in signals:
-                batch += RECORD.pack(ticks, tag, data)
+                records = [record(0, tag, data) for tag, data in signals]
+            for each in records:
+                if len(batch) + len(each) > _ROOM:
+                    self._exchange(first, 0, batch)
+                    batch = bytearray()
+                batch += each
             ticks += 1
         if ticks:
             self._exchange(first, ticks, batch)
@@ -108,29 +120,43 @@ class HilTarget:
         """Lets the ECU write so many more bytes of fault memory, then cuts and restores power."""
         self._orders.append((Tag.CUT_POWER, struct.pack("<H", after_bytes)))
 
+    def slow_flash(self, write_ms: int) -> None:
+        """Lets each write to the fault memory stall the ECU for so long, until the run ends."""
+        self._orders.append((Tag.SLOW_FLASH, struct.pack("<H", write_ms)))
+
     def _power_up(self, *, running: bool) -> None:
-        flags = Start.RUNNING * running | Start.OPEN_LOOP * self._open_loop
-        key = tables.constants()["INTERFACE"]
-        header = struct.pack("<IBI", key, flags, self.clock_us & CLOCK_MASK)
         try:
-            self._link.ask(Ask.START, header + self._calibration)
+            self._begin(running=running)
         except SpeedUnknownError:
             # An ECU that has only just started may not yet have heard the vehicle.
             time.sleep(VEHICLE_TIMEOUT_MS / 1000)
-            self._link.ask(Ask.START, header + self._calibration)
+            self._begin(running=running)
+
+    def _begin(self, *, running: bool) -> None:
+        if self.table != self._loaded_table:
+            if self._link.protocol == 1:
+                raise RigError(f"{self.name}: its firmware knows no maps; run `brakeguard flash`")
+            for place in range(0, len(self.table) or 1, _PIECE_BYTES):
+                piece = self.table[place : place + _PIECE_BYTES]
+                self._link.ask(Ask.LOAD, struct.pack("<HH", len(self.table), place) + piece)
+            self._loaded_table = self.table
+        flags = Start.RUNNING * running | Start.OPEN_LOOP * self._open_loop
+        key = self.device.identity.interface
+        header = struct.pack("<IBI", key, flags, self.clock_us & CLOCK_MASK)
+        self._link.ask(Ask.START, header + self._calibration)
 
     def _exchange(self, first: int, ticks: int, batch: bytearray) -> None:
         began = time.monotonic()
         reply = self._link.ask(Ask.RUN, bytes((ticks,)) + batch)
         # Batches stay short enough that a slow board can be told from a dead one.
         quick = time.monotonic() - began < _QUICK_REPLY_S
-        self._batch_ticks = min(self._batch_ticks + 4, BATCH_TICKS) if quick else (ticks + 1) // 2
+        self._batch_ticks = min(self._batch_ticks + 4, BATCH_TICKS) if quick else ticks // 2 + 1
 
         figures = self.figures
         busy_us, worst_us, figures.overruns, figures.resets = RUN_HEADER.unpack_from(reply)
         figures.busy_us += busy_us
         figures.worst_tick_us = max(figures.worst_tick_us, worst_us)
-        for tick, tag, data in RECORD.iter_unpack(reply[RUN_HEADER.size :]):
+        for tick, tag, data in records_in(reply, RUN_HEADER.size):
             self._outputs.note(first + tick, tag, data)
 
 

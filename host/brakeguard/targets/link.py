@@ -9,7 +9,7 @@ from typing import Protocol
 import serial
 
 from brakeguard.errors import RigError
-from brakeguard.spec.protocol import Ask, Deframer, Refused, Reply, framed
+from brakeguard.spec.protocol import NONCE_BYTES, Ask, Deframer, Refused, Reply, framed
 
 BAUD = 115_200
 # Long enough for a board that resets when its port is opened.
@@ -27,11 +27,13 @@ _REFUSALS: dict[int, str] = {
         "HIL needs a fresh speed of zero on CAN; for a bare board, run `brakeguard flash --desk`"
     ),
     Refused.NOT_IN_HIL: "the board left HIL mode in mid-run: it was reset, or was kept waiting",
+    Refused.NO_ROOM: "the board's heap has no room for the HIL bench and its map",
 }
 
 
 class Link(Protocol):
     name: str
+    protocol: int  # which the greeting settles
 
     def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
         """The reply's payload. A refusal, or no reply, is a RigError."""
@@ -57,6 +59,7 @@ def payload_of(reply: bytes, name: str) -> bytes:
 class SerialLink:
     def __init__(self, port: serial.Serial, name: str, patience_s: float = PATIENCE_S) -> None:
         self.name = name
+        self.protocol = 1
         self.retries = 0
         self._port = port
         self._patience_s = patience_s
@@ -67,9 +70,11 @@ class SerialLink:
 
     def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
         self._sequence = (self._sequence + 1) % 256
-        frame = framed(bytes((kind, self._sequence)) + payload)
+        if kind == Ask.HELLO:
+            self.protocol = 1
+        frame = framed(bytes((kind, self._sequence)) + payload, self.protocol)
         # An answer to an earlier host may still be on its way, but lacks this host's nonce.
-        echo = payload if kind == Ask.HELLO else b""
+        echo = payload[:NONCE_BYTES] if kind == Ask.HELLO else b""
         began = self._heard = time.monotonic()
         # A slow board answers each repeat in full, and would fall ever further behind.
         wait_s = max(_RETRY_S, min(2 * self._round_trip_s, self._patience_s / 2))
@@ -87,7 +92,7 @@ class SerialLink:
         except OSError as error:
             raise RigError(f"{self.name}: the link was lost: {error}") from error
         raise NoAnswerError(
-            f"{self.name}: no sound answer within {self._patience_s:g} s; "
+            f"{self.name}: no valid answer within {self._patience_s:g} s; "
             "check the cable, and that `brakeguard flash` has been run"
         )
 
@@ -99,7 +104,7 @@ class SerialLink:
 
     def _reply(self, echo: bytes) -> bytes | None:
         chunk = self._port.read(self._port.in_waiting or 1)
-        for frame in self._deframer.feed(chunk):
+        for frame in self._deframer.feed(chunk, self.protocol):
             ours = frame[1] == self._sequence and frame[2:].startswith(echo)
             if ours and frame[0] in (Reply.DONE, Reply.REFUSED):
                 return frame

@@ -1,17 +1,29 @@
 """The files that make up the firmware for one vehicle and board."""
 
-from collections.abc import Sequence
+import json
+from array import array
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
+from typing import Any
 
 from brakeguard.core.identity import core_hash
+from brakeguard.errors import InputError
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.sources import FIRMWARE
-from brakeguard.spec import tables
+from brakeguard.spec import tables, wiring
+from brakeguard.spec.boards import Board
+from brakeguard.spec.can import CanBus, mcp2515_timing, widened
 from brakeguard.spec.identity import Identity
 from brakeguard.spec.protocol import PROTOCOL
 from brakeguard.toolchain import mpy, tools
 from brakeguard.version import VERSION
+
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+_BITRATES = ("can_bitrate", "can2_bitrate")
+_LEAST_BITRATE = 10_000
+_NAME_BYTES = 66
 
 
 @dataclass(frozen=True)
@@ -22,38 +34,85 @@ class Build:
     files: dict[str, bytes]
 
 
-def build(vehicle: Vehicle, board: str, *, desk: bool, extra: Sequence[Path] = ()) -> Build:
-    """`extra` are the board's own modules: its file and its drivers."""
-    paths = [*_shared_modules(), *extra]
-    identity = identity_of(vehicle, board, desk=desk, extra=extra)
-    sources = {path.stem: path.read_text(encoding="utf-8") for path in paths}
+def build(
+    vehicle: Vehicle,
+    board: str,
+    *,
+    desk: bool,
+    extra: Mapping[str, Path] = _NOTHING,
+    settings: Mapping[str, object] = _NOTHING,
+) -> Build:
+    """`extra` are the board's own modules by name, and `settings` what it finds in `installed`."""
+    paths = {**{path.stem: path for path in _shared_modules()}, **extra}
+    identity = identity_of(vehicle, board, desk=desk, extra=[*extra.values()], settings=settings)
+    sources = {name: path.read_text(encoding="utf-8-sig") for name, path in paths.items()}
     sources["tables"] = tables.source(with_constants=False)
-    sources["installed"] = (
-        f"CALIBRATION = {tables.calibration_block(vehicle)!r}\n"
-        f"DESK = {desk}\n"
-        f"IDENTITY = {identity.encoded()!r}\n"
-    )
+    installed = {
+        "CALIBRATION": tables.calibration_block(vehicle),
+        "DESK": desk,
+        "IDENTITY": identity.encoded(),
+        **settings,
+    }
+    lines = ["from array import array", *(f"{key} = {value!r}" for key, value in installed.items())]
+    sources["installed"] = "\n".join(lines) + "\n"
     files = {f"{name}.mpy": mpy.compiled(name, source) for name, source in sources.items()}
     return Build(identity, files | {"native.mpy": mpy.native_module()})
 
 
+def board_settings(
+    board: Board, vehicle: Vehicle, can: Sequence[CanBus] = (CanBus(),)
+) -> dict[str, object]:
+    """What the drivers find in `installed`. A bit rate set in [board] goes before a bus's."""
+    if len(can) > board.can_buses:
+        raise InputError(f"{board.name} has {board.can_buses} CAN bus, and {len(can)} are needed")
+    wired = vehicle.board
+    rates = [int(wired[key]) or bus.bitrate for key, bus in zip(_BITRATES, can, strict=False)]
+    if min(rates) < _LEAST_BITRATE:
+        raise InputError(f"a CAN bit rate of {min(rates)} is too low; give it in bit/s, as 250000")
+    mcp2515 = any(path.stem == "mcp2515" for path in board.modules())
+    # The bxCAN has 14 filters for a bus, and its driver uses each twice.
+    filters = [widened(bus.filters, 2 if mcp2515 else 7, one_mask=mcp2515) for bus in can]
+    crystal_mhz = int(wired["can_crystal_mhz"])
+    return {
+        "SCALES": array("i", wiring.scales(wired, wide_codes=board.wide_adc_codes)),
+        "CAN": tuple(zip(rates, (bus.listen_only for bus in can), filters, strict=True)),
+        "MCP2515_TIMING": tuple(mcp2515_timing(crystal_mhz, rate) for rate in rates if mcp2515),
+    }
+
+
 def identity_of(
-    vehicle: Vehicle, board: str, *, desk: bool, extra: Sequence[Path] = ()
+    vehicle: Vehicle,
+    board: str,
+    *,
+    desk: bool,
+    extra: Sequence[Path] = (),
+    settings: Mapping[str, object] = _NOTHING,
 ) -> Identity:
     """Hashes the sources rather than the machine code, so that it needs no cross compiler."""
     firmware = [*_shared_modules(), *sorted((FIRMWARE / "native").iterdir()), *extra]
+    calibration = [
+        tables.calibration_block(vehicle),
+        *(repr(v).encode() for v in settings.values()),
+    ]
     return Identity(
         protocol=PROTOCOL,
         interface=tables.constants()["INTERFACE"],
         version=VERSION,
-        board=board,
-        vehicle=vehicle.name[:64],
+        board=_short(board),
+        vehicle=_short(vehicle.name),
         tick_ms=vehicle.tick_ms,
         desk=desk,
         core=core_hash(),
         firmware=tools.digest([tables.source().encode(), *map(Path.read_bytes, firmware)]),
-        calibration=tools.digest([tables.calibration_block(vehicle)]),
+        calibration=tools.digest(calibration),
     )
+
+
+def _short(name: str) -> str:
+    """The whole identity must fit one reply."""
+    while len(json.dumps(name)) > _NAME_BYTES:
+        name = name[:-1]
+    return name
 
 
 def _shared_modules() -> list[Path]:

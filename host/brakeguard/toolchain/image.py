@@ -5,6 +5,7 @@ The modules are packed because a Nucleo's file system, of 47 KiB, cannot hold th
 
 import hashlib
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from brakeguard.files import replacing
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.sources import FIRMWARE
 from brakeguard.spec.boards import Board
+from brakeguard.spec.can import CanBus
 from brakeguard.spec.identity import Identity
-from brakeguard.toolchain.build import build
+from brakeguard.toolchain.build import board_settings, build
 
 BOOT_FILE = "main.py"
 ARCHIVE = "brakeguard.bin"
@@ -33,15 +35,26 @@ class Image:
     archive: bytes
 
 
-def build_image(board: Board, vehicle: Vehicle, *, desk: bool) -> Image:
-    built = build(vehicle, board.name, desk=desk, extra=board.modules())
+def build_image(
+    board: Board, vehicle: Vehicle, *, desk: bool, can: Sequence[CanBus] = (CanBus(),)
+) -> Image:
+    own, *drivers = board.modules()
+    extra = {board.module: own} | {path.stem: path for path in drivers}
+    settings = board_settings(board, vehicle, can)
+    built = build(vehicle, board.name, desk=desk, extra=extra, settings=settings)
     archive = b""
     starts = {}
     for name, content in built.files.items():
         starts[name] = len(archive)
         archive += zlib.compress(content, 9, _WINDOW_BITS)
     safe_pins = board.pins["failure_lamp"], board.pins["boost"]
-    arguments = (board.path.stem, *safe_pins, hashlib.sha256(archive).hexdigest(), starts)
+    arguments = (
+        board.module,
+        *safe_pins,
+        board.clock_hz,
+        hashlib.sha256(archive).hexdigest(),
+        starts,
+    )
     source = (FIRMWARE / "boot" / BOOT_FILE).read_text(encoding="utf-8")
     boot_file = f"{source}\n\nboot{arguments!r}\n".encode()
     return Image(board, built.identity, built.files, boot_file, archive)

@@ -6,25 +6,81 @@ from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
+from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec.boards import board_named
+from brakeguard.spec.can import CanBus
+from brakeguard.spec.protocol import EXTENDED
 from brakeguard.spec.wiring import CLOCK_MASK
 from brakeguard.targets.cpython import Modules
+from brakeguard.toolchain.build import board_settings
 
 # The bench wires the same model to an emulated Pico.
 Chip = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "_mcp2515.py"))["Chip"]
 
 
 @cache
-def _pins_of(name):
+def _facts_of(name, can, settings):
     """Read once: a model board resets in a thread, and Python 3.11's `ast` is not thread-safe."""
-    return board_named(name).pins
+    board = board_named(name)
+    on_spi = any(path.stem == "mcp2515" for path in board.modules())
+    return board, on_spi, board_settings(board, load_vehicle("car", dict(settings)), can)
+
+
+class PowerCut(BaseException):
+    pass
+
+
+class Flash:
+    """An STM32F4's flash interface, and the journal's bytes. The power fails after `bytes_left`."""
+
+    KEYR, SR, CR = 0x40023C04, 0x40023C0C, 0x40023C10
+    KEYS, LOCK = [0x45670123, 0xCDEF89AB], 1 << 31
+
+    def __init__(self, journal):
+        self.address, size = journal or (0, 0)
+        self.content = bytearray(b"\xff" * size)
+        self.bytes_left = None
+        self.power_up()
+
+    def power_up(self):
+        self._control, self._keys = self.LOCK, []
+
+    def erase(self):
+        self.content[:] = b"\xff" * len(self.content)
+
+    def __getitem__(self, address):
+        return {self.CR: self._control, self.SR: 0}[address]
+
+    def __setitem__(self, address, value):
+        if address == self.KEYR:
+            assert self._control & self.LOCK, "a key while unlocked is a bus error"
+            self._keys.append(value)
+            if self._keys == self.KEYS:
+                self._control, self._keys = 0, []
+        elif address == self.CR:
+            assert not self._control & self.LOCK
+            self._control = value
+            if value & 1 << 16:
+                assert (value & 3, value >> 3 & 15, self.address) == (2, 11, 0x080E0000)
+                self.erase()
+        elif address != self.SR:
+            assert self._control == 1 and address >= self.address
+            if self.bytes_left == 0:
+                self.content[address - self.address] &= value | 0x55  # half programmed
+                raise PowerCut
+            self.bytes_left = self.bytes_left and self.bytes_left - 1
+            self.content[address - self.address] &= value
 
 
 class Hardware:
     """One board. Its clock moves only while the firmware sleeps."""
 
-    def __init__(self, name):
-        self.pins = _pins_of(name)
+    def __init__(self, name, flash=None, can=(CanBus(),), **settings):  # noqa: B008
+        board, on_spi, self.installed = _facts_of(name, tuple(can), tuple(settings.items()))
+        self.pins = board.pins
+        self.flash = flash or Flash(board.journal)
+        self.flash.power_up()
+        self.clock_hz = None
         self.levels = {}
         self.duties = {}
         self.counts = defaultdict(int)  # by the names in `pins`
@@ -32,8 +88,9 @@ class Hardware:
         self.fed_us = self.time_us = 0
         self.to_board, self.from_board = deque(), bytearray()
         self.heap_locks = 0
-        self.can = Mcp2515Bus(self) if name == "pico" else BxCanBus()
-        self._module = name.replace("-", "_")
+        self.can = Mcp2515Bus(self, "RP2350" in board.machine) if on_spi else BxCanBus(1)
+        self.can2 = self.can.second
+        self._module = board.module
         self.modules = Modules(self.stand_ins())
 
     def create(self, desk=False):
@@ -59,11 +116,19 @@ class Hardware:
             "micropython": SimpleNamespace(**vars(plain.load("micropython")) | locks),
             "uctypes": SimpleNamespace(
                 addressof=plain.load("uctypes").addressof,
-                bytearray_at=lambda address, _: Registers(self.can, address),
+                bytearray_at=self._memory_at,
             ),
-            "installed": SimpleNamespace(),
+            "installed": SimpleNamespace(**self.installed),
             "console": SimpleNamespace(Console=_console(self)),
         }
+
+    def _memory_at(self, address, size):
+        if address == self.flash.address:
+            assert size == len(self.flash.content)
+            return self.flash.content
+        if address == self.flash.address - 16:
+            return bytearray(b"\xff" * size)
+        return Registers(self.can2 if address == 0x40006800 else self.can, address)
 
     def _lock(self, step):
         self.heap_locks += step
@@ -92,8 +157,9 @@ def _machine(hardware):
             self.value(0)
 
         def irq(self, handler, trigger, hard):
-            assert (self.id, trigger, hard) == (hardware.pins["can_interrupt"], 5, True)
-            hardware.can.handler = handler
+            assert (trigger, hard) == (5, True)
+            buses = {hardware.pins[f"{bus.name}_interrupt"]: bus for bus in hardware.can.both}
+            buses[self.id].handler = handler
 
     class ADC:
         def __init__(self, pin):
@@ -119,7 +185,11 @@ def _machine(hardware):
         def feed(self):
             hardware.fed_us = hardware.time_us
 
-    return {"Pin": Pin, "ADC": ADC, "PWM": PWM, "WDT": WDT}
+    def freq(hz):
+        hardware.clock_hz = hz
+
+    memory = dict.fromkeys(("mem8", "mem32"), hardware.flash)
+    return {"Pin": Pin, "ADC": ADC, "PWM": PWM, "WDT": WDT, "freq": freq, **memory}
 
 
 def _console(hardware):
@@ -140,7 +210,7 @@ def _console(hardware):
 
 
 class Registers:
-    """A block of the RP2040's registers, as viper indexes it."""
+    """A block of a chip's registers, as viper indexes it."""
 
     def __init__(self, bus, address):
         self._bus = bus
@@ -154,16 +224,24 @@ class Registers:
 
 
 class Mcp2515Bus:
-    """The chip on SPI0. While `masked`, its interrupt waits."""
+    """The chip on SPI0, and through it the `second`. While `masked`, their interrupts wait."""
 
-    def __init__(self, hardware):
+    def __init__(self, hardware, rp2350, first=None):
+        self.name = "can2" if first else "can"
         self.chip = Chip()
         self.handler = None
         self.masked = False
         self.after_transfer = []  # things to happen, one after each transfer
         self._hardware = hardware
+        self._spi = 0x40080000 if rp2350 else 0x4003C000
+        self._selecting = {0x18: False, 0x20: True} if rp2350 else {0x14: False, 0x18: True}
         self._received = deque()
         self._edge = self._low = False
+        self._first = first or self
+        self._selected = None
+        if not first:
+            self.second = Mcp2515Bus(hardware, rp2350, self)
+            self.both = self, self.second
 
     def machine(self):
         def spi(number, bitrate, *, sck, mosi, miso):
@@ -179,6 +257,9 @@ class Mcp2515Bus:
     def transmit(self):
         return self.chip.transmit()
 
+    def mishear(self):
+        self.chip.mishear()
+
     def set_bus_off(self, off):
         self.chip.set_bus_off(off)
 
@@ -187,24 +268,32 @@ class Mcp2515Bus:
         self.chip.reset()
 
     def mask(self, masked):
-        self.masked = masked
-        self._follow_line()
+        self._first.masked = masked
+        for bus in self._first.both:
+            bus._follow_line()
 
     def read(self, address):
-        if address == 0x4003C00C:
+        if address == 0xD0000004:
+            pins = [self._hardware.pins[f"{bus.name}_interrupt"] for bus in self.both]
+            return sum(self._hardware.levels.get(pin, 0) << pin for pin in pins)
+        if address == self._spi + 12:
             return 0x04 if self._received else 0
-        assert address == 0x4003C008
+        assert address == self._spi + 8
         return self._received.popleft()
 
     def write(self, address, value):
         assert self.masked, "the interrupt could break into this transfer"
-        if address == 0x4003C008:
-            self._received.append(self.chip.shift(value))
+        if address == self._spi + 8:
+            self._received.append(self._selected.chip.shift(value))
+            assert len(self._received) <= 8
             return
-        assert value == 1 << self._hardware.pins["can_select"]
-        self.chip.select({0xD0000014: False, 0xD0000018: True}[address])
-        self._follow_line()
-        if address == 0xD0000014 and self.after_transfer:
+        (bus,) = [b for b in self.both if value == 1 << self._hardware.pins[f"{b.name}_select"]]
+        selecting = self._selecting[address - 0xD0000000]
+        assert selecting or not self._received, "deselected before the last byte"
+        self._selected = bus if selecting else None
+        bus.chip.select(selecting)
+        bus._follow_line()
+        if not selecting and self.after_transfer:
             self.after_transfer.pop(0)()
 
     def _disable(self):
@@ -214,9 +303,9 @@ class Mcp2515Bus:
     def _follow_line(self):
         self._edge |= self.chip.interrupting and not self._low
         self._low = self.chip.interrupting
-        self._hardware.drive("can_interrupt", int(not self._low))
-        if self._edge and not self.masked:
-            self._edge, self.masked = False, True
+        self._hardware.drive(f"{self.name}_interrupt", int(not self._low))
+        if self._edge and not self._first.masked:
+            self._edge, self._first.masked = False, True
             self.handler(None)
             self.mask(False)
 
@@ -227,8 +316,14 @@ class BxCanBus:
     STATE_STOPPED, STATE_ACTIVE, STATE_WARNING, STATE_PASSIVE, STATE_BUS_OFF = range(5)
     FLAG_RTR, FLAG_EXT_ID, RECV_ERR_OVERRUN, IRQ_RX = 1, 2, 2, 2
 
-    def __init__(self):
+    MODE_NORMAL, MODE_SILENT, MODE_SILENT_LOOPBACK = 0, 2 << 30, 3 << 30  # as they are in BTR
+
+    def __init__(self, number):
+        self.second = BxCanBus(2) if number == 1 else None
         self.status = self.STATE_STOPPED
+        self.bitrate = None
+        self.blocked_ms = self._receive_errors = self._timing = 0
+        self._stopping = self._stopped = False
         self.masked = False
         self.sleeps = 0
         self._absent = self._shorted = False
@@ -241,13 +336,14 @@ class BxCanBus:
     def machine(self):
         return {"CAN": self}
 
-    def arrive(self, can_id, data, *, extended=False, remote=False):
+    def arrive(self, can_id, data, *, remote=False):
+        extended, can_id = bool(can_id & EXTENDED), can_id & ~EXTENDED
         matches = [
             index
             for index, (wanted, mask, flags) in enumerate(self._filters)
             if not (can_id ^ wanted) & mask and bool(flags & self.FLAG_EXT_ID) == extended
         ]
-        if not matches or self.status == self.STATE_BUS_OFF:
+        if not matches or not self._on_bus():
             return
         fifo = self._fifos[matches[0] % 2]
         if len(fifo) == 3:
@@ -257,7 +353,7 @@ class BxCanBus:
         self.mask(self.masked)
 
     def transmit(self):
-        if self.status == self.STATE_BUS_OFF:
+        if not self._on_bus() or self._timing & self.MODE_SILENT:
             return []
         frames, self._mailboxes = sorted(filter(None, self._mailboxes)), [None] * 3
         return frames
@@ -270,20 +366,47 @@ class BxCanBus:
     def set_absent(self, absent):
         self._absent = absent
 
+    def mishear(self):
+        self._receive_errors += 1
+
+    def read(self, address):
+        self._on_bus()
+        return {0: int(self._stopping), 4: int(self._stopped), 28: self._timing}[address & 0xFF]
+
+    def write(self, address, value):
+        if address & 0xFF == 28:
+            assert self._stopped
+            self._timing = value
+            return
+        assert address & 0xFF == 0
+        self._stopping = bool(value & 1)
+        self._stopped |= self._stopping
+        if not self._stopping and not self._shorted:
+            self.status = self.STATE_ACTIVE
+
+    def _on_bus(self):
+        """It leaves its initialisation mode once it sees an idle bus."""
+        looped = self._timing == self.MODE_SILENT_LOOPBACK
+        self._stopped &= self._stopping or (self._absent and not looped)
+        return not (self._stopped or looped or self.status == self.STATE_BUS_OFF)
+
     def mask(self, masked):
         self.masked = masked
         if not masked and any(self._fifos):
             self._handler(self)
 
-    def __call__(self, number, bitrate):
-        assert (number, bitrate) == (1, 500_000)
-        if self._absent:
+    def __call__(self, number, bitrate, mode):
+        if number == 2 and self.second:
+            return self.second(number, bitrate, mode)
+        if self._absent and mode != self.MODE_SILENT_LOOPBACK:
+            self.blocked_ms += 11
             raise OSError("CAN init failed")
-        self.status = self.STATE_ACTIVE
+        self.status, self.bitrate, self._timing = self.STATE_ACTIVE, bitrate, mode
         return self
 
     def set_filters(self, filters):
         self._filters = list(filters)
+        assert len(filters) <= 14
 
     def irq(self, handler, trigger, hard):
         assert (trigger, hard) == (self.IRQ_RX, True)
@@ -292,11 +415,8 @@ class BxCanBus:
     def state(self):
         return self.status
 
-    def restart(self):
-        self._mailboxes = [None] * 3
-        self.status = self.STATE_BUS_OFF if self._shorted else self.STATE_ACTIVE
-
     def get_counters(self, counters):
+        counters[1] = self._receive_errors
         counters[6] = sum(map(len, self._fifos))
         return counters
 
@@ -312,10 +432,11 @@ class BxCanBus:
             self.sleeps += 1
         return None
 
-    def send(self, can_id, data):
+    def send(self, can_id, data, flags):
+        can_id |= EXTENDED if flags & self.FLAG_EXT_ID else 0
         if self.status == self.STATE_BUS_OFF:
             raise OSError("bus off")
-        if can_id in [frame[0] for frame in self._mailboxes if frame]:
+        if all(self._mailboxes) or can_id in [frame[0] for frame in self._mailboxes if frame]:
             return None
         index = self._mailboxes.index(None)
         self._mailboxes[index] = can_id, bytes(data)

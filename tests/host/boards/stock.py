@@ -39,12 +39,14 @@ class Stock:
         machine = board_named(name).machine
         self.about = SimpleNamespace(_machine=machine, version=(1, 28, 0, ""), _mpy=0x1306)
         self.free_blocks = 300
+        self.flash = None
         self.commands_left = None
         self.running = None  # the identity of the firmware, once it has started
         self.reset()
 
     def reset(self):
-        self.hardware = Hardware(self.name)
+        self.hardware = Hardware(self.name, self.flash)
+        self.flash = self.hardware.flash
         self.printed = ""
         self.running = self._mounted = None
         stand_ins = {

@@ -60,7 +60,7 @@ def test_out_builds_files_that_boot(cli, files, name):
     assert cli("flash", "--board", name, "--vehicle", "van", "--out", files).status == 0
     modules = contents(files / "modules")
     assert {"native.mpy", "loop.mpy", "wired.mpy"} <= set(modules)
-    assert ("mcp2515.mpy" in modules) == (name == "pico") != ("machine_can.mpy" in modules)
+    assert ("mcp2515.mpy" in modules) == name.startswith("pico") != ("machine_can.mpy" in modules)
     assert all(content.startswith(b"M\x06") for content in modules.values())
     stock = Stock(name)
     assert state_after_boot(stock) == "van"

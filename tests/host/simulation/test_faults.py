@@ -194,9 +194,9 @@ def test_a_reset_or_a_cut_that_never_came_is_invalid():
 
 def test_a_fault_memory_with_one_slot_is_damaged_by_a_cut():
     link = DirectLink()
-    board = link._commands._bench._board
-    write_slot = board.write_slot
-    board.write_slot = lambda slot, record: write_slot(0, record)
+    virtual = type(link._commands._board)
+    write_slot = virtual.write_slot
+    virtual.write_slot = lambda board, slot, record: write_slot(board, 0, record)
     found = missed("power_cut", "second_record", HilTarget(link))
     assert found == {"cuts that damage the fault memory": "fail"}
 

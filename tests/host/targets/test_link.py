@@ -57,12 +57,13 @@ class Answering:
     """A link whose firmware has this identity, and carries out any request."""
 
     name = "board"
+    protocol = 1
 
     def __init__(self, identity):
         self._identity = identity
 
     def ask(self, kind, payload=b""):
-        return payload + self._identity
+        return payload[:4] + self._identity
 
 
 def identity_with(**changes):
@@ -74,7 +75,7 @@ def test_the_handshake_outlasts_a_board_that_resets_when_its_port_is_opened():
 
 
 def test_a_silent_port_times_out_clearly(silent_port):
-    timed_out = pytest.raises(NoAnswerError, match=r"no sound answer within 0\.2 s")
+    timed_out = pytest.raises(NoAnswerError, match=r"no valid answer within 0\.2 s")
     with open_link(silent_port, patience_s=0.2) as link, timed_out:
         Device(link)
 
@@ -132,7 +133,7 @@ def test_a_busy_port_says_so(silent_port):
 @pytest.mark.parametrize(
     ("identity", "complaint"),
     [
-        (identity_with(protocol=2), "speaks protocol 2"),
+        (identity_with(protocol=3), "speaks protocol 3"),
         (identity_with(interface=1), "run `brakeguard flash`"),
         (b"[]", "unreadable"),
         (b"\xff", "unreadable"),

@@ -1,0 +1,60 @@
+"""The ring of received CAN frames. Interrupts or the bench fill it, and the tick empties it.
+
+A radar report is many frames in a row, and a controller holds two or three.
+"""
+
+import micropython
+from tables import (
+    RING_COUNTS,
+    RING_HEAD,
+    RING_OVERFLOWED,
+    RING_SLOTS,
+    RING_SLOTS_AT,
+    RING_TAIL,
+    SLOT_BUS,
+    SLOT_BYTES,
+    SLOT_DATA,
+    SLOT_LENGTH,
+)
+from viper import ptr8
+
+
+def new_ring() -> bytearray:
+    return bytearray(RING_SLOTS_AT + RING_SLOTS * SLOT_BYTES)
+
+
+@micropython.viper
+def put(ring: ptr8, can_id: int, length: int, bus: int, source: ptr8, start: int) -> None:
+    """The frame's data is the 8 bytes of `source` from `start`, whatever its length."""
+    at = RING_COUNTS + 2 * (bus & 1)
+    ring[at] = (ring[at] + 1) & 0xFF
+    if ring[at] == 0:
+        ring[at + 1] = (ring[at + 1] + 1) & 0xFF
+    following = (ring[RING_HEAD] + 1) & (RING_SLOTS - 1)
+    if following == ring[RING_TAIL]:
+        ring[RING_OVERFLOWED] = 1
+        return
+    at = RING_SLOTS_AT + ring[RING_HEAD] * SLOT_BYTES
+    for index in range(4):
+        ring[at + index] = (can_id >> (8 * index)) & 0xFF
+    ring[at + SLOT_LENGTH] = length
+    ring[at + SLOT_BUS] = bus
+    for index in range(8):
+        ring[at + SLOT_DATA + index] = source[start + index]
+    ring[RING_HEAD] = following
+
+
+@micropython.viper
+def take(ring: ptr8, data: ptr8) -> int:
+    """The oldest frame's id, or -1. A ring that has overflowed is too old to trust."""
+    if ring[RING_OVERFLOWED]:
+        ring[RING_TAIL] = ring[RING_HEAD]
+        ring[RING_OVERFLOWED] = 0
+    while ring[RING_TAIL] != ring[RING_HEAD]:
+        at = RING_SLOTS_AT + ring[RING_TAIL] * SLOT_BYTES
+        for index in range(8):
+            data[index] = ring[at + SLOT_DATA + index]
+        ring[RING_TAIL] = (ring[RING_TAIL] + 1) & (RING_SLOTS - 1)
+        if ring[at + SLOT_LENGTH] == 8 and ring[at + 3] == 0:
+            return ring[at] | (ring[at + 1] << 8)
+    return -1
