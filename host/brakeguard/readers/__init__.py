@@ -1,22 +1,24 @@
 """Reading runs from the files that loggers and people write (docs/reading.md)."""
 
-import hashlib
 import math
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brakeguard.errors import InputError
-from brakeguard.model.run import Run
-from brakeguard.readers import formats
+from brakeguard.jobs import progress
+from brakeguard.model.run import Run, joined
+from brakeguard.readers import formats, streams
 from brakeguard.readers.canbus import split_dbc
-from brakeguard.readers.convert import require_settled, to_run
+from brakeguard.readers.convert import require_settled, to_parts
+from brakeguard.readers.frames import Frames
+from brakeguard.readers.limits import MAX_VALUES
 from brakeguard.readers.mapfile import ChannelMap, load_map
 from brakeguard.readers.matching import make_plan
-from brakeguard.readers.recording import Request
-from brakeguard.readers.timing import with_times
+from brakeguard.readers.recording import Notes, Request
 
 Databases = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
 
@@ -41,17 +43,40 @@ class Reading:
         """The map and the CAN databases."""
         return (*filter(None, [self.map]), *(split_dbc(each)[1] for each in self.dbc))
 
-    def read(self, source: str | os.PathLike[str] | Run) -> Run:
-        run = source if isinstance(source, Run) else read_run(source, map=self.map, dbc=self.dbc)
-        if self.from_s is None and self.to_s is None:
-            return run
+    @property
+    def span_s(self) -> tuple[float, float]:
         start_s = -math.inf if self.from_s is None else self.from_s
-        end_s = math.inf if self.to_s is None else self.to_s
+        return start_s, math.inf if self.to_s is None else self.to_s
+
+    def channel_map(self) -> ChannelMap:
+        return ChannelMap() if self.map is None else load_map(self.map)
+
+    def request(self, path: Path, channel_map: ChannelMap) -> Request:
+        return Request(path, self.dbc, channel_map.encoding, channel_map.sheet, *self.span_s)
+
+    def read(self, source: str | os.PathLike[str] | Run) -> Run:
+        """The whole run, in memory."""
+        if not isinstance(source, Run):
+            return _whole(self.parts(source))
+        if self.from_s is None and self.to_s is None:
+            return source
         try:
-            return run.between(start_s, end_s)
+            return source.between(*self.span_s)
         except InputError as error:
-            span = f"{run.time_s[0]:.10g} to {run.time_s[-1]:.10g} s"
+            span = f"{source.time_s[0]:.10g} to {source.time_s[-1]:.10g} s"
             raise InputError(f"{error}; its time runs from {span}") from None
+
+    def parts(self, source: str | os.PathLike[str] | Run) -> Generator[Run]:
+        """The run in consecutive parts of a bounded size. The last has the notes and the hash.
+
+        Long work shows its progress on standard error.
+        """
+        if isinstance(source, Run):
+            yield self.read(source)
+            return
+        path = Path(source)
+        with progress() as show:
+            yield from _parts(self, path, lambda stage, share: show(f"{path}: {share:.0%} {stage}"))
 
 
 def read_run(
@@ -60,25 +85,49 @@ def read_run(
     map: str | os.PathLike[str] | None = None,
     dbc: Databases = (),
 ) -> Run:
-    """Reads one recording: CSV, xlsx, VBO, MDF or a CAN log, gzipped or not.
+    """Reads one recording: CSV, xlsx, Parquet, VBO, MDF or a CAN log, gzipped or not.
 
     `map` is a map file. `dbc` holds the databases of a CAN log, each as FILE or BUS=FILE.
     Raises InputError, which names the file, the place and the cause.
     """
-    path = Path(path)
-    channel_map = ChannelMap() if map is None else load_map(Path(map))
-    databases = [dbc] if isinstance(dbc, str | os.PathLike) else dbc
-    request = Request(
-        path, tuple(os.fspath(each) for each in databases), channel_map.encoding, channel_map.sheet
-    )
-    with formats.opened(request) as recording:
+    return _whole(_parts(Reading.of(map, dbc), Path(path), lambda stage, share: None))
+
+
+def read_frames(
+    path: Path, dbc: Iterable[str] = (), notes: Notes | None = None
+) -> Iterator[Frames]:
+    """The data frames of a CAN log, a block at a time, with the times that the log gives them.
+
+    `dbc` is needed where a log has names for identifiers. `notes` counts what was left out.
+    """
+    return formats.read_frames(Request(path, tuple(dbc)), notes or Notes())
+
+
+def _parts(reading: Reading, path: Path, show: Callable[[str, float], None]) -> Generator[Run]:
+    channel_map = reading.channel_map()
+    request = replace(reading.request(path, channel_map), progress=show)
+    with formats.opened(request) as recording, streams.hashing(path) as sha256:
         plan = make_plan(recording, channel_map)
         require_settled(recording, plan)
-        loaded = with_times(recording.load(list(plan.uses())), plan, recording.notes)
-        run = to_run(formats.run_name(path), recording, plan, loaded)
-        with path.open("rb") as stream:
-            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
-    return replace(run, path=path, sha256=sha256)
+        name = formats.run_name(path)
+        with closing(to_parts(name, recording, plan, request, sha256)) as parts:
+            yield from parts
+
+
+def _whole(parts: Generator[Run]) -> Run:
+    def counted() -> Iterator[Run]:
+        values = 0
+        for part in parts:
+            values += sum(len(channel.values) for channel in part.channels.values())
+            if values > MAX_VALUES:
+                raise InputError(
+                    f"{part.path}: over the limit of {MAX_VALUES:,} values in memory; "
+                    "choose a part of it with --from and --to"
+                )
+            yield part
+
+    with closing(parts):
+        return joined(counted())
 
 
 def find_runs(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from brakeguard.model.run import Floats
 from brakeguard.readers import streams
-from brakeguard.readers.table import Column, Header
+from brakeguard.readers.table import Cells, Column, Header
 
 
 def parse(block: bytes, separator: str, header: Header, columns: Sequence[Column]) -> Any:
@@ -23,13 +23,15 @@ def parse(block: bytes, separator: str, header: Header, columns: Sequence[Column
     titles = [str(index) for index in range(len(header.sources) + spare)]
     as_text = {str(column.index): pa.binary() for column in columns}
     as_numbers = {str(it.index): pa.float64() for it in columns if not (it.clock or it.labels)}
-    lines = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+    lines = streams.count_lines(block)
     for wanted in (as_text | as_numbers, as_text):
         types = wanted | ({titles[-1]: pa.null()} if spare else {})
         with suppress(pa.ArrowInvalid):
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(use_threads=False, column_names=titles),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(block) + 1, column_names=titles
+                ),
                 pyarrow.csv.ParseOptions(delimiter=separator),
                 pyarrow.csv.ConvertOptions(
                     column_types=types,
@@ -38,29 +40,27 @@ def parse(block: bytes, separator: str, header: Header, columns: Sequence[Column
                     decimal_point=header.decimal or ".",
                 ),
             )
-            return table if len(table) == lines else None
+            return table.combine_chunks() if len(table) == lines else None
     return None
 
 
-def add(table: Any, columns: Sequence[Column]) -> None:
-    """Goes through the arrays' buffers, since their `to_numpy` would import pandas."""
-    for column in columns:
-        for chunk in filter(len, table[str(column.index)].chunks):
-            if chunk.type == "double":
-                column.add_numbers(_numbers(chunk))
-                continue
-            coded = chunk.dictionary_encode()
-            picks = np.frombuffer(coded.indices.buffers()[1], np.int32, len(chunk))
-            column.add_cells([_unquoted(cell) for cell in coded.dictionary.to_pylist()], picks)
+def cells_of(array: Any, column: Column) -> Cells:
+    """Of doubles, or of text with no nulls. It goes through buffers: `to_numpy` imports pandas."""
+    if array.type == "double":
+        return _numbers(array), None
+    coded = array.dictionary_encode()
+    picks = np.frombuffer(coded.indices.buffers()[1], np.int32, len(array))
+    return column.cells([_unquoted(cell) for cell in coded.dictionary.to_pylist()], picks)
 
 
-def _numbers(chunk: Any) -> Floats:
-    present, data = chunk.buffers()
-    values = np.frombuffer(data, np.float64, len(chunk))
-    if not chunk.null_count:
-        return values
-    bits = np.unpackbits(np.frombuffer(present, np.uint8), count=len(chunk), bitorder="little")
-    return np.where(bits, values, np.nan)
+def _numbers(array: Any) -> Floats:
+    present, data = array.buffers()
+    end = array.offset + len(array)
+    values = np.frombuffer(data, np.float64, end)
+    if array.null_count:
+        bits = np.unpackbits(np.frombuffer(present, np.uint8), count=end, bitorder="little")
+        values = np.where(bits, values, np.nan)
+    return values[array.offset :]
 
 
 def _unquoted(cell: bytes) -> str:

@@ -1,70 +1,51 @@
-"""Turning CAN frames into channels with DBC files, through cantools."""
+"""Turning CAN frames into channels with DBC files."""
 
-import logging
 import math
-from array import array
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from brakeguard.errors import InputError
-from brakeguard.model.run import Floats
-from brakeguard.readers import streams, units
+from brakeguard.readers import units
+from brakeguard.readers.database import (
+    Database,
+    has_no_value,
+    is_j1939,
+    load_database,
+    parameter_group,
+)
+from brakeguard.readers.decoding import holding, raw_values
+from brakeguard.readers.frames import Address, Frames
 from brakeguard.readers.recording import (
-    Loaded,
+    Blocks,
+    IsEarly,
+    Notes,
     Recording,
+    Request,
     Samples,
     Source,
     Unreadable,
     labelled,
     listed,
-    needing,
 )
-
-ERROR_FRAMES = "error frames"
-REMOTE_FRAMES = "remote frames"
+from brakeguard.readers.traffic import Traffic
 
 # Above this share of frames that are out of order, it is the log's clock that has jumped.
 _MAX_DISORDER = 0.02
+_MOST_BYTES_IN_MEMORY = 16 << 20
 
 
-class Address(NamedTuple):
+class Bound(NamedTuple):
+    """A database, and the bus that it is for; empty for all."""
+
     bus: str
-    identifier: int
-    extended: bool
-
-
-@dataclass
-class _Stream:
-    """The frames with one address. Frame n has the bytes from ends[n] to ends[n + 1]."""
-
-    times: "array[float]" = field(default_factory=lambda: array("d"))
-    positions: "array[float]" = field(default_factory=lambda: array("d"))
-    ends: "array[int]" = field(default_factory=lambda: array("q", [0]))
-    data: bytearray = field(default_factory=bytearray)
-
-
-class Traffic:
-    """The data frames of a log, and counts of all else that it holds."""
-
-    def __init__(self, position_name: str) -> None:
-        self.position_name = position_name
-        self.streams: defaultdict[Address, _Stream] = defaultdict(_Stream)
-        self.counts: Counter[str] = Counter()
-
-    def add(self, address: Address, time_s: float, data: bytes, position: int) -> None:
-        stream = self.streams[address]
-        stream.times.append(time_s)
-        stream.positions.append(position)
-        stream.data += data
-        stream.ends.append(len(stream.data))
+    database: Database
 
 
 class _Origin(NamedTuple):
@@ -80,140 +61,159 @@ def split_dbc(option: str) -> tuple[str, Path]:
     return (bus, Path(file)) if equals and not Path(option).is_file() else ("", Path(option))
 
 
-def recording(kind: str, traffic: Traffic, dbc: Sequence[str], notes: list[str]) -> Recording:
-    times = [np.frombuffer(stream.times) for stream in traffic.streams.values()]
-    kind += f", {sum(map(len, times))} data frames"
-    if negative := sum(np.count_nonzero(each < 0) for each in times):
-        notes.append(f"frames with negative times: {negative}")
-    notes += [f"{what} left out: {count}" for what, count in traffic.counts.items() if count]
-    if dbc:
-        found = [pair for option in dict.fromkeys(dbc) for pair in _described(traffic, option)]
-        lacks = "" if found else "no frame of the log is in the DBC files"
-        if unknown := set(traffic.streams) - {origin.address for _, origin in found}:
-            notes.append(f"identifiers that no DBC file describes: {len(unknown)}")
-    else:
-        found = [
-            (Source(f"0x{address.identifier:X}", "bytes", address.bus), _Origin(address))
-            for address in sorted(traffic.streams)
+def load_databases(options: Sequence[str]) -> list[Bound]:
+    return [Bound(bus, load_database(path)) for bus, path in map(split_dbc, dict.fromkeys(options))]
+
+
+def identify(databases: Sequence[Bound], bus: str, name: str) -> Address | None:
+    """The address of a message that a log gives by its name."""
+    for bound in databases:
+        for message in bound.database.messages if bound.bus in ("", bus) else ():
+            if message.name == name:
+                return Address(bus, message.frame_id, message.is_extended_frame)
+    return None
+
+
+@contextmanager
+def recording(
+    kind: str, log: Iterable[Frames], databases: Sequence[Bound], request: Request, notes: Notes
+) -> Iterator[Recording]:
+    with SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY, prefix="brakeguard-") as file:
+        traffic = Traffic(file)
+        known = {_key(message) for bound in databases for message in bound.database.messages}
+        is_wanted = cache(lambda address: not databases or not known.isdisjoint(_keys(address)))
+        for frames in log:
+            notes.count("frames with negative times", np.count_nonzero(frames.time_s < 0))
+            traffic.add(frames, list(map(is_wanted, frames.addresses)))
+        found, lacks = _sources(traffic, databases, notes)
+        sources = labelled([source for source, _ in found])
+        origins = {source: origin for source, (_, origin) in zip(sources, found, strict=True)}
+
+        def load(wanted: Sequence[Source], is_early: IsEarly) -> list[Blocks]:
+            groups = defaultdict(list)
+            for source in wanted:
+                groups[origins[source]].append(source)
+            return [_blocks(traffic, *each, request, notes) for each in groups.items()]
+
+        kind += f", {traffic.counts.total()} data frames"
+        yield Recording(kind, sources, load, notes, repeats=True, lacks=lacks)
+
+
+def _key(message: Any) -> tuple[str, int]:
+    if is_j1939(message):
+        return "group", parameter_group(message.frame_id)
+    return "extended" if message.is_extended_frame else "standard", message.frame_id
+
+
+def _keys(address: Address) -> list[tuple[str, int]]:
+    """Those of the messages that a frame may be."""
+    if not address.extended:
+        return [("standard", address.identifier)]
+    return [("extended", address.identifier), ("group", parameter_group(address.identifier))]
+
+
+def _sources(
+    traffic: Traffic, databases: Sequence[Bound], notes: Notes
+) -> tuple[list[tuple[Source, _Origin]], str]:
+    """Each source with its origin, and what the log lacks to be a run."""
+    if not databases:
+        sizes = [
+            (Source(f"0x{it.identifier:X}", "bytes", it.bus, group=str(it)), _Origin(it))
+            for it in sorted(traffic.counts)
         ]
-        lacks = "a CAN log needs a database to decode it: give --dbc FILE"
-    sources = labelled([source for source, _ in found])
-    origins = {source: origin for source, (_, origin) in zip(sources, found, strict=True)}
-    return Recording(kind, sources, partial(_load, traffic, origins, notes), notes, lacks=lacks)
+        return sizes, "a CAN log needs a database to decode it: give --dbc FILE"
+    found = [pair for bound in databases for pair in _described(traffic, bound)]
+    for note in filter(None, (bound.database.note for bound in databases)):
+        notes.add(note)
+    unknown = set(traffic.counts) - {origin.address for _, origin in found}
+    notes.count("identifiers that no DBC file describes", len(unknown))
+    if found:
+        return found, ""
+    return found, "; ".join(["no frame of the log is in the DBC files", *notes])
 
 
-def _described(traffic: Traffic, option: str) -> Iterator[tuple[Source, _Origin]]:
-    bus, path = split_dbc(option)
-    buses = sorted({address.bus for address in traffic.streams})
-    if bus and bus not in buses:
-        raise Unreadable(f"--dbc names the bus {bus!r}, but the log has {listed(buses) or 'none'}")
-    addresses, groups = defaultdict(list), defaultdict(list)
-    for address in sorted(each for each in traffic.streams if bus in ("", each.bus)):
-        addresses[address.identifier, address.extended].append(address)
-        if address.extended:
-            groups[_parameter_group(address.identifier)].append(address)
-    for message in _messages(path):
-        matches = addresses.get((message.frame_id, message.is_extended_frame), [])
-        if not matches and message.protocol == "j1939" and message.is_extended_frame:
-            matches = groups.get(_parameter_group(message.frame_id), [])
+def _described(traffic: Traffic, bound: Bound) -> Iterator[tuple[Source, _Origin]]:
+    buses = sorted({address.bus for address in traffic.counts})
+    if bound.bus and bound.bus not in buses:
+        there = listed(buses) or "none"
+        raise Unreadable(f"--dbc names the bus {bound.bus!r}, but the log has {there}")
+    addresses = defaultdict(list)
+    for address in sorted(each for each in traffic.counts if bound.bus in ("", each.bus)):
+        for key in _keys(address):
+            addresses[key].append(address)
+    named = {message.frame_id for message in bound.database.messages}
+    for message in bound.database.messages:
+        # Another sender of a J1939 group counts, unless the database has a message for it too.
+        matches = [
+            address
+            for address in addresses.get(_key(message), [])
+            if address.identifier == message.frame_id or address.identifier not in named
+        ]
         several = len({address.identifier for address in matches}) > 1
         for address in matches:
-            prefix = message.name + f"@{address.identifier:X}" * several
+            exact = address.identifier == message.frame_id
+            prefix = message.name + (f"@{address.identifier:X}" if several and not exact else "")
+            silent = _silent(traffic, address, message) if several else set()
             for signal in message.signals:
-                unit = "" if units.is_blank(signal.unit or "") else signal.unit
-                source = Source(signal.name, unit, address.bus, f"{prefix}.{signal.name}")
+                source = Source(
+                    signal.name,
+                    "" if units.is_blank(signal.unit or "") else signal.unit,
+                    address.bus,
+                    f"{prefix}.{signal.name}",
+                    group=f"{address.bus} {prefix}",
+                    alias=f"{message.name}.{signal.name}",
+                    sender=address.identifier & 0xFF if is_j1939(message) else None,
+                    rank=2 * (signal.name in silent) + (several and not exact),
+                )
                 yield source, _Origin(address, message)
 
 
-def _parameter_group(identifier: int) -> int:
-    """A J1939 identifier without its priority, its sender and, if it has one, its receiver."""
-    group = identifier >> 8 & 0x3FFFF
-    return group if group >> 8 & 0xFF >= 240 else group & 0x3FF00
+def _silent(traffic: Traffic, address: Address, message: Any) -> set[str]:
+    """The signals for which a sender has only "not available", as far as its first frames show."""
+    frames = next(traffic.frames_of(address))
+    return {
+        signal.name
+        for signal in message.signals
+        if has_no_value(message, signal, raw_values(signal, frames.data)).all()
+    }
 
 
-def _messages(path: Path) -> Sequence[Any]:
-    with needing("cantools", "a DBC file"):
-        import cantools
-
-    logging.getLogger("cantools").setLevel(logging.ERROR)
-    try:
-        text = "".join(streams.lines(path))
-        database: Any = cantools.database.load_string(text, "dbc", strict=False)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from error
-    except (cantools.Error, Unreadable, EOFError) as error:
-        raise InputError(f"{path}: not a valid DBC file: {str(error)[:200]!r}") from error
-    return list(database.messages)
-
-
-def _load(
-    traffic: Traffic, origins: dict[Source, _Origin], notes: list[str], wanted: Sequence[Source]
-) -> Loaded:
-    groups = defaultdict(list)
-    for source in wanted:
-        groups[origins[source]].append(source)
-    counts: Counter[str] = Counter()
-    loaded = {}
-    for (address, message), sources in groups.items():
-        stream = traffic.streams[address]
-        lengths = Samples(
-            np.frombuffer(stream.times),
-            np.diff(stream.ends).astype(np.float64),
-            positions=np.frombuffer(stream.positions),
-            position_name=traffic.position_name,
-            batched=True,
-        )
-        ordered = _in_order(lengths, sources[0], counts)
+def _blocks(
+    traffic: Traffic, origin: _Origin, sources: Sequence[Source], request: Request, notes: Notes
+) -> Blocks:
+    address, message = origin
+    total, done, late_frames, latest_s = traffic.counts[address], 0, 0, -math.inf
+    for frames in traffic.frames_of(address):
+        done += len(frames.time_s)
+        request.progress("decoded", done / total)
+        reached_s = np.maximum(np.maximum.accumulate(frames.time_s), latest_s)
+        latest_s = reached_s[-1]
+        if len(late := np.flatnonzero(~(frames.time_s >= reached_s))):
+            place = f"{frames.position_name} {frames.positions[late[0]]:.0f}"
+            late_frames += len(late)
+            if late_frames > max(3, _MAX_DISORDER * total):
+                raise Unreadable(f"{place}, {sources[0].label!r}: time runs backwards")
+            notes.count("frames left out as their time runs backwards", len(late), place)
+            frames = frames.taken(frames.time_s >= reached_s)
+        lengths = frames.lengths.astype(np.float64)
+        sizes = Samples(frames.time_s, lengths, frames.positions, frames.position_name)
         if message is None:
-            loaded[sources[0]] = lengths.taken(ordered)
+            yield {sources[0]: sizes}
             continue
-        short = int(np.count_nonzero(lengths.values < message.length))
-        counts["short frames, read only for the signals that they hold"] += short
-        columns = _decode(stream, message, [source.name for source in sources], counts)
-        for source, raw in zip(sources, columns, strict=True):
-            samples = _scaled(lengths, raw, message.get_signal_by_name(source.name), message)
-            loaded[source] = samples.taken(ordered & ~np.isnan(raw))
-    notes += [f"{what}: {count}" for what, count in counts.items() if count]
-    return loaded
+        short = np.count_nonzero(frames.lengths < message.length)
+        notes.count("short frames, read only for the signals that they hold", short)
+        signals = {signal.name: signal for signal in message.signals}
+        yield {each: _decoded(sizes, frames, message, signals[each.name]) for each in sources}
 
 
-def _in_order(frames: Samples, source: Source, counts: Counter[str]) -> NDArray[np.bool_]:
-    ordered = frames.time_s >= np.maximum.accumulate(frames.time_s)
-    late = np.flatnonzero(~ordered)
-    if len(late) > max(3, _MAX_DISORDER * len(ordered)):
-        raise Unreadable(f"{frames.place(late[0])}, {source.label!r}: time runs backwards")
-    if len(late):
-        counts[f"frames left out as their time runs backwards, from {frames.place(late[0])}"] += (
-            len(late)
-        )
-    return ordered
-
-
-def _decode(stream: _Stream, message: Any, names: Sequence[str], counts: Counter[str]) -> Floats:
-    """The raw values, a row for each name; NaN in a frame that does not hold the signal."""
-    from cantools.database import DecodeError
-
-    values = array("d")
-    data = bytes(stream.data)
-    for start, end in pairwise(stream.ends):
-        try:
-            found = message.decode_simple(data[start:end], False, False, allow_truncated=True)
-        except (DecodeError, ValueError, KeyError):
-            found = {}
-            counts["frames left out as they do not fit their DBC message"] += 1
-        values.extend(found.get(name, math.nan) for name in names)
-    return np.frombuffer(values).reshape(-1, len(names)).T
-
-
-def _scaled(frames: Samples, raw: Floats, signal: Any, message: Any) -> Samples:
-    values = raw * signal.scale + signal.offset
-    if message.protocol == "j1939" and signal.length in (8, 16, 32) and not signal.is_signed:
-        # J1939 keeps a top byte of 251 and above for "error" and "not available".
-        reserved = raw >= 251 << signal.length - 8
-        values[reserved & (values > (signal.maximum or math.inf))] = np.nan
-    choices = signal.choices or {}
-    words = np.full(len(raw), -1, np.int32)
-    for code, value in enumerate(choices):
-        words[raw == value] = code
-    labels = tuple(map(str, choices.values()))
-    return replace(frames, values=values, words=words if choices else None, labels=labels)
+def _decoded(sizes: Samples, frames: Frames, message: Any, signal: Any) -> Samples:
+    raw = raw_values(signal, frames.data)
+    codes = has_no_value(message, signal, raw)
+    samples = replace(sizes, values=np.where(codes, np.nan, raw * signal.scale + signal.offset))
+    if signal.choices:
+        words = np.full(len(raw), -1, np.int32)
+        for word, value in enumerate(signal.choices):
+            words[(raw == value) & ~codes] = word
+        samples = replace(samples, words=words, labels=tuple(map(str, signal.choices.values())))
+    held = holding(message, signal, frames.data, frames.lengths)
+    return samples if held.all() else samples.taken(held)

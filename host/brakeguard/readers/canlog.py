@@ -1,177 +1,93 @@
-"""CAN logs, through python-can: candump, Vector ASC and BLF, and PEAK TRC."""
+"""CAN logs: Vector's BLF, and the text formats of dialects.py."""
 
-import logging
 import math
-import re
-import struct
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import TextIOBase
-from pathlib import Path
-from typing import Any
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
 
-from brakeguard.readers import canbus, streams
-from brakeguard.readers.limits import excess
-from brakeguard.readers.recording import Recording, Request, Unreadable, damage, needing
+import numpy as np
 
-_UNREADABLE = "unreadable or cut records"
-_ASC_EVENT = re.compile(r"\s*(-?\d+\.\d+)(\s.*)", re.DOTALL)
-_ASC_FRAME = re.compile(r"\s+(CANFD|\d+\s+\w+\s+[RT]x)\s")
-_TRC_ERROR = re.compile(r"\s(ER|Error)\s")
-_TRC_FRAME = re.compile(r"\s(DT|FD|FB|FE|BI)\s|\)\s+\S+\s+(\d+\s+)?[RT]x\s")
-_CANDUMP_ERROR = re.compile(r"\s[23][0-9A-Fa-f]{7}#")
-_BLF_EMPTY_OBJECT = re.compile(rb"LOBJ.{4}\0{4}", re.DOTALL)
-_HALF_BYTE = re.compile(r"#([0-9A-Fa-f]{2})*[0-9A-Fa-f](\s+[RT])?\s*$")
+from brakeguard.readers import blf, canbus, cells, dialects, streams, timing
+from brakeguard.readers.canlines import LineReader
+from brakeguard.readers.frames import Frames
+from brakeguard.readers.recording import Notes, Recording, Request
+
+BLF_MARK = b"LOGG\x90"
+
+_START_BYTES = 1 << 14
+_SLACK_S = 30  # around --from and --to: the run may start later than the log, and buses may lag
 
 
 @contextmanager
-def open_recording(request: Request, kind: str) -> Iterator[Recording]:
-    with needing("python-can cantools", "a CAN log"):
-        import can
-
-    logging.getLogger("can.io").setLevel(logging.ERROR)  # what it warns of is counted here
-    traffic = canbus.Traffic("frame" if kind == "BLF" else "line")
-    if kind == "BLF":
-        with streams.unpacked(request.path) as path, damage("BLF log"):
-            _read_blf(can.BLFReader, path, traffic)
-    else:
-        reader = {"candump": can.CanutilsLogReader, "ASC": can.ASCReader, "TRC": can.TRCReader}[
-            kind
-        ]
-        _read_text(reader, _Lines(request, kind, traffic), traffic)
-    yield canbus.recording(f"{kind} CAN log", traffic, request.dbc, [])
+def open_recording(request: Request) -> Iterator[Recording]:
+    notes = Notes()
+    databases = canbus.load_databases(request.dbc)
+    dialect = _dialect(request)
+    kind = f"{dialect.name if dialect else 'BLF'} CAN log"
+    with (
+        closing(_frames(request, dialect, databases, notes)) as frames,
+        canbus.recording(kind, _up_to(frames, request.to_s), databases, request, notes) as found,
+    ):
+        yield found
 
 
-class _Lines(TextIOBase):
-    """Feeds a reader of python-can, and keeps track of what that reader passes over in silence."""
-
-    def __init__(self, request: Request, kind: str, traffic: canbus.Traffic) -> None:
-        self.kind = kind
-        self.number = 0
-        self.text = ""
-        self.time_s = 0.0  # of an ASC event: python-can skips negative times and misreads relative
-        self.awaits_frame = False
-        self.in_header = True
-        self._waiting = ""
-        self._relative = False
-        self._counts = traffic.counts
-        self._lines = streams.lines(request.path)
-
-    def __next__(self) -> str:  # type: ignore[override]
-        if waiting := self._waiting:
-            self._waiting = ""
-            return waiting
-        self._counts[_UNREADABLE] += self.awaits_frame
-        self.awaits_frame = False
-        self.text = next(self._lines)
-        self.number += 1
-        return {"ASC": self._asc, "TRC": self._trc, "candump": self._candump}[self.kind]()
-
-    def _candump(self) -> str:
-        if _CANDUMP_ERROR.search(self.text):
-            self._counts[canbus.ERROR_FRAMES] += 1
-        elif "##" not in self.text and _HALF_BYTE.search(self.text):
-            self._counts[_UNREADABLE] += 1
-        else:
-            return self.text
-        return ""
-
-    def _trc(self) -> str:
-        if not self.text.lstrip().startswith(";"):
-            self._counts[canbus.ERROR_FRAMES] += bool(_TRC_ERROR.search(self.text))
-            self.awaits_frame = bool(_TRC_FRAME.search(self.text))
-        return self.text if self.text.strip() else ";"
-
-    def _asc(self) -> str:
-        event = _ASC_EVENT.match(self.text)
-        if event is None:
-            self._relative |= bool(re.search(r"timestamps\s+relative", self.text))
-            return self.text
-        self.time_s = float(event[1]) + self.time_s * self._relative
-        self.awaits_frame = bool(_ASC_FRAME.match(event[2]))
-        if self.in_header:  # python-can drops the line that ends the header, so it gets a spare
-            self.in_header, self._waiting = False, "0.0" + event[2]
-            return ""
-        return "0.0" + event[2]
-
-    def is_cut(self, message: Any) -> bool:
-        """Whether the line has less data than it announces, or ends in the middle of a byte."""
-        if len(message.data) < min(message.dlc, 8):
-            return True
-        return not self.text.endswith("\n") and len(self.text.split()[-1]) == 1
+def read_frames(request: Request, notes: Notes) -> Iterator[Frames]:
+    return _frames(request, _dialect(request), canbus.load_databases(request.dbc), notes)
 
 
-def _read_text(reader_type: Any, lines: _Lines, traffic: canbus.Traffic) -> None:
-    reader = reader_type(lines)
-    while True:
-        before = lines.number
-        try:
-            for message in reader:
-                _add_line(reader, message, lines, traffic)
-            return
-        except (ValueError, LookupError, OverflowError) as error:
-            if isinstance(error, Unreadable) or lines.number == before:
-                raise Unreadable(f"line {lines.number}: {error}") from error
-            lines.awaits_frame = lines.in_header = (
-                True  # and the reader starts again, on the next line
-            )
-
-
-def _add_line(reader: Any, message: Any, lines: _Lines, traffic: canbus.Traffic) -> None:
-    if lines.kind == "ASC":
-        message.timestamp, message.channel = lines.time_s, (message.channel or 0) + 1
-    elif lines.kind == "TRC" and reader.start_time:
-        message.timestamp -= reader.start_time.timestamp()
-    has_data = not (message.is_error_frame or message.is_remote_frame)
-    lines.awaits_frame = not math.isfinite(message.timestamp) or (
-        has_data and lines.is_cut(message)
+def _dialect(request: Request) -> dialects.Dialect | None:
+    """None for BLF."""
+    if next(streams.chunks(request.path, len(BLF_MARK)), b"") == BLF_MARK:
+        return None
+    return dialects.recognised(
+        next(streams.blocks(Request(request.path), _START_BYTES))[:_START_BYTES]
     )
-    if not lines.awaits_frame:
-        _add(message, lines.number, traffic)
 
 
-def _read_blf(reader_type: Any, path: Path, traffic: canbus.Traffic) -> None:
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        reader = reader_type(file)
-        _guard_containers(reader, size)
-        reader.start_timestamp = 0.0  # times count from the start of the measurement
-        cut = size < reader.file_size
-        try:
-            for position, message in enumerate(reader, 1):
-                message.channel += 1
-                _add(message, position, traffic)
-        except (struct.error, zlib.error):
-            if not cut and file.tell() < size:
-                raise
-            cut = True
-    traffic.counts[_UNREADABLE] += cut
+def _frames(
+    request: Request,
+    dialect: dialects.Dialect | None,
+    databases: Sequence[canbus.Bound],
+    notes: Notes,
+) -> Generator[Frames]:
+    if dialect is None:
+        yield from blf.read_frames(request, notes)
+        return
+    reader = LineReader(dialect, partial(canbus.identify, databases), notes)
+    relative, origin_s, latest_us, elapsed = dialect.relative, math.nan, 0.0, cells.Elapsed()
+
+    def starts_early(block: bytes) -> bool:
+        if relative or reader.has_clock:
+            return False
+        return reader.first_time_s(block) - origin_s < request.from_s - _SLACK_S
+
+    for line, block in streams.without_early(streams.blocks(request), 1, starts_early):
+        frames, time_us = reader.read(block, line)
+        kept = frames.picks >= 0
+        if math.isnan(origin_s) and not relative and timing.are_gaps(time_us[kept] / 1e6):
+            notes.add("its times are the gaps between frames, and were added up")
+            relative = True
+        if relative:
+            time_us = latest_us + np.cumsum(time_us)
+            latest_us = time_us[-1]
+        frames = replace(frames, time_s=time_us / 1e6).taken(slice(None) if kept.all() else kept)
+        if reader.has_clock:
+            frames = replace(frames, time_s=elapsed(frames.time_s, cells.DAY_S))
+        if len(frames.time_s):
+            origin_s = _origin_s(frames) if math.isnan(origin_s) else origin_s
+            yield frames
 
 
-def _guard_containers(reader: Any, packed_bytes: int) -> None:
-    """python-can unpacks without a limit, and never gets past an object that claims no size."""
-    parse, unpacked_bytes = reader._parse_container, 0
-
-    def guarded(data: bytes) -> Any:
-        nonlocal unpacked_bytes
-        unpacked_bytes += len(data)
-        if cause := excess(packed_bytes, unpacked_bytes):
-            raise Unreadable(cause)
-        if _BLF_EMPTY_OBJECT.search(data):
-            raise ValueError("an object has no size")
-        return parse(data)
-
-    reader._parse_container = guarded
+def _up_to(blocks: Iterator[Frames], to_s: float) -> Iterator[Frames]:
+    origin_s = math.nan
+    for frames in blocks:
+        yield frames
+        origin_s = _origin_s(frames) if math.isnan(origin_s) else origin_s
+        if frames.time_s.min() - origin_s > to_s + _SLACK_S:
+            return
 
 
-def _add(message: Any, position: int, traffic: canbus.Traffic) -> None:
-    if message.is_error_frame:
-        traffic.counts[canbus.ERROR_FRAMES] += 1
-    elif message.is_remote_frame:
-        traffic.counts[canbus.REMOTE_FRAMES] += 1
-    else:
-        address = canbus.Address(
-            str(message.channel), message.arbitration_id, message.is_extended_id
-        )
-        traffic.add(address, round(message.timestamp, 6), message.data, position)
+def _origin_s(first: Frames) -> float:
+    """About where the run's time will count from."""
+    return float(first.time_s[0]) if abs(first.time_s[0]) > timing.CALENDAR_S else 0.0

@@ -11,7 +11,7 @@ import numpy as np
 
 from brakeguard.model.run import Floats
 
-_DAY_S = 86400
+DAY_S = 86400
 
 _PLAIN = r"[+-]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][+-]?\d+)?"
 _NUMBERS = {".": re.compile(_PLAIN.format(r"\.")), ",": re.compile(_PLAIN.format(","))}
@@ -88,12 +88,12 @@ class Clock:
         if zone:
             seconds -= int(zone) * 3600 + int(zone[0] + (zone_minutes or "0")) * 60
         if not day:
-            self.period_s = max(self.period_s, _DAY_S if hour else 3600)
+            self.period_s = max(self.period_s, DAY_S if hour else 3600)
             return seconds
         if day not in self._days:
             self._days[day] = self._days_since_first(day)
         days = self._days[day]
-        return None if days is None else days * _DAY_S + seconds
+        return None if days is None else days * DAY_S + seconds
 
     def _days_since_first(self, text: str) -> int | None:
         """Whether 01/02 is in January doesn't matter: read the wrong way, a day lasts a month."""
@@ -110,12 +110,22 @@ class Clock:
         return min(spans, key=abs, default=None)
 
 
-def elapsed(clock_s: Floats, period_s: float = _DAY_S) -> Floats:
-    """Seconds since the first reading of a clock that starts again after `period_s`, if not 0."""
-    rows = np.flatnonzero(np.isfinite(clock_s))
-    readings = clock_s[rows]
-    if period_s:
-        readings[1:] += period_s * np.cumsum(np.diff(readings) < -0.95 * period_s)
-    seconds = clock_s.copy()
-    seconds[rows] = np.round(readings - readings[:1], 9)
-    return seconds
+class Elapsed:
+    """Turns a clock's readings, a block at a time, into seconds since the first."""
+
+    def __init__(self) -> None:
+        self._first_s = self._latest_s = math.nan
+        self._turns = 0
+
+    def __call__(self, clock_s: Floats, period_s: float) -> Floats:
+        """The clock starts again after `period_s`, unless that is 0."""
+        rows = np.flatnonzero(np.isfinite(clock_s))
+        seconds = clock_s.copy()
+        if len(rows):
+            readings = clock_s[rows]
+            falls = np.diff(readings, prepend=self._latest_s) < -0.95 * (period_s or math.inf)
+            turns = self._turns + np.cumsum(falls)
+            self._first_s = readings[0] if math.isnan(self._first_s) else self._first_s
+            self._latest_s, self._turns = readings[-1], turns[-1]
+            seconds[rows] = np.round(readings + period_s * turns - self._first_s, 9)
+        return seconds

@@ -15,8 +15,16 @@ from typing import Any
 import numpy as np
 
 from brakeguard.readers import arrow, cells, streams
-from brakeguard.readers.recording import Loaded, Recording, Request, Source, Unreadable
-from brakeguard.readers.table import HEAD_ROWS, Header, Row, Table, find_header
+from brakeguard.readers.recording import (
+    Blocks,
+    IsEarly,
+    Notes,
+    Recording,
+    Request,
+    Source,
+    Unreadable,
+)
+from brakeguard.readers.table import HEAD_ROWS, Cells, Column, Header, Row, Table, find_header
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _HEAD_BYTES = 1 << 18
@@ -27,21 +35,26 @@ _THREADS = 3
 @contextmanager
 def open_recording(request: Request) -> Iterator[Recording]:
     head = b""
-    for block in streams.blocks(request.path, request.encoding, _HEAD_BYTES):
+    for block in streams.blocks(request, _HEAD_BYTES):
         head += block
         if len(head) > _HEAD_BYTES // 2 and head.count(b"\n") > 10:
             break
     if head.count(0) * 50 > len(head):
-        raise Unreadable("not text, and not one of the binary formats MDF, BLF and xlsx")
+        raise Unreadable("not text, and not one of the binary formats MDF, BLF, Parquet and xlsx")
     text = streams.decode(head)
     separator = _separator(text.split("\n")[:HEAD_ROWS])
     header = find_header(list(islice(_rows(text, 1, separator, strict=False), HEAD_ROWS)))
     if separator == "," and not header.decimal:
         header = replace(header, decimal=".")
-    notes: list[str] = []
-    kind = f"text with {_SEPARATORS[separator]}" + " and decimal commas" * (header.decimal == ",")
-    load = partial(_load, request, header, separator, notes)
-    yield Recording(kind, header.sources, load, notes, is_table=True)
+    notes = Notes()
+    kind = f"text with {_SEPARATORS[separator]}"
+    if header.decimal == ",":
+        kind += " and decimal commas"
+
+    def load(wanted: Sequence[Source], is_early: IsEarly) -> list[Blocks]:
+        return [_load(request, header, separator, notes, Table(header, wanted), is_early)]
+
+    yield Recording(kind, header.sources, load, notes, is_table=True, repeats=header.repeats)
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -81,42 +94,54 @@ def _rows(text: str, first_line: int, separator: str, *, strict: bool) -> Iterat
 
 
 def _load(
-    request: Request, header: Header, separator: str, notes: list[str], wanted: Sequence[Source]
-) -> Loaded:
-    table = Table(header, wanted)
+    request: Request, header: Header, separator: str, notes: Notes, table: Table, is_early: IsEarly
+) -> Blocks:
     columns = list(table.columns.values())
+
+    def starts_early(block: bytes) -> bool:
+        row = _cells(streams.decode(block[: block.find(b"\n")]), separator)
+        if len(row) < len(header.sources) or columns[0].clock:
+            return False
+        time = columns[0].parse(row[columns[0].index])
+        return time is not None and is_early(time)
+
+    blocks = streams.without_early(
+        _data_blocks(request, header), header.last_line + 1, starts_early
+    )
     parse = partial(arrow.parse, separator=separator, header=header, columns=columns)
-    line = header.last_line + 1
-    for block, parsed in _ahead(parse, _data_blocks(request, header)):
+    for line, block, parsed in _ahead(parse, blocks):
         if parsed is not None:
-            table.add_lines(np.arange(line, line + len(parsed), 1.0))
-            arrow.add(parsed, columns)
-            line += len(parsed)
+            lines = np.arange(line, line + len(parsed), 1.0)
+            yield table.of_columns(lines, partial(_parsed_cells, parsed))
             continue
         found = _rows(streams.decode(block).rstrip("\n"), line, separator, strict=True)
         rows = [(at, row) for at, row in found if row and not _REMARK.match(row[0])]
         if rows and not block.endswith(b"\n") and len(rows[-1][1]) < len(header.sources):
-            notes.append(f"line {rows.pop()[0]}, the last, is cut short and was left out")
-        table.add_rows(rows)
-        line += block.count(b"\n")
-    return table.loaded()
+            notes.add(f"line {rows.pop()[0]}, the last, is cut short and was left out")
+        yield from table.of_rows(rows)
+
+
+def _parsed_cells(parsed: Any, column: Column) -> Cells:
+    return arrow.cells_of(parsed[str(column.index)].chunk(0), column)
 
 
 def _data_blocks(request: Request, header: Header) -> Iterator[bytes]:
     lines_above = header.last_line
-    for block in streams.blocks(request.path, request.encoding):
+    for block in streams.blocks(request):
         *above, rest = block.split(b"\n", lines_above)
         lines_above -= len(above)
         if rest and not lines_above:
             yield rest
 
 
-def _ahead(work: Callable[[bytes], Any], blocks: Iterator[bytes]) -> Iterator[tuple[bytes, Any]]:
+def _ahead(
+    work: Callable[[bytes], Any], blocks: Iterator[tuple[int, bytes]]
+) -> Iterator[tuple[int, bytes, Any]]:
     """Each block with its outcome, while threads are at work on the next few."""
     with ThreadPoolExecutor(_THREADS) as pool:
-        started = ((block, pool.submit(work, block)) for block in blocks)
+        started = ((line, block, pool.submit(work, block)) for line, block in blocks)
         waiting = deque(islice(started, _THREADS))
         while waiting:
             waiting.extend(islice(started, 1))
-            block, outcome = waiting.popleft()
-            yield block, outcome.result()
+            line, block, outcome = waiting.popleft()
+            yield line, block, outcome.result()

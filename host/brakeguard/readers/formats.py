@@ -4,33 +4,30 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from brakeguard.errors import InputError
-from brakeguard.readers import canlog, delimited, mdf, names, streams, vbo, xlsx
+from brakeguard.readers import canlog, delimited, dialects, mdf, names, parquet, streams, vbo, xlsx
+from brakeguard.readers.frames import Frames
 from brakeguard.readers.limits import MAX_BYTES
-from brakeguard.readers.recording import Recording, Request, Unreadable
+from brakeguard.readers.recording import Notes, Recording, Request, Unreadable
 
 Opener = Callable[[Request], AbstractContextManager[Recording]]
 
-_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".mdf", ".mf4", ".vbo", ".asc", ".blf", ".trc")
+_SUFFIXES = (
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".pq", ".vbo"),
+    *(".mdf", ".mf4", ".asc", ".blf", ".trc"),
+)
 # Files with these suffixes may be anything, so in a folder they count only if they look like runs.
 _VAGUE_SUFFIXES = (".txt", ".dat", ".log")
 
 _BINARY: dict[tuple[bytes, ...], Opener] = {
     (b"MDF     ", b"UnFinMF "): mdf.open_recording,
     (b"PK\x03\x04",): xlsx.open_recording,
-    (b"LOGG\x90",): partial(canlog.open_recording, kind="BLF"),
+    (b"PAR1",): parquet.open_recording,
+    (canlog.BLF_MARK,): canlog.open_recording,
 }
-_TEXT: dict[bytes, Opener] = {
-    rb"^\[(header|column names)\] *$": vbo.open_recording,
-    rb"^ *\(-?[\d.]+\) +\S+ +[0-9a-f]+#": partial(canlog.open_recording, kind="candump"),
-    rb"^base +(hex|dec)\b": partial(canlog.open_recording, kind="ASC"),
-    rb"^;\$FILEVERSION|^ *\d+\) +[\d.]+ +\w+ +\d": partial(canlog.open_recording, kind="TRC"),
-}
+_VBO = re.compile(rb"^\[(header|column names)\] *$", re.MULTILINE | re.IGNORECASE)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _START_BYTES = 1 << 14
 
@@ -38,10 +35,26 @@ _START_BYTES = 1 << 14
 @contextmanager
 def opened(request: Request) -> Iterator[Recording]:
     """Within the block, any trouble with the file becomes an InputError that names it."""
+    with _naming(request), _opener(request.path)(request) as recording:
+        yield recording
+
+
+def read_frames(request: Request, notes: Notes) -> Iterator[Frames]:
+    with _naming(request):
+        opener = _opener(request.path)
+        if opener is mdf.open_recording:
+            yield from mdf.read_frames(request, notes)
+        elif opener is canlog.open_recording:
+            yield from canlog.read_frames(request, notes)
+        else:
+            raise Unreadable("not a CAN log, so it has no frames")
+
+
+@contextmanager
+def _naming(request: Request) -> Iterator[None]:
     path = request.path
     try:
-        with np.errstate(all="ignore"), _opener(path)(request) as recording:
-            yield recording
+        yield
     except Unreadable as error:
         raise InputError(f"{path}: {error}") from error
     except (EOFError, zlib.error) as error:
@@ -83,8 +96,9 @@ def _opener(path: Path) -> Opener:
     for marks, opener in _BINARY.items():
         if start.startswith(marks):
             return opener
-    text = next(streams.blocks(path, size=_START_BYTES), b"")[:_START_BYTES]
-    for pattern, opener in _TEXT.items():
-        if re.search(pattern, text, re.MULTILINE | re.IGNORECASE):
-            return opener
+    text = next(streams.blocks(Request(path), _START_BYTES), b"")[:_START_BYTES]
+    if _VBO.search(text):
+        return vbo.open_recording
+    if dialects.recognised(text):
+        return canlog.open_recording
     return delimited.open_recording

@@ -3,7 +3,7 @@
 MAX_BYTES = 32 << 30  # of a file, and of what it unpacks to
 MAX_LINE_BYTES = 1 << 20
 MAX_CHANNELS = 100_000
-MAX_VALUES = 2_000_000_000  # in the channels that are used
+MAX_VALUES = 2_000_000_000  # of a run that is held in memory
 MAX_DURATION_S = 100 * 3600
 
 # Rows with a rising time never pack this well, so such a file is refused long before MAX_BYTES.

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from brakeguard.errors import unknown
 from brakeguard.model.signals import MAX_OBJECTS
@@ -12,6 +13,8 @@ from brakeguard.readers import names, units
 from brakeguard.readers.mapfile import ChannelMap, Entry, ObjectList
 from brakeguard.readers.names import TIME, UNITS
 from brakeguard.readers.recording import Recording, Source, Unreadable, listed
+
+_ID = re.compile(r"(?i:(^|_|obj|object|track|target)id(ent\w*)?)$|[a-z]I[dD]$|(^|_)I[dD]_")
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,16 @@ class Catalogue:
         # By the exact label; then in any spelling; then without the unit.
         self._indexes: list[dict[str, list[Source]]] = [defaultdict(list) for _ in range(3)]
         for source in sources:
-            self._indexes[0][source.label].append(source)
-            for name in {_folded(source.name), _folded(source.label)}:
+            for label in {source.label, source.alias or source.label}:
+                self._indexes[0][label].append(source)
+            for name in {_folded(it) for it in (source.name, source.label, source.alias) if it}:
                 self._indexes[1][name].append(source)
             self._indexes[2][_folded(re.split(r"[\[(]", source.name)[0])].append(source)
 
     def find(self, name: str, bus: str) -> Source:
         for index, key in zip(self._indexes, (name, _folded(name), _folded(name)), strict=True):
             found = [source for source in index.get(key, []) if bus in ("", source.bus)]
-            if len(found) == 1:
+            if len(found := _foremost(found)) == 1:
                 return found[0]
             if found:
                 raise Unreadable(f"{name!r} may be {_described(found)}; the map must say which")
@@ -54,7 +58,12 @@ class Catalogue:
 
 @dataclass
 class Plan:
-    """`own` are the columns that the file has under the run format's own names."""
+    """`own` are the columns that the file has under the run format's own names, and `declined`
+    those that the map leaves out.
+
+    `clocks` has the time column of each source that has another than the table's. `object_ids`
+    has, for each message of an object list, the source that says which object a frame is about.
+    """
 
     catalogue: Catalogue
     objects: ObjectList | None
@@ -63,6 +72,12 @@ class Plan:
     mapped: set[str] = field(default_factory=set)
     own: set[str] = field(default_factory=set)
     tentative: set[str] = field(default_factory=set)
+    declined: set[str] = field(default_factory=set)
+    clocks: dict[Source, Entry] = field(default_factory=dict)
+    object_ids: dict[str, Source] = field(default_factory=dict)
+
+    def clock_of(self, source: Source) -> Entry:
+        return self.clocks.get(source, self.entries[TIME])
 
     def uses(self) -> dict[Source, list[str]]:
         """The sources that are needed, each with the columns that it serves."""
@@ -75,6 +90,10 @@ class Plan:
             for source in self.catalogue.of(entry):
                 if column not in uses[source]:
                     uses[source].append(column)
+        for source in self.object_ids.values():
+            uses.setdefault(source, ["objects"])
+        for clock in [self.clocks[source] for source in uses if source in self.clocks]:
+            uses.setdefault(self.catalogue.of(clock)[0], [TIME])
         return dict(uses)
 
 
@@ -84,6 +103,10 @@ def make_plan(recording: Recording, channel_map: ChannelMap) -> Plan:
         if entry and (column != TIME or recording.is_table):
             plan.entries[column] = entry
             plan.mapped.add(column)
+        elif entry is None:
+            plan.declined.add(column)
+    if plan.objects and not plan.objects.tracks:
+        plan.object_ids = _object_ids(recording.sources, plan.objects, plan.catalogue)
     taken = plan.uses()
     candidates = defaultdict(list)
     for source in recording.sources:
@@ -93,6 +116,10 @@ def make_plan(recording: Recording, channel_map: ChannelMap) -> Plan:
         candidates.pop(TIME, None)
     elif TIME not in candidates and TIME not in plan.entries:
         candidates[TIME] = [(it, names.Meaning(TIME)) for it in recording.sources if it.clock]
+    timers = _own_times(recording.sources) if recording.is_table else []
+    if timers and TIME not in plan.entries:
+        first = names.meaning(timers[0].name) or names.Meaning(TIME)
+        candidates[TIME] = [(timers[0], first)]
     for column, found in candidates.items():
         if column not in channel_map.entries and not (
             plan.objects and column.startswith(("obj", "sensor"))
@@ -104,6 +131,8 @@ def make_plan(recording: Recording, channel_map: ChannelMap) -> Plan:
         plan.doubts[TIME] = Doubt(
             f"no column time_s, nor another time, among {columns}", (example,)
         )
+    if TIME in plan.entries and plan.catalogue.of(plan.entries[TIME])[0] in timers:
+        plan.clocks = _clocks(recording.sources, timers, plan.entries[TIME])
     return plan
 
 
@@ -112,6 +141,59 @@ def stated_unit(source: Source) -> str:
     meaning = names.meaning(source.name)
     in_name = meaning.unit if meaning else names.split_unit(source.name)[1]
     return "s" if source.clock else source.unit or in_name
+
+
+def _own_times(sources: Sequence[Source]) -> list[Source]:
+    """The time columns of a table in which each stands before channels of its own.
+
+    They have one name, perhaps numbered, or else each is named after the column that follows it.
+    """
+
+    def stem(source: Source) -> str:
+        return names.squashed(names.split_unit(re.sub(r"\.\d+$", "", source.name))[0])
+
+    found = []
+    for source, following in pairwise(sources):
+        word = stem(source).replace(stem(following), "", 1) or stem(source)
+        words = {word.rstrip("0123456789"), stem(source).rstrip("0123456789")}
+        found += [(source, it) for it in words if names.is_time(it)][:1]
+    timers = [source for source, word in found if word == found[0][1]]
+    places = [sources.index(source) for source in timers]
+    return timers if len(timers) > 1 and all(b - a > 1 for a, b in pairwise(places)) else []
+
+
+def _clocks(sources: Sequence[Source], timers: list[Source], entry: Entry) -> dict[Source, Entry]:
+    """Each source has the time column to its left, which is read as `entry` is."""
+    clocks = {}
+    timer = timers[0]
+    for source in sources:
+        timer = source if source in timers else timer
+        clocks[source] = replace(entry, source=timer.label)
+    return clocks
+
+
+def _object_ids(
+    sources: Sequence[Source], objects: ObjectList, catalogue: Catalogue
+) -> dict[str, Source]:
+    """In each other message, the signal with the name of the id, or else its only id."""
+    own = catalogue.of(objects.fields["id"])[0]
+    found = {own.group: own}
+    for entry in objects.fields.values():
+        for group in {source.group for source in catalogue.of(entry)} - set(found):
+            siblings = [source for source in sources if source.group == group]
+            ids = [it for it in siblings if it.name == own.name]
+            ids = ids or [it for it in siblings if _ID.search(it.name)]
+            if len(ids) == 1:
+                found[group] = ids[0]
+    return found
+
+
+def _foremost(sources: Sequence[Source]) -> list[Source]:
+    """Those of the lowest rank, as long as they are all on one bus."""
+    if len({source.bus for source in sources}) != 1:
+        return list(sources)
+    lowest = min(source.rank for source in sources)
+    return [source for source in sources if source.rank == lowest]
 
 
 def _match(plan: Plan, column: str, found: list[tuple[Source, names.Meaning]]) -> None:
@@ -123,6 +205,8 @@ def _match(plan: Plan, column: str, found: list[tuple[Source, names.Meaning]]) -
     found = [each for each in found if each[1].own] or found
     found = [each for each in found if not each[1].tentative] or found
     found = [each for each in found if not _is_foreign(stated_unit(each[0]), column)] or found
+    foremost = _foremost([source for source, _ in found])
+    found = [each for each in found if each[0] in foremost]
     entries = [Entry(source.label, bus=source.bus, sign=meaning.sign) for source, meaning in found]
     troubles = [_unit_trouble(source, column) for source, _ in found]
     lines = tuple(
@@ -163,7 +247,7 @@ def _unit_trouble(source: Source, column: str) -> str:
 
 def _described(sources: Sequence[Source]) -> str:
     shown = [repr(it.label) + (f" on bus {it.bus!r}" if it.bus else "") for it in sources[:6]]
-    return " or ".join(shown) + " or others" * (len(sources) > len(shown))
+    return " or ".join(shown) + (" or others" if len(sources) > len(shown) else "")
 
 
 def _folded(name: str) -> str:

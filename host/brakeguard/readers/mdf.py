@@ -6,7 +6,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from functools import partial
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,9 +16,12 @@ from numpy.typing import NDArray
 
 from brakeguard.model.run import Floats
 from brakeguard.readers import canbus, streams, units
-from brakeguard.readers.limits import MAX_VALUES, excess
+from brakeguard.readers.frames import ERROR_FRAMES, REMOTE_FRAMES, Frames, numbered
+from brakeguard.readers.limits import excess
 from brakeguard.readers.recording import (
-    Loaded,
+    Blocks,
+    IsEarly,
+    Notes,
     Recording,
     Request,
     Samples,
@@ -31,13 +34,50 @@ from brakeguard.readers.recording import (
 
 _KIND = "MDF file"
 _FRAMES = "CAN_DataFrame"
+_OTHER_FRAMES = {"CAN_ErrorFrame": ERROR_FRAMES, "CAN_RemoteFrame": REMOTE_FRAMES}
 _BUS_EVENT_FLAG = 2
 _TIME_SYNC = 1
 _FRAGMENT_BYTES = 4 << 20
+_BLOCK_BYTES = 8 << 20  # of a group's records, in one call to asammdf
+_BLOCK_VALUES = 1 << 20
 
 
 @contextmanager
 def open_recording(request: Request) -> Iterator[Recording]:
+    notes = Notes()
+    with _opened(request, notes) as mdf:
+        kind = f"MDF {mdf.version}"
+        measured = _measured(mdf, notes)
+
+        def load(wanted: Sequence[Source], is_early: IsEarly) -> list[Blocks]:
+            groups: dict[int, dict[Source, int]] = defaultdict(dict)
+            for source in filter(measured.__contains__, wanted):
+                number, index = measured[source]
+                groups[number][source] = index
+            return [_blocks(mdf, *each, request, is_early) for each in groups.items()]
+
+        if not _groups_with(mdf, _FRAMES):
+            yield Recording(kind, list(measured), load, notes, repeats=True)
+            return
+        frames = _frames(mdf, request, notes)
+        databases = canbus.load_databases(request.dbc)
+        with canbus.recording(f"{kind} with CAN frames", frames, databases, request, notes) as bus:
+
+            def load_both(wanted: Sequence[Source], is_early: IsEarly) -> list[Blocks]:
+                signals = [each for each in wanted if each not in measured]
+                return [*bus.load(signals, is_early), *load(wanted, is_early)]
+
+            yield replace(bus, sources=[*measured, *bus.sources], load=load_both)
+
+
+def read_frames(request: Request, notes: Notes) -> Iterator[Frames]:
+    """The logged CAN frames, group after group."""
+    with _opened(request, notes) as mdf:
+        yield from _frames(mdf, request, notes)
+
+
+@contextmanager
+def _opened(request: Request, notes: Notes) -> Iterator[Any]:
     with needing("asammdf", "an MDF file"):
         import asammdf
 
@@ -53,9 +93,9 @@ def open_recording(request: Request) -> Iterator[Recording]:
         blocks = [block for group in mdf.groups for block in group.data_blocks]
         if cause := excess(path.stat().st_size, sum(each.original_size or 0 for each in blocks)):
             raise Unreadable(cause)
-        yield _recording(
-            mdf, request, [] if finalised else ["its logger did not finalise the file"]
-        )
+        if not finalised:
+            notes.add("its logger did not finalise the file")
+        yield mdf
 
 
 def _open(asammdf: Any, file: BinaryIO | Path) -> Any:
@@ -84,39 +124,31 @@ def _quietly() -> Iterator[None]:
         logger.disabled = disabled
 
 
-def _recording(mdf: Any, request: Request, notes: list[str]) -> Recording:
-    kind = f"MDF {mdf.version}"
+def _groups_with(mdf: Any, name: str) -> dict[int, int]:
+    """The number and the length of each group that has samples of a channel."""
+    return {
+        number: group.channel_group.cycles_nr
+        for number, group in enumerate(mdf.groups)
+        if group.channel_group.cycles_nr and any(each.name == name for each in group.channels)
+    }
+
+
+def _measured(mdf: Any, notes: Notes) -> dict[Source, tuple[int, int]]:
+    """Each channel that is no bus event, with its group's number and its own."""
     found, places = [], []
-    traffic = canbus.Traffic("frame")
+    events = {number for name in (_FRAMES, *_OTHER_FRAMES) for number in _groups_with(mdf, name)}
     for number, group in enumerate(mdf.groups):
-        count = group.channel_group.cycles_nr
         master = mdf.masters_db.get(number)
-        names = [channel.name for channel in group.channels]
-        if not count or not names:
+        if not group.channel_group.cycles_nr or not group.channels or number in events:
             continue
-        if _FRAMES in names:
-            _add_frames(mdf, number, traffic)
-        elif "CAN_ErrorFrame" in names:
-            traffic.counts[canbus.ERROR_FRAMES] += count
-        elif "CAN_RemoteFrame" in names:
-            traffic.counts[canbus.REMOTE_FRAMES] += count
-        elif master is None or getattr(group.channels[master], "sync_type", 1) > _TIME_SYNC:
-            notes.append(f"group {number + 1} is not recorded against time, and was left out")
+        if master is None or getattr(group.channels[master], "sync_type", 1) > _TIME_SYNC:
+            notes.add(f"group {number + 1} is not recorded against time, and was left out")
         elif not getattr(group.channel_group, "flags", 0) & _BUS_EVENT_FLAG:
-            for index in range(len(names)):
+            for index, channel in enumerate(group.channels):
                 if index != master:
-                    found.append(Source(names[index], _unit(group.channels[index])))
+                    found.append(Source(channel.name, _unit(channel), group=f"group {number + 1}"))
                     places.append((number, index))
-    measured = dict(zip(labelled(found), places, strict=True))
-    if not traffic.streams:
-        return Recording(kind, list(measured), partial(_load, mdf, measured), notes)
-    bus = canbus.recording(f"{kind} with CAN frames", traffic, request.dbc, notes)
-
-    def load(wanted: Sequence[Source]) -> Loaded:
-        decoded = bus.load([each for each in wanted if each not in measured])
-        return decoded | _load(mdf, measured, [each for each in wanted if each in measured])
-
-    return Recording(bus.kind, [*measured, *bus.sources], load, notes, lacks=bus.lacks)
+    return dict(zip(labelled(found), places, strict=True))
 
 
 def _unit(channel: Any) -> str:
@@ -124,23 +156,37 @@ def _unit(channel: Any) -> str:
     return "" if units.is_blank(unit) else unit.strip()
 
 
-def _load(mdf: Any, places: dict[Source, tuple[int, int]], wanted: Sequence[Source]) -> Loaded:
-    groups = defaultdict(list)
-    for source in wanted:
-        groups[places[source][0]].append(source)
-    if sum(mdf.groups[places[each][0]].channel_group.cycles_nr for each in wanted) > MAX_VALUES:
-        raise Unreadable(f"over the limit of {MAX_VALUES:,} values")
-    loaded = {}
-    for number, sources in groups.items():
+def _stretches(mdf: Any, number: int, width: int, request: Request) -> Iterator[tuple[int, int]]:
+    """The first record and the number of records of each block of a group."""
+    group = mdf.groups[number]
+    total, record_bytes = group.channel_group.cycles_nr, group.channel_group.samples_byte_nr
+    stored_bytes = sum(block.original_size or 0 for block in group.data_blocks)
+    if stored_bytes < total * record_bytes:
+        raise Unreadable(f"cut short: {stored_bytes // record_bytes} of {total} samples are there")
+    size = max(min(_BLOCK_BYTES // max(record_bytes, 1), _BLOCK_VALUES // width), 1)
+    for first in range(0, total, size):
+        request.progress("read", first / total)
+        yield first, min(size, total - first)
+
+
+def _blocks(
+    mdf: Any, number: int, indexes: dict[Source, int], request: Request, is_early: IsEarly
+) -> Blocks:
+    picks = [(None, number, index) for index in indexes.values()]
+    total = mdf.groups[number].channel_group.cycles_nr
+    skipping = request.from_s > -np.inf
+    for first, count in _stretches(mdf, number, len(picks), request):
         with _quietly():
-            picks = [(None, *places[source]) for source in sources]
-            signals = mdf.select(picks, raw=True, copy_master=False)
+            if skipping and 0 < first < total - count:
+                following = mdf.get_master(number, record_offset=first + count, record_count=1)
+                if skipping := is_early(_seconds(mdf, number, following)[0]):
+                    continue
+            signals = mdf.select(picks, first, raw=True, copy_master=False, record_count=count)
             time_s = _seconds(mdf, number, signals[0].timestamps)
-            for source in sources:
-                loaded[source] = _samples(time_s, signals.pop(0))
-        if (expected := mdf.groups[number].channel_group.cycles_nr) > len(time_s):
-            raise Unreadable(f"cut short: {len(time_s)} of {expected} samples are there")
-    return loaded
+            positions = np.arange(first + 1.0, first + 1 + len(time_s))
+            empty = Samples(time_s, np.full(len(time_s), np.nan), positions, "sample")
+            block = {source: _samples(empty, signals.pop(0)) for source in indexes}
+        yield block
 
 
 def _seconds(mdf: Any, group: int, times: NDArray[Any]) -> Floats:
@@ -152,16 +198,16 @@ def _seconds(mdf: Any, group: int, times: NDArray[Any]) -> Floats:
     return time_s if conversion.factor == 1 else np.round(time_s * conversion.factor, 9)
 
 
-def _samples(time_s: Floats, signal: Any) -> Samples:
+def _samples(empty: Samples, signal: Any) -> Samples:
     raw = signal.samples
     if raw.ndim > 1 or raw.dtype.names:
-        nothing = np.full(len(time_s), np.nan)
-        return Samples(time_s, nothing, np.zeros(len(time_s), np.int32), ("(array)",))
+        return replace(empty, words=np.zeros(len(raw), np.int32), labels=("(array)",))
     physical = raw if signal.conversion is None else signal.conversion.convert(raw)
     if physical.dtype.kind in "biuf" and not _has_texts(signal.conversion):
-        samples = Samples(time_s, physical.astype(np.float64, copy=not physical.flags.writeable))
+        values = physical.astype(np.float64, copy=not physical.flags.writeable)
+        samples = replace(empty, values=values)
     else:
-        samples = _worded(time_s, raw, signal.conversion)
+        samples = _worded(empty, raw, signal.conversion)
     if signal.invalidation_bits is not None:
         invalid = np.asarray(signal.invalidation_bits, bool)
         samples.values[invalid] = np.nan
@@ -175,7 +221,7 @@ def _has_texts(conversion: Any) -> bool:
     return any(isinstance(block, bytes) for block in blocks.values())
 
 
-def _worded(time_s: Floats, raw: NDArray[Any], conversion: Any) -> Samples:
+def _worded(empty: Samples, raw: NDArray[Any], conversion: Any) -> Samples:
     """A text channel, or one whose conversion has words for some values."""
     distinct, picks = np.unique(raw, return_inverse=True)
     meanings = distinct if conversion is None else conversion.convert(distinct, as_object=True)
@@ -190,26 +236,28 @@ def _worded(time_s: Floats, raw: NDArray[Any], conversion: Any) -> Samples:
             values.append(meaning)
             words.append(-1)
     numbers = np.array(values, np.float64)[picks]
-    return Samples(time_s, numbers, np.array(words, np.int32)[picks], tuple(labels))
+    codes = np.array(words, np.int32)[picks]
+    return replace(empty, values=numbers, words=codes, labels=tuple(labels))
 
 
-def _add_frames(mdf: Any, group: int, traffic: canbus.Traffic) -> None:
-    with _quietly():
-        signal = mdf.get(_FRAMES, group)
-        fields = {
-            name.rpartition(".")[2]: signal.samples[name] for name in signal.samples.dtype.names
-        }
-        identifiers = fields["ID"].astype(np.uint32)
-        extended = fields["IDE"] > 0 if "IDE" in fields else identifiers > 0x7FF
-        frames = zip(
-            _seconds(mdf, group, signal.timestamps).tolist(),
-            fields["BusChannel"].tolist(),
-            (identifiers & 0x1FFFFFFF).tolist(),
-            extended.tolist(),
-            fields["DataBytes"],
-            fields["DataLength"].tolist(),
-            strict=True,
-        )
-        for position, (time_s, bus, identifier, is_extended, data, length) in enumerate(frames, 1):
-            address = canbus.Address(str(bus), identifier, is_extended)
-            traffic.add(address, time_s, data.tobytes()[:length], position)
+def _frames(mdf: Any, request: Request, notes: Notes) -> Iterator[Frames]:
+    for name, what in _OTHER_FRAMES.items():
+        notes.count(what, sum(_groups_with(mdf, name).values()))
+    for number in _groups_with(mdf, _FRAMES):
+        for first, count in _stretches(mdf, number, 8, request):
+            with _quietly():
+                signal = mdf.get(_FRAMES, number, record_offset=first, record_count=count)
+                records = signal.samples
+                fields = {name.rpartition(".")[2]: records[name] for name in records.dtype.names}
+                identifiers = fields["ID"].astype(np.uint32)
+                extended = fields["IDE"] > 0 if "IDE" in fields else identifiers > 0x7FF
+                data = np.ascontiguousarray(fields["DataBytes"]).view(np.uint8)
+                data = data.reshape(len(records), -1)
+                frames = Frames(
+                    _seconds(mdf, number, signal.timestamps),
+                    np.arange(first + 1.0, first + 1 + len(records)),
+                    *numbered(fields["BusChannel"], identifiers, extended),
+                    np.minimum(fields["DataLength"], data.shape[1]).astype(np.uint8),
+                    data,
+                )
+            yield frames

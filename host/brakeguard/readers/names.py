@@ -70,6 +70,15 @@ _BOUNDARY = re.compile(r"(?:[ _]in[ _]|[ _/,.:-])+|(?<=[a-z])(?=[A-Z%°])")
 _NUMBERED = re.compile(r"(?:obj|object|target)(\d{1,3})(.+)")
 _LONGEST_NAME = 100
 
+# For names that are not known: what a sensor or its object may be called, and then its distance.
+_SENSED = re.compile(
+    r"radar|lidar|camera|objec?k?t|obj|target|tgt|obstacle|track|trk|lead|ahead|preced|front"
+    r"|hindernis|ziel|vorder|cipv|^(acc|aeb|fcw|[lms]rr|gvt|pov)"
+)
+_DISTANCE = re.compile(r"dist|range|rng|gap|abstand|entfern|(pos|d|rel)x|x(pos|rel)|longpos|\dx$")
+_VAGUE = ("distance", "dist", "dx", "distanz", "entfernung", "clearance")
+_ALWAYS_SENSED = re.compile(r"headway|spacing|spacegap|^ivs\d|^drel$|^ttc|timetocollision|^range")
+
 
 @dataclass(frozen=True)
 class Meaning:
@@ -99,8 +108,23 @@ def meaning(name: str) -> Meaning | None:
     return Meaning(found[0], unit, found[1])
 
 
+def is_time(name: str) -> bool:
+    return _COLUMNS.get(squashed(name)) == (TIME, 1)
+
+
 def suggest_a_run(names: Iterable[str]) -> bool:
     return sum(meaning(name) is not None for name in names) >= 2
+
+
+def suggests_an_object(name: str, *, surely: bool = False) -> bool:
+    """Whether a name that is not known may be that of the distance to an object."""
+    base, unit = split_unit(name)
+    key = squashed(base)
+    sensed, distance = bool(_SENSED.search(key)), bool(_DISTANCE.search(key))
+    if surely:
+        return sensed and distance and not re.search("lat|quer|y$|rate", key)
+    in_metres = units.conversion(unit, "m") is not None
+    return (sensed and (distance or in_metres)) or bool(_ALWAYS_SENSED.search(key)) or key in _VAGUE
 
 
 def split_unit(name: str) -> tuple[str, str]:

@@ -2,18 +2,24 @@
 
 import codecs
 import gzip
+import hashlib
 import re
-from collections.abc import Generator, Iterator
+import threading
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from brakeguard.readers.limits import MAX_LINE_BYTES, excess
-from brakeguard.readers.recording import Unreadable
+from brakeguard.readers.recording import Request, Unreadable
 
 CHUNK_BYTES = 2 << 20
 
+_HASHED_BYTES = 4 << 20
 _GZIP = b"\x1f\x8b"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,18 +31,39 @@ _MARKS = {
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
-def chunks(path: Path, size: int = 0) -> Generator[bytes]:
+def chunks(
+    path: Path, size: int = 0, progress: Callable[[str, float], None] | None = None
+) -> Generator[bytes]:
     """The content, unpacked within the limits."""
-    size = size or CHUNK_BYTES
+    total = path.stat().st_size
     with path.open("rb") as file:
-        if not file.peek(2).startswith(_GZIP):
-            yield from iter(lambda: file.read(size), b"")
-            return
-        with gzip.open(file) as stream:
-            while chunk := stream.read(size):
-                if cause := excess(file.tell(), stream.tell()):
+        packed = file.peek(2).startswith(_GZIP)
+        with gzip.open(file) if packed else file as stream:
+            while chunk := stream.read(size or CHUNK_BYTES):
+                if packed and (cause := excess(file.tell(), stream.tell())):
                     raise Unreadable(cause)
+                if progress:
+                    progress("read", file.tell() / max(total, 1))
                 yield chunk
+
+
+@contextmanager
+def hashing(path: Path) -> Iterator[Callable[[], str]]:
+    """Yields a function that waits for the file's SHA-256, which a thread works out meanwhile."""
+    unwanted = threading.Event()
+
+    def sha256() -> str:
+        digest = hashlib.sha256()
+        with path.open("rb") as file:
+            while not unwanted.is_set() and (chunk := file.read(_HASHED_BYTES)):
+                digest.update(chunk)
+        return digest.hexdigest()
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(sha256).result
+        finally:
+            unwanted.set()
 
 
 @contextmanager
@@ -54,13 +81,15 @@ def unpacked(path: Path) -> Iterator[Path]:
         yield plain
 
 
-def blocks(path: Path, encoding: str = "", size: int = 0) -> Iterator[bytes]:
+def blocks(request: Request, size: int = 0) -> Iterator[bytes]:
     """Whole lines, ended by line feeds, for `decode`. A last line with no end comes on its own."""
     rest = b""
-    for chunk in _narrowed(chunks(path, size), encoding):
+    for chunk in _narrowed(
+        chunks(request.path, size, None if size else request.progress), request.encoding
+    ):
         text = rest + chunk
         if b"\r" in text:
-            waiting = b"\r" * text.endswith(b"\r")  # it may be half of a pair
+            waiting = b"\r" if text.endswith(b"\r") else b""  # it may be half of a pair
             text = (
                 text.removesuffix(waiting).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + waiting
             )
@@ -74,10 +103,26 @@ def blocks(path: Path, encoding: str = "", size: int = 0) -> Iterator[bytes]:
         yield rest.replace(b"\r", b"\n")
 
 
-def lines(path: Path, encoding: str = "") -> Iterator[str]:
+def lines(request: Request) -> Iterator[str]:
     """Each line, with its line feed if it has one."""
-    for block in blocks(path, encoding):
+    for block in blocks(request):
         yield from map(decode, block.splitlines(keepends=True))
+
+
+def count_lines(block: bytes) -> int:
+    """The line feeds in a block. `bytes.count` takes several times as long."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def without_early(
+    blocks: Iterator[bytes], first_line: int, starts_early: Callable[[bytes], bool]
+) -> Iterator[tuple[int, bytes]]:
+    """Each block with the number of its first line, but for those before one that starts early."""
+    line = first_line
+    for block, following in pairwise(chain(blocks, [b""])):
+        if line == first_line or not (following and starts_early(following)):
+            yield line, block
+        line += count_lines(block)
 
 
 def decode(data: bytes) -> str:

@@ -1,20 +1,32 @@
 """What a file holds and how it would be read, for `brakeguard inspect`."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from brakeguard.model.run import Run
+from brakeguard.model.run import joined as joined_parts
 from brakeguard.model.signals import SIGNALS
 from brakeguard.readers import formats
-from brakeguard.readers.convert import require_settled, to_run
+from brakeguard.readers.convert import require_settled, to_parts
 from brakeguard.readers.mapfile import MAP_FORMAT, ChannelMap, Entry
 from brakeguard.readers.matching import Doubt, Plan, make_plan, stated_unit
 from brakeguard.readers.names import TIME
-from brakeguard.readers.recording import Loaded, Recording, Request, Samples, Source, Unreadable
-from brakeguard.readers.timing import with_times
+from brakeguard.readers.recording import (
+    NO_SAMPLES,
+    Block,
+    Blocks,
+    Recording,
+    Request,
+    Samples,
+    Source,
+    Unreadable,
+    joined,
+)
+from brakeguard.readers.timing import Timeline
 
 _GAP_STEPS = 2.5  # a longer step than so many usual ones is a gap
 
@@ -50,23 +62,25 @@ class Survey:
 
 
 def survey(path: Path, channel_map: ChannelMap, dbc: tuple[str, ...]) -> Survey:
-    with formats.opened(Request(path, dbc, channel_map.encoding, channel_map.sheet)) as recording:
+    request = Request(path, dbc, channel_map.encoding, channel_map.sheet)
+    with formats.opened(request) as recording, np.errstate(all="ignore"):
         plan = make_plan(recording, channel_map)
-        loaded = recording.load(recording.sources)
         questions = _questions(recording, plan)
         run, fault = None, ""
         try:
-            if TIME in plan.entries or not recording.is_table:
-                loaded |= _timed(loaded, recording, plan)
             if not questions:
-                run = replace(to_run(formats.run_name(path), recording, plan, loaded), path=path)
+                run = joined_parts(to_parts(formats.run_name(path), recording, plan, request))
         except Unreadable as error:
             fault = f"{path}: {error}"
+        loaded = _everything(recording, plan)
     dropped = set(SIGNALS) - set(run.channels) if run else set()
     uses = {source: [it for it in its if it not in dropped] for source, its in plan.uses().items()}
     return Survey(
         recording.kind,
-        tuple(_summary(each, loaded[each], plan, uses.get(each, [])) for each in recording.sources),
+        tuple(
+            _summary(it, loaded.get(it, NO_SAMPLES), plan, uses.get(it, []))
+            for it in recording.sources
+        ),
         run.notes if run else tuple(recording.notes),
         "\n".join(_map_lines(plan, dropped)) + "\n",
         run,
@@ -83,16 +97,17 @@ def _questions(recording: Recording, plan: Plan) -> tuple[str, ...]:
     return ()
 
 
-def _timed(loaded: Loaded, recording: Recording, plan: Plan) -> Loaded:
-    """Only the channels that a run would use must have sound times."""
-    timed = with_times({source: loaded[source] for source in plan.uses()}, plan, recording.notes)
-    if not recording.is_table:
-        return timed
-    clock = plan.catalogue.of(plan.entries[TIME])[0]
-    rows = np.isin(loaded[clock].time_s, np.asarray(timed[clock].positions))
-    if not rows.all():
-        loaded = {source: samples.taken(rows) for source, samples in loaded.items()}
-    return {source: replace(it, time_s=timed[clock].time_s) for source, it in loaded.items()}
+def _everything(recording: Recording, plan: Plan) -> Block:
+    """Every source. Only the channels that a run would use must have sound times."""
+
+    def whole(groups: list[Blocks]) -> Block:
+        wholes = [joined(blocks) for blocks in map(list, groups) if blocks]
+        return {source: samples for block in wholes for source, samples in block.items()}
+
+    if TIME in plan.entries:
+        with suppress(Unreadable):
+            return whole(Timeline(recording, plan).load(recording.sources))
+    return whole(recording.load(recording.sources, lambda _: False))
 
 
 def _summary(source: Source, samples: Samples, plan: Plan, columns: list[str]) -> Summary:
@@ -124,7 +139,7 @@ def _how(plan: Plan, column: str) -> str:
     entry = plan.entries.get(column)
     if entry is None or column in plan.mapped:
         return "by the map"
-    return "by name" + ", sign reversed" * (entry.sign < 0)
+    return "by name, sign reversed" if entry.sign < 0 else "by name"
 
 
 def _map_lines(plan: Plan, dropped: set[str]) -> Iterator[str]:
@@ -135,7 +150,8 @@ def _map_lines(plan: Plan, dropped: set[str]) -> Iterator[str]:
             entry = plan.entries[column]
             source = plan.catalogue.of(entry)[0]
             unit = stated_unit(source) if column == TIME or SIGNALS[column].unit else ""
-            yield "# " * (column in dropped) + replace(entry, unit=unit).line(column)
+            line = replace(entry, unit=unit).line(column)
+            yield f"# {line}" if column in dropped else line
     doubts = dict(plan.doubts)
     if "speed_kmh" not in {*plan.entries, *doubts}:
         doubts["speed_kmh"] = Doubt("no speed was found", (Entry("?", "?").line("speed_kmh"),))

@@ -1,9 +1,9 @@
 """What text files and spreadsheets share: finding the header, and collecting the columns."""
 
 import math
-from array import array
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -12,25 +12,30 @@ from numpy.typing import NDArray
 
 from brakeguard.model.run import Floats
 from brakeguard.readers import cells, names, units
-from brakeguard.readers.limits import MAX_VALUES
-from brakeguard.readers.recording import Loaded, Samples, Source, Unreadable, labelled
+from brakeguard.readers.recording import Block, Blocks, Samples, Source, Unreadable, labelled
 
 HEAD_ROWS = 1000  # the header is looked for in these
 
 _BATCH_ROWS = 10_000
 _MAX_WORDS = 1000  # in one column; more than that is free text, which no signal takes
 
+_RACECHRONO = re.compile(r"RaceChrono|timestamp fragment_id")
+
 # A line's number, and its cells.
 Row = tuple[int, Sequence[str]]
+
+# A column's numbers, and its words if it has any, as in Samples.
+Cells = tuple[Floats, NDArray[np.int32] | None]
 
 
 @dataclass(frozen=True)
 class Header:
-    """The columns of a table, and the last line above its data."""
+    """The columns of a table, the last line above its data, and whether a time may repeat."""
 
     sources: list[Source]
     last_line: int
     decimal: str = "."
+    repeats: bool = False
 
 
 def find_header(head: Sequence[Row]) -> Header:
@@ -48,16 +53,30 @@ def find_header(head: Sequence[Row]) -> Header:
     nearby = [at + 1]
     if at + 1 < len(rows) and not any(map(cells.is_value, rows[at + 1][1])):
         nearby.append(at + 2)
-    if len(rows[at - 1][1]) >= _width(rows[at][1]) and units.is_unit(rows[at - 1][1][0]):
+    above = rows[at - 1][1]
+    if len(above) >= _width(rows[at][1]) and _width(above) > 1 and units.is_unit(above[0]):
         nearby.append(at - 1)
     units_at = next((n for n in nearby if 0 <= n < len(rows) and _is_units(rows[n][1])), at)
     last = max(at, units_at)
+    if at < units_at < len(rows) - 2 and not any(map(cells.is_value, rows[last + 1][1])):
+        last += 1  # the devices that the channels come from
     data = [row for _, row in rows[last + 1 :]]
     if not data:
         raise Unreadable(f"no rows of data below the names in line {rows[at][0]}")
     sources = _sources(rows[at][1], rows[units_at][1] if units_at != at else [], data)
     decimal = cells.decimal_mark(cell for row in data[:: len(data) // 100 + 1] for cell in row)
-    return Header(sources, rows[last + 1][0] - 1, decimal)
+    header = Header(sources, rows[last + 1][0] - 1, decimal)
+    marks = " ".join(cell for _, row in rows[: at + 1] for cell in row)
+    return _of_racechrono(header) if _RACECHRONO.search(marks) else header
+
+
+def _of_racechrono(header: Header) -> Header:
+    """It has a channel once for each device, the measured one first, and may repeat a row."""
+    sources = [
+        replace(source, name=re.sub(r" \*\w+$", "", source.name), rank=index)
+        for index, source in enumerate(header.sources)
+    ]
+    return replace(header, sources=sources, repeats=True)
 
 
 def is_empty(row: Sequence[str]) -> bool:
@@ -103,41 +122,26 @@ def _sources(titles: list[str], stated: list[str], data: list[list[str]]) -> lis
 
 
 class Column:
-    """Collects one column's cells, in buffers that grow in place."""
+    """Turns one column's cells into samples. A word keeps its code from block to block."""
 
     def __init__(self, index: int, source: Source, decimal: str) -> None:
         self.index = index
         self.clock = cells.Clock() if source.clock else None
-        self._parse: Callable[[str], float | None]
-        self._parse = self.clock or partial(cells.number, decimal=decimal)
-        self._values = array("d")
-        self._words = array("i")
+        self.parse: Callable[[str], float | None]
+        self.parse = self.clock or partial(cells.number, decimal=decimal)
         self.labels: dict[str, int] = {}
 
-    def add_numbers(self, values: Floats) -> None:
-        self._values.frombytes(values.data.cast("B"))
-
-    def add_cells(self, distinct: Sequence[str], picks: NDArray[np.int32]) -> None:
-        """Adds `distinct[pick]` for each pick, so that a repeated cell is parsed once."""
-        numbers = list(map(self._parse, distinct))
-        if None in numbers:
-            codes = [
-                self._code(cell) if value is None else -1
-                for cell, value in zip(distinct, numbers, strict=True)
-            ]
-            self._pad_words()
-            self._words.frombytes(np.array(codes, np.int32)[picks].tobytes())
-        self.add_numbers(np.array([math.nan if n is None else n for n in numbers])[picks])
-
-    def samples(self, lines: Floats, position_name: str) -> Samples:
-        values = np.frombuffer(self._values)
-        if self.clock:
-            values = cells.elapsed(values, self.clock.period_s)
-        words = None
-        if self.labels:
-            self._pad_words()
-            words = np.frombuffer(self._words, np.int32)
-        return Samples(lines, values, words, tuple(self.labels), lines, position_name)
+    def cells(self, distinct: Sequence[str], picks: NDArray[np.int32]) -> Cells:
+        """`distinct[pick]` for each pick, so that a repeated cell is parsed once."""
+        numbers = list(map(self.parse, distinct))
+        values = np.array([math.nan if n is None else n for n in numbers])[picks]
+        if None not in numbers:
+            return values, None
+        codes = [
+            self._code(cell) if value is None else -1
+            for cell, value in zip(distinct, numbers, strict=True)
+        ]
+        return values, np.array(codes, np.int32)[picks]
 
     def _code(self, cell: str) -> int:
         word = cell.strip().strip("\0")
@@ -145,12 +149,9 @@ class Column:
             word = "(free text)"
         return self.labels.setdefault(word, len(self.labels))
 
-    def _pad_words(self) -> None:
-        self._words.extend(array("i", [-1]) * (len(self._values) - len(self._words)))
-
 
 class Table:
-    """Collects the wanted columns, row by row or a block at a time."""
+    """Makes blocks of the wanted columns, from rows or from columns."""
 
     def __init__(
         self, header: Header, wanted: Sequence[Source], position_name: str = "line"
@@ -159,27 +160,26 @@ class Table:
         self.columns = {each: Column(indexes[each], each, header.decimal) for each in wanted}
         self._width = len(header.sources)
         self._position_name = position_name
-        self._lines = array("d")
 
-    def add_rows(self, rows: Iterable[Row]) -> None:
+    def of_rows(self, rows: Iterable[Row]) -> Blocks:
+        def cells_of(column: Column) -> Cells:
+            seen: dict[str, int] = {}
+            picks = [seen.setdefault(row[column.index], len(seen)) for _, row in batch]
+            return column.cells(list(seen), np.array(picks, np.int32))
+
         checked = self._checked(rows)
         while batch := list(islice(checked, _BATCH_ROWS)):
-            self.add_lines(np.array([line for line, _ in batch], np.float64))
-            for column in self.columns.values():
-                seen: dict[str, int] = {}
-                picks = [seen.setdefault(row[column.index], len(seen)) for _, row in batch]
-                column.add_cells(list(seen), np.array(picks, np.int32))
+            yield self.of_columns(np.array([line for line, _ in batch], np.float64), cells_of)
 
-    def add_lines(self, lines: Floats) -> None:
-        self._lines.frombytes(lines.data.cast("B"))
-        if len(self._lines) * len(self.columns) > MAX_VALUES:
-            raise Unreadable(f"over the limit of {MAX_VALUES:,} values")
-
-    def loaded(self) -> Loaded:
-        if not self._lines:
-            raise Unreadable("no rows of data")
-        lines = np.frombuffer(self._lines)
-        return {each: it.samples(lines, self._position_name) for each, it in self.columns.items()}
+    def of_columns(self, lines: Floats, cells_of: Callable[[Column], Cells]) -> Block:
+        block = {}
+        for source, column in self.columns.items():
+            values, words = cells_of(column)
+            labels = () if words is None else tuple(column.labels)
+            period_s = column.clock.period_s if column.clock else 0
+            name = self._position_name
+            block[source] = Samples(lines, values, lines, name, words, labels, period_s)
+        return block
 
     def _checked(self, rows: Iterable[Row]) -> Iterator[Row]:
         for line, row in rows:

@@ -38,7 +38,7 @@ _SPEEDS = {
 # For each unit of the run format: spellings as `_key` gives them, and their size in that unit.
 _SIZES: dict[str, dict[str, float]] = {
     "s": {
-        f"s sec secs second seconds sek sekunden {HHMMSS}": 1,
+        f"s sec secs second seconds sek sekunden unixtime {HHMMSS}": 1,
         "ms msec millis millisecond milliseconds": 1e-3,
         "us usec micros microsecond microseconds": 1e-6,
         "ns nsec nanoseconds": 1e-9,

@@ -4,11 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from brakeguard.readers import cells, names, streams, units
 from brakeguard.readers.limits import MAX_CHANNELS
-from brakeguard.readers.recording import Loaded, Recording, Request, Source, Unreadable, labelled
+from brakeguard.readers.recording import (
+    Blocks,
+    IsEarly,
+    Notes,
+    Recording,
+    Request,
+    Source,
+    Unreadable,
+    labelled,
+)
 from brakeguard.readers.table import Header, Row, Table
 
 # The titles of a VBOX's standard channels, without their units.
@@ -24,12 +33,13 @@ _STANDARD = re.compile(
 def open_recording(request: Request) -> Iterator[Recording]:
     sections: dict[str, list[str]] = {}
     section: list[str] = []
-    lines = streams.lines(request.path, request.encoding)
+    lines = streams.lines(request)
     for line, text in enumerate(islice(lines, 3 * MAX_CHANNELS), 1):
         text = text.strip()
         if text.lower() == "[data]":
-            decimal = cells.decimal_mark(" ".join(islice(lines, 10)).split())
-            header = Header(_sources(sections), line, decimal)
+            rows = list(filter(None, map(str.split, islice(lines, 10))))
+            decimal = cells.decimal_mark(chain.from_iterable(rows))
+            header = Header(_sources(sections, len(rows[0]) if rows else 0), line, decimal)
             break
         if text.startswith("[") and text.endswith("]"):
             section = sections.setdefault(text[1:-1].lower(), [])
@@ -37,21 +47,20 @@ def open_recording(request: Request) -> Iterator[Recording]:
             section.append(text)
     else:
         raise Unreadable("a VBO file with no [data] section")
-    notes: list[str] = []
+    notes = Notes()
     load = partial(_load, request, header, notes)
     yield Recording("VBO", header.sources, load, notes, is_table=True)
 
 
-def _sources(sections: dict[str, list[str]]) -> list[Source]:
+def _sources(sections: dict[str, list[str]], width: int) -> list[Source]:
     titles = list(filter(None, sections.get("header", [])))
     columns = " ".join(sections.get("column names", [])).split()
     if not columns:
         raise Unreadable("a VBO file with no [column names]")
+    if len(columns) > len(titles) == width:
+        columns = _rejoined(columns, titles)
     if len(titles) != len(columns):
-        if " ".join(titles).split() == columns:  # a name with a space in it
-            columns = titles
-        else:
-            titles = columns
+        titles = columns
     # A standard channel has its unit at the end of its title, as in "velocity kmh".
     stated = [_unit_in(it) if it != name else "" for it, name in zip(titles, columns, strict=True)]
     stated = [
@@ -61,6 +70,18 @@ def _sources(sections: dict[str, list[str]]) -> list[Source]:
     for index, unit in _listed_units(titles, sections.get("channel units", [])).items():
         stated[index] = stated[index] or ("" if units.is_blank(unit) else unit)
     return labelled([Source(name, unit) for name, unit in zip(columns, stated, strict=True)])
+
+
+def _rejoined(words: list[str], titles: list[str]) -> list[str]:
+    """The columns' names, where some have spaces in them as their titles do; else the titles."""
+    columns = []
+    for title in titles:
+        wanted = title.casefold().split()
+        shared = [word.casefold() for word in words[: len(wanted)]]
+        count = max(n for n in range(len(wanted) + 1) if shared[:n] == wanted[:n]) or 1
+        columns.append(" ".join(words[:count]))
+        words = words[count:]
+    return titles if words or not all(columns) else columns
 
 
 def _unit_in(title: str) -> str:
@@ -90,16 +111,16 @@ def _listed_units(titles: list[str], listed: list[str]) -> dict[int, str]:
     return {}
 
 
-def _load(request: Request, header: Header, notes: list[str], wanted: Sequence[Source]) -> Loaded:
+def _load(
+    request: Request, header: Header, notes: Notes, wanted: Sequence[Source], _: IsEarly
+) -> list[Blocks]:
     def rows() -> Iterator[Row]:
-        lines = enumerate(streams.lines(request.path, request.encoding), 1)
+        lines = enumerate(streams.lines(request), 1)
         for line, text in islice(lines, header.last_line, None):
             row = text.split()
             if text.endswith("\n") or not 0 < len(row) < len(header.sources):
                 yield line, row
             else:
-                notes.append(f"line {line}, the last, is cut short and was left out")
+                notes.add(f"line {line}, the last, is cut short and was left out")
 
-    table = Table(header, wanted)
-    table.add_rows(rows())
-    return table.loaded()
+    return [Table(header, wanted).of_rows(rows())]

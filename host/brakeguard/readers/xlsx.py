@@ -13,7 +13,8 @@ from brakeguard.errors import unknown
 from brakeguard.readers import names, streams
 from brakeguard.readers.limits import excess
 from brakeguard.readers.recording import (
-    Loaded,
+    Blocks,
+    IsEarly,
     Recording,
     Request,
     Source,
@@ -75,12 +76,11 @@ def _choose(sheets: dict[str, Any], title: str) -> tuple[Any, Header]:
     return sheets[runs[0]], headers[runs[0]]
 
 
-def _load(sheet: Any, header: Header, wanted: Sequence[Source]) -> Loaded:
-    table = Table(header, wanted, "row")
+def _load(sheet: Any, header: Header, wanted: Sequence[Source], _: IsEarly) -> list[Blocks]:
     width = len(header.sources)  # remarks often stand to the right of a sheet's table
     rows = islice(_rows(sheet), header.last_line, None)
-    table.add_rows((line, [*row, *[""] * width][:width]) for line, row in rows)
-    return table.loaded()
+    even = ((line, [*row, *[""] * width][:width]) for line, row in rows)
+    return [Table(header, wanted, "row").of_rows(even)]
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

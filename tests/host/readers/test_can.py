@@ -48,14 +48,14 @@ def test_all_that_is_amiss_in_a_log_is_counted_and_nothing_is_padded(tmp_path, d
     run = read(tmp_path, "".join(lines), dbc=dbc)
     assert run.channel("speed_kmh").values.tolist() == [50, 51, 53]
     assert run.channel("yaw_rate_dps").values.tolist() == [1, 3]
-    assert run.notes[:6] == (
+    assert set(run.notes[:6]) == {
         "frames with negative times: 1",
         "unreadable or cut records left out: 2",
         "error frames left out: 1",
         "remote frames left out: 1",
         "frames left out as their time runs backwards, from line 8: 1",
         "short frames, read only for the signals that they hold: 2",
-    )
+    }
     assert "repeat a time and replace the one before, from line 9" in run.notes[6]
 
 

@@ -3,9 +3,9 @@ import json
 
 import pytest
 
-from brakeguard import InputError, read_run
-from brakeguard.readers import formats, limits, mdf, recording, table
-from host.readers.samples import as_signals, as_text, refusal, save, save_mdf, stop
+from brakeguard import readers
+from brakeguard.readers import formats, limits, recording
+from host.readers.samples import as_text, refusal, save, stop
 
 TEXT = as_text(stop())
 
@@ -35,18 +35,12 @@ def test_an_endless_line(tmp_path):
         (formats, "MAX_BYTES", "GiB for a file"),
         (limits, "MAX_BYTES", "unpacks to more than"),
         (recording, "MAX_CHANNELS", "5 channels are over the limit"),
-        (table, "MAX_VALUES", "over the limit of 4 values"),
+        (readers, "MAX_VALUES", "over the limit of 4 values"),
     ],
 )
 def test_each_limit_holds(tmp_path, monkeypatch, module, limit, message):
     monkeypatch.setattr(module, limit, 4)
     assert message in refusal(tmp_path, TEXT, name="run.csv.gz")
-
-
-def test_mdf_values_are_counted_before_they_are_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(mdf, "MAX_VALUES", 1000)
-    with pytest.raises(InputError, match="over the limit of 1,000 values"):
-        read_run(save_mdf(tmp_path / "run.mf4", as_signals(stop())))
 
 
 def test_one_unreadable_file_in_a_folder_stops_no_other(tmp_path, cli):

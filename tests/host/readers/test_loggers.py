@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from brakeguard import InputError, read_run
+from brakeguard import read_run
 from host.readers.samples import (
     as_signals,
     as_vbo,
@@ -103,10 +103,14 @@ def test_mdf_conversions_texts_and_invalid_samples(tmp_path):
     assert run.channel("fault").labels == ("", "radar")
 
 
-def test_mdf_time_that_repeats_is_named(tmp_path):
-    columns = {"time_s": np.array([0, 1, 1.0]), "speed_kmh": np.ones(3)}
-    with pytest.raises(InputError, match="sample 3, channel 'speed_kmh': time repeats"):
-        read_run(save_mdf(tmp_path / "run.mf4", as_signals(columns)))
+def test_mdf_time_that_repeats_is_noted_and_that_runs_backwards_is_refused(tmp_path):
+    columns = {"time_s": np.array([0, 1, 1.0]), "speed_kmh": np.arange(3.0)}
+    run = read_run(save_mdf(tmp_path / "run.mf4", as_signals(columns)))
+    assert run["speed_kmh"].tolist() == [0, 2]
+    assert "repeat a time and replace the one before, from sample 3: 1" in run.notes[0]
+    whole = save_mdf(tmp_path / "run.mf4", as_signals(columns | {"time_s": np.array([0, 1, 7.0])}))
+    content = whole.read_bytes().replace(np.float64(7).tobytes(), np.float64(0.5).tobytes())
+    assert "sample 3, channel 'speed_kmh': time runs backwards" in refusal(tmp_path, content)
 
 
 @pytest.mark.parametrize("version", ["3.30", "4.10"])
@@ -122,11 +126,11 @@ def test_a_cut_mdf_file_gets_one_line_and_no_noise(tmp_path, capfd, version, sha
     [
         ("asammdf", b"MDF     4.10    ", "pip install asammdf"),
         ("openpyxl", b"PK\x03\x04", "pip install openpyxl"),
-        ("can", b"(0.1) can0 123#00\n", "pip install python-can cantools"),
+        ("cantools", b"(0.1) can0 123#00\n", "pip install cantools"),
     ],
 )
 def test_a_missing_library_names_its_install_command(
     tmp_path, monkeypatch, module, content, command
 ):
     monkeypatch.setitem(sys.modules, module, None)
-    assert refusal(tmp_path, content).endswith(command)
+    assert refusal(tmp_path, content, dbc="car.dbc").endswith(command)

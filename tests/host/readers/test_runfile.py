@@ -113,12 +113,15 @@ def test_an_empty_cell_is_no_object_or_no_sample(tmp_path):
     ("rows", "message"),
     [
         ("0,1\n0.1,fast\n", "line 3, column 'speed_kmh': 'fast' is not a number"),
-        ("0,1\n\n0.1,n/a\n", "line 4, column 'speed_kmh': 'n/a' is not a number"),
+        ("0,1\n\n0.1,1O\n", "line 4, column 'speed_kmh': '1O' is not a number"),
         ("0,1\n0.2,1\n0.1,1\n", "line 4, column 'time_s': time runs backwards, from 0.2 s to 0.1"),
         ("0,1\n0.1,1\n0.1,1\n", "line 4, column 'time_s': time repeats 0.1 s"),
         ("0,1\n,1\n", "line 3, column 'time_s': the row has no time"),
-        ("0,1\n0.1,inf\n", "line 3, column 'speed_kmh': inf is beyond the range"),
-        ("0,1\n0.1,400.5\n", "line 3, column 'speed_kmh': 400.5 is beyond the range"),
+        ("0,inf\n0.1,inf\n", "line 2, column 'speed_kmh': inf is beyond the range"),
+        (
+            "0,1\n1,400.5\n2,401\n3,402\n4,403\n",
+            "line 3, column 'speed_kmh': 400.5 is beyond the range",
+        ),
         ("0,1\n0.1\n0.2,1\n", "line 3: 1 cells, but the header names 2"),
         ("0,1\n0.1,1,5\n", "line 3: 3 cells, but the header names 2"),
         ("0,1,\n0.1,1,5\n", "line 3: 3 cells, but the header names 2"),
