@@ -13,7 +13,7 @@ from brakeguard.jobs import in_batches, with_progress
 from brakeguard.model.result import Report, Result
 from brakeguard.model.run import Run
 from brakeguard.model.vehicle import Vehicle, load_vehicle
-from brakeguard.readers import Databases, Reading, find_runs
+from brakeguard.readers import Files, Reading, find_runs
 from brakeguard.readers.folders import noting_subfolders
 from brakeguard.rules.campaign import LOADS, Driven, as_campaign
 from brakeguard.rules.limit import not_shown
@@ -48,8 +48,8 @@ def check(
     settings: Mapping[str, object] | None = None,
     edition: str | None = None,
     reference: Source | Iterable[Source] = (),
-    map: str | PathLike[str] | None = None,
-    dbc: Databases = (),
+    map: Files | None = None,
+    dbc: Files = (),
 ) -> Report:
     """Does what `brakeguard check` does, for files, folders or Runs. `test` may be a suite.
 

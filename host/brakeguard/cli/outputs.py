@@ -81,12 +81,14 @@ def _named_inputs(args: argparse.Namespace) -> Iterator[Path]:
     given = vars(args)
     for option in ("runs", "reference"):
         yield from map(Path, given.get(option) or ())
-    for database in map(str, given.get("dbc") or ()):
-        yield Path(database)
-        yield Path(database.split("=", 1)[-1])
-    for option in ("map", "baseline"):
-        if given.get(option):
-            yield Path(given[option])
+    maps = given.get("map") or []
+    for option in map(
+        str, [*(given.get("dbc") or ()), *([maps] if isinstance(maps, Path) else maps)]
+    ):
+        yield Path(option)
+        yield Path(option.split("=", 1)[-1])
+    if given.get("baseline"):
+        yield Path(given["baseline"])
     if given.get("vehicle") and given["vehicle"] not in BUILT_IN:
         yield Path(given["vehicle"])
 

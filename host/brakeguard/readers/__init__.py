@@ -16,32 +16,36 @@ from brakeguard.readers.canbus import split_dbc
 from brakeguard.readers.convert import require_settled, to_parts
 from brakeguard.readers.frames import Frames
 from brakeguard.readers.limits import MAX_VALUES
-from brakeguard.readers.mapfile import ChannelMap, load_map
+from brakeguard.readers.mapfile import ChannelMap, load_maps, split_map
 from brakeguard.readers.matching import make_plan
 from brakeguard.readers.recording import Notes, Request
 
-Databases = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
+# One file, or several.
+Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Reading:
     """How to read runs: the options --map, --dbc, --from and --to."""
 
-    map: Path | None = None
+    map: Files | None = None
     dbc: tuple[str, ...] = ()
     from_s: float | None = None
     to_s: float | None = None
 
     @classmethod
-    def of(cls, map: str | os.PathLike[str] | None, dbc: Databases) -> "Reading":
+    def of(cls, map: Files | None, dbc: Files | None) -> "Reading":
         """From the arguments of a public function."""
-        databases = [dbc] if isinstance(dbc, str | os.PathLike) else dbc
-        return cls(Path(map) if map else None, tuple(os.fspath(each) for each in databases))
+        return cls(_options(map), _options(dbc))
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """The map and the CAN databases."""
-        return (*filter(None, [self.map]), *(split_dbc(each)[1] for each in self.dbc))
+        """The maps and the CAN databases."""
+        databases = (*self.dbc, *self.channel_map().dbc)
+        return (
+            *(split_map(it)[1] for it in _options(self.map)),
+            *(split_dbc(it)[1] for it in databases),
+        )
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -49,10 +53,11 @@ class Reading:
         return start_s, math.inf if self.to_s is None else self.to_s
 
     def channel_map(self) -> ChannelMap:
-        return ChannelMap() if self.map is None else load_map(self.map)
+        return load_maps(_options(self.map))
 
     def request(self, path: Path, channel_map: ChannelMap) -> Request:
-        return Request(path, self.dbc, channel_map.encoding, channel_map.sheet, *self.span_s)
+        dbc = (*self.dbc, *channel_map.dbc)
+        return Request(path, dbc, channel_map.encoding, channel_map.sheet, *self.span_s)
 
     def read(self, source: str | os.PathLike[str] | Run) -> Run:
         """The whole run, in memory."""
@@ -82,12 +87,13 @@ class Reading:
 def read_run(
     path: str | os.PathLike[str],
     *,
-    map: str | os.PathLike[str] | None = None,
-    dbc: Databases = (),
+    map: Files | None = None,
+    dbc: Files = (),
 ) -> Run:
     """Reads one recording: CSV, xlsx, Parquet, VBO, MDF or a CAN log, gzipped or not.
 
-    `map` is a map file. `dbc` holds the databases of a CAN log, each as FILE or BUS=FILE.
+    `map` is a map file or a built-in map's name, or several. `dbc` holds
+    the databases of a CAN log, each as FILE or BUS=FILE.
     Raises InputError, which names the file, the place and the cause.
     """
     return _whole(_parts(Reading.of(map, dbc), Path(path), lambda stage, share: None))
@@ -101,6 +107,11 @@ def read_frames(
     `dbc` is needed where a log has names for identifiers. `notes` counts what was left out.
     """
     return formats.read_frames(Request(path, tuple(dbc)), notes or Notes())
+
+
+def _options(files: Files | None) -> tuple[str, ...]:
+    several = [files] if isinstance(files, str | os.PathLike) else files or ()
+    return tuple(os.fspath(each) for each in several if each)
 
 
 def _parts(reading: Reading, path: Path, show: Callable[[str, float], None]) -> Generator[Run]:

@@ -1,7 +1,7 @@
 """Turning CAN frames into channels with DBC files."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -38,6 +38,7 @@ from brakeguard.readers.traffic import Traffic
 
 # Above this share of frames that are out of order, it is the log's clock that has jumped.
 _MAX_DISORDER = 0.02
+_SILENT = 1 << 20  # added to the rank of a J1939 sender that has no value for a signal
 _MOST_BYTES_IN_MEMORY = 16 << 20
 
 
@@ -93,10 +94,18 @@ def recording(
             groups = defaultdict(list)
             for source in wanted:
                 groups[origins[source]].append(source)
+            _note_rivals(wanted, sources, notes)
             return [_blocks(traffic, *each, request, notes) for each in groups.items()]
 
         kind += f", {traffic.counts.total()} data frames"
         yield Recording(kind, sources, load, notes, repeats=True, lacks=lacks)
+
+
+def _note_rivals(wanted: Sequence[Source], sources: Sequence[Source], notes: Notes) -> None:
+    speakers = Counter((it.bus, it.alias) for it in sources if it.rank < _SILENT)
+    for source in wanted:
+        if source.sender is not None and speakers[source.bus, source.alias] > 1:
+            notes.add(f"of several senders of {source.alias}, 0x{source.sender:02X} was taken")
 
 
 def _key(message: Any) -> tuple[str, int]:
@@ -149,8 +158,9 @@ def _described(traffic: Traffic, bound: Bound) -> Iterator[tuple[Source, _Origin
             for address in addresses.get(_key(message), [])
             if address.identifier == message.frame_id or address.identifier not in named
         ]
+        matches.sort(key=traffic.first_position)
         several = len({address.identifier for address in matches}) > 1
-        for address in matches:
+        for order, address in enumerate(matches):
             exact = address.identifier == message.frame_id
             prefix = message.name + (f"@{address.identifier:X}" if several and not exact else "")
             silent = _silent(traffic, address, message) if several else set()
@@ -163,7 +173,8 @@ def _described(traffic: Traffic, bound: Bound) -> Iterator[tuple[Source, _Origin
                     group=f"{address.bus} {prefix}",
                     alias=f"{message.name}.{signal.name}",
                     sender=address.identifier & 0xFF if is_j1939(message) else None,
-                    rank=2 * (signal.name in silent) + (several and not exact),
+                    rank=_SILENT * (signal.name in silent)
+                    + (order + 1 if several and not exact else 0),
                 )
                 yield source, _Origin(address, message)
 

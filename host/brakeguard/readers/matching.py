@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from brakeguard.errors import unknown
@@ -12,7 +13,7 @@ from brakeguard.model.signals import MAX_OBJECTS
 from brakeguard.readers import names, units
 from brakeguard.readers.mapfile import ChannelMap, Entry, ObjectList
 from brakeguard.readers.names import TIME, UNITS
-from brakeguard.readers.recording import Recording, Source, Unreadable, listed
+from brakeguard.readers.recording import Notes, Recording, Source, Unreadable, listed
 
 _ID = re.compile(r"(?i:(^|_|obj|object|track|target)id(ent\w*)?)$|[a-z]I[dD]$|(^|_)I[dD]_")
 
@@ -42,18 +43,30 @@ class Catalogue:
                 self._indexes[1][name].append(source)
             self._indexes[2][_folded(re.split(r"[\[(]", source.name)[0])].append(source)
 
-    def find(self, name: str, bus: str) -> Source:
-        for index, key in zip(self._indexes, (name, _folded(name), _folded(name)), strict=True):
-            found = [source for source in index.get(key, []) if bus in ("", source.bus)]
-            if len(found := _foremost(found)) == 1:
-                return found[0]
-            if found:
-                raise Unreadable(f"{name!r} may be {_described(found)}; the map must say which")
-        where = f" on bus {bus!r}" if bus else ""
-        raise Unreadable(f"the map names an {unknown('channel' + where, name, self._labels)}")
+    def find(self, name: str, bus: str, sender: int | None = None) -> Source:
+        found = self._named(name, bus, sender)
+        if len(found) > 1:
+            raise Unreadable(f"{name!r} may be {_described(found)}; the map must say which")
+        if not found:
+            where = f" on bus {bus!r}" if bus else ""
+            where += "" if sender is None else f" from sender 0x{sender:02X}"
+            raise Unreadable(f"the map names an {unknown('channel' + where, name, self._labels)}")
+        return found[0]
 
     def of(self, entry: Entry) -> list[Source]:
-        return [self.find(name, entry.bus) for name in (*entry.operands, entry.valid) if name]
+        """The entry's operands, and then its `valid` flag if it has one."""
+        wanted = filter(None, (*entry.operands, entry.valid))
+        return [self.find(name, entry.bus, entry.sender) for name in wanted]
+
+    def has(self, name: str, entry: Entry) -> bool:
+        return bool(self._named(name, entry.bus, entry.sender))
+
+    def _named(self, name: str, bus: str, sender: int | None) -> list[Source]:
+        for index, key in zip(self._indexes, (name, _folded(name), _folded(name)), strict=True):
+            found = [source for source in index.get(key, []) if bus in ("", source.bus)]
+            if found := [source for source in found if sender in (None, source.sender)]:
+                return _foremost(found)
+        return []
 
 
 @dataclass
@@ -84,7 +97,10 @@ class Plan:
         pairs = list(self.entries.items())
         if self.objects:
             pairs += [("objects", it) for track in self.objects.entries() for it in track.values()]
-            pairs += [("objects", self.objects.report)] if self.objects.report else []
+            header = filter(None, (self.objects.report, self.objects.count))
+            pairs += [
+                ("objects", it) for it in (*header, *self.objects.blind, *self.objects.failed)
+            ]
         uses: dict[Source, list[str]] = defaultdict(list)
         for column, entry in pairs:
             for source in self.catalogue.of(entry):
@@ -98,14 +114,19 @@ class Plan:
 
 
 def make_plan(recording: Recording, channel_map: ChannelMap) -> Plan:
-    plan = Plan(Catalogue(recording.sources), channel_map.objects)
+    plan = Plan(Catalogue(recording.sources), None)
+    if recording.lacks and not recording.sources:
+        return plan
+    if channel_map.objects:
+        plan.objects = _available_list(channel_map.objects, plan.catalogue, recording.notes)
     for column, entry in channel_map.entries.items():
         if entry and (column != TIME or recording.is_table):
-            plan.entries[column] = entry
+            if available := _available(column, entry, plan.catalogue, recording.notes):
+                plan.entries[column] = available
             plan.mapped.add(column)
         elif entry is None:
             plan.declined.add(column)
-    if plan.objects and not plan.objects.tracks:
+    if plan.objects and plan.objects.fields and not plan.objects.tracks:
         plan.object_ids = _object_ids(recording.sources, plan.objects, plan.catalogue)
     taken = plan.uses()
     candidates = defaultdict(list)
@@ -141,6 +162,44 @@ def stated_unit(source: Source) -> str:
     meaning = names.meaning(source.name)
     in_name = meaning.unit if meaning else names.split_unit(source.name)[1]
     return "s" if source.clock else source.unit or in_name
+
+
+def _available(title: str, entry: Entry, catalogue: Catalogue, notes: Notes) -> Entry | None:
+    """An optional entry without what the file lacks."""
+    if not entry.optional:
+        return entry
+    if missing := [name for name in entry.operands if not catalogue.has(name, entry)]:
+        notes.add(f"{title} was left out: the file has no {missing[0]!r}")
+        return None
+    if entry.valid and not catalogue.has(entry.valid, entry):
+        notes.add(f"the file has no {entry.valid!r}, so all counts as valid")
+        return replace(entry, valid="", valid_values=())
+    return entry
+
+
+def _available_list(objects: ObjectList, catalogue: Catalogue, notes: Notes) -> ObjectList:
+    """A list that states its length needs no more than that, for as long as the road is clear."""
+    blind, failed = (
+        tuple(flag for flag in flags if catalogue.has(flag.source, flag))
+        for flags in (objects.blind, objects.failed)
+    )
+    objects = replace(objects, blind=blind, failed=failed)
+    ranges = objects.fields["range_m"]
+    if objects.count and not objects.tracks and not catalogue.has(ranges.operands[0], ranges):
+        return replace(objects, fields={})
+    catalogue.find(ranges.numbered(objects.tracks.start).operands[0], ranges.bus, ranges.sender)
+    fields = {
+        name: replace(
+            entry, valid=entry.valid if found.valid else "", valid_values=found.valid_values
+        )
+        for name, entry in objects.fields.items()
+        if (
+            found := _available(
+                f"objects.{name}", entry.numbered(objects.tracks.start), catalogue, notes
+            )
+        )
+    }
+    return replace(objects, fields=fields)
 
 
 def _own_times(sources: Sequence[Source]) -> list[Source]:
@@ -250,5 +309,6 @@ def _described(sources: Sequence[Source]) -> str:
     return " or ".join(shown) + (" or others" if len(sources) > len(shown) else "")
 
 
+@lru_cache(maxsize=4096)
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()

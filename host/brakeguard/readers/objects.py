@@ -22,8 +22,12 @@ Indexes = NDArray[np.intp]
 # Sightings, one track at one instant each: time_s, track, born, and the fields of an object.
 Sightings = dict[str, Floats]
 
+# How much an object matters. The firmware's codec chooses in the same way.
 _HALF_LANE_M = 1.75
-_METRES_AHEAD_PER_METRE_ASIDE = 20
+_CORRIDOR_M = 1.0
+_LOOK_AHEAD_S = 3.0
+_METRES_AHEAD_PER_METRE_ASIDE = 200
+_FURTHEST_M, _WIDEST_M = 300, 40
 _SLOWEST_MPS = 2.0  # below this, a yaw rate says little about the path
 _QUIET_SHARE = 0.55  # of the sensor's cycle; so long a pause lies between two reports
 _IDS_PER_BIRTH = 1000
@@ -49,8 +53,12 @@ class ObjectReports:
     ) -> dict[str, Channel]:
         if self._list.tracks:
             seen = self._in_slots(window, evaluator)
-        else:
+        elif self._list.fields:
             seen = self._in_turns(window, evaluator)
+        else:
+            seen = dict.fromkeys(
+                ("time_s", "track", "id", "range_m", "range_rate_mps"), np.empty(0)
+            )
         seen = _rows(seen, seen["time_s"] >= self._resume_s)
         starts_s = self._report_starts(seen, evaluator)
         seen = _rows(seen, seen["time_s"] >= starts_s.min(initial=math.inf))
@@ -58,19 +66,42 @@ class ObjectReports:
         # A report stands when its last frame has come.
         time_s = starts_s.copy()
         np.maximum.at(time_s, reports, seen["time_s"])
-        if not self._list.tracks:
+        if self._list.fields and not self._list.tracks:
             self._add_other_messages(window, evaluator, seen, reports, starts_s, time_s)
 
         first, end = np.searchsorted(time_s, [window.start_s, window.end_s])
         self._resume_s = starts_s[end] if end < len(starts_s) else window.end_s
-        if window.is_last and not self._made and first == end:
-            raise Unreadable("the channels of the map's [objects] have no samples")
+        sound = self._sound(evaluator, starts_s, time_s, reports, slice(first, end))
+        if window.is_last and not self._made and not sound.any():
+            causes = ["the map's [objects] gives no report", *list(self._notes)[-1:]]
+            raise Unreadable("; ".join(causes))
         seen, reports = _rows(seen, reports < end), reports[reports < end]
         if "id" not in seen:
             seen["id"] = self._ids(seen)
-        present = (reports >= first) & ~np.isnan(seen["range_m"])
-        seen, reports = _rows(seen, present), reports[present] - first
-        return self._tabled(seen, reports, time_s[first:end], motion) if end > first else {}
+        present = sound[reports] & ~np.isnan(seen["range_m"])
+        seen, reports = _rows(seen, present), np.cumsum(sound)[reports[present]] - 1
+        return self._tabled(seen, reports, time_s[sound], motion) if sound.any() else {}
+
+    def _sound(
+        self, evaluator: Evaluator, starts_s: Floats, ends_s: Floats, reports: Indexes, own: slice
+    ) -> NDArray[np.bool_]:
+        """Which of the window's own reports are whole, and come from a sensor in working order."""
+        sound = np.zeros(len(starts_s), bool)
+        sound[own] = True
+        if self._list.count and not self._list.tracks:
+            header = evaluator.samples("sensor_frame", self._list.count)
+            stated = _looked_up(starts_s, header.time_s, header.values)
+            broken = sound & (stated != np.bincount(reports, minlength=len(starts_s)))
+            self._notes.count("incomplete object lists left out", np.count_nonzero(broken))
+            sound &= ~broken
+        for entry in (*self._list.blind, *self._list.failed):
+            flag = evaluator.samples(FLAG, entry)
+            if len(flag.time_s):
+                raised = sound & (np.abs(Channel(flag.time_s, flag.values).held(ends_s)) > 0)
+                what = f"object lists left out while {entry.source!r} was set"
+                self._notes.count(what, np.count_nonzero(raised))
+                sound &= ~raised
+        return sound
 
     def _field(self, window: Window, evaluator: Evaluator, name: str, entry: Entry) -> Samples:
         if name == "new":
@@ -255,15 +286,22 @@ def _starts(time_s: Floats, previous_s: Floats, marks_s: Floats) -> Floats:
 
 
 def _remoteness(seen: Sightings, motion: Mapping[str, Channel]) -> Floats:
-    """Low for an object that is near and on the path ahead, which the yaw rate bends."""
+    """Low for an object that is near, and on or heading for the path that the yaw rate bends."""
     range_m = seen["range_m"]
-    aside_m = np.nan_to_num(seen.get("lateral_m", np.zeros(len(range_m))))
+    lateral_m, lateral_mps = (
+        np.nan_to_num(seen.get(name, np.zeros(len(range_m))))
+        for name in ("lateral_m", "lateral_rate_mps")
+    )
+    in_view = (range_m >= 0) & (range_m <= _FURTHEST_M) & (np.abs(lateral_m) <= _WIDEST_M)
     if "yaw_rate_dps" in motion and "speed_kmh" in motion:
         speed_mps = np.maximum(motion["speed_kmh"].held(seen["time_s"]) / 3.6, _SLOWEST_MPS)
         curvature = np.radians(motion["yaw_rate_dps"].held(seen["time_s"])) / speed_mps
-        aside_m -= np.nan_to_num(curvature) * range_m**2 / 2
-    outside_m = np.maximum(np.abs(aside_m) - _HALF_LANE_M, 0)
-    return np.where(range_m < 0, np.inf, range_m + _METRES_AHEAD_PER_METRE_ASIDE * outside_m)
+        lateral_m -= np.nan_to_num(curvature) * range_m**2 / 2
+    aside_m = np.abs(lateral_m)
+    nearing_m = _LOOK_AHEAD_S * np.maximum(-np.sign(lateral_m) * lateral_mps, 0)
+    aside_m = np.maximum(aside_m - nearing_m, np.minimum(aside_m, _HALF_LANE_M))
+    outside_m = np.maximum(aside_m - _CORRIDOR_M, 0)
+    return np.where(in_view, range_m + _METRES_AHEAD_PER_METRE_ASIDE * outside_m, np.inf)
 
 
 def _chosen(

@@ -10,9 +10,9 @@ import numpy as np
 from brakeguard.model.run import Run
 from brakeguard.model.run import joined as joined_parts
 from brakeguard.model.signals import SIGNALS
-from brakeguard.readers import formats
+from brakeguard.readers import Reading, formats
 from brakeguard.readers.convert import require_settled, to_parts
-from brakeguard.readers.mapfile import MAP_FORMAT, ChannelMap, Entry
+from brakeguard.readers.mapfile import MAP_FORMAT, Entry
 from brakeguard.readers.matching import Doubt, Plan, make_plan, stated_unit
 from brakeguard.readers.names import TIME
 from brakeguard.readers.recording import (
@@ -20,7 +20,6 @@ from brakeguard.readers.recording import (
     Block,
     Blocks,
     Recording,
-    Request,
     Samples,
     Source,
     Unreadable,
@@ -61,8 +60,10 @@ class Survey:
     fault: str
 
 
-def survey(path: Path, channel_map: ChannelMap, dbc: tuple[str, ...]) -> Survey:
-    request = Request(path, dbc, channel_map.encoding, channel_map.sheet)
+def survey(path: Path, reading: Reading) -> Survey:
+    """Of the whole file, whatever span the reading has."""
+    channel_map = reading.channel_map()
+    request = replace(reading, from_s=None, to_s=None).request(path, channel_map)
     with formats.opened(request) as recording, np.errstate(all="ignore"):
         plan = make_plan(recording, channel_map)
         questions = _questions(recording, plan)

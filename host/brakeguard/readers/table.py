@@ -54,7 +54,7 @@ def find_header(head: Sequence[Row]) -> Header:
     if at + 1 < len(rows) and not any(map(cells.is_value, rows[at + 1][1])):
         nearby.append(at + 2)
     above = rows[at - 1][1]
-    if len(above) >= _width(rows[at][1]) and _width(above) > 1 and units.is_unit(above[0]):
+    if len(above) >= _width(rows[at][1]) and _is_unit_of(above[0], rows[at][1][0]):
         nearby.append(at - 1)
     units_at = next((n for n in nearby if 0 <= n < len(rows) and _is_units(rows[n][1])), at)
     last = max(at, units_at)
@@ -104,6 +104,12 @@ def _is_units(row: Sequence[str]) -> bool:
     if any(map(cells.is_value, stated)):
         return False
     return any(units.is_unit(cell) and names.meaning(cell) is None for cell in stated)
+
+
+def _is_unit_of(unit: str, name: str) -> bool:
+    meaning = names.meaning(name)
+    target = names.UNITS.get(meaning.column) if meaning else None
+    return bool(units.conversion(unit, target)) if target else units.is_unit(unit)
 
 
 def _sources(titles: list[str], stated: list[str], data: list[list[str]]) -> list[Source]:

@@ -26,6 +26,7 @@ class Traffic:
         self._file = file
         # For each stretch of an address's records: their offset, their number and their width.
         self._stretches: dict[Address, array[int]] = defaultdict(lambda: array("q"))
+        self._firsts: dict[Address, int] = {}
         self._size = 0
         self._position_name = "frame"
         self.counts: Counter[Address] = Counter()
@@ -42,12 +43,19 @@ class Traffic:
         records["time_s"], records["position"] = kept.time_s, kept.positions
         records["length"], records["data"] = kept.lengths, kept.data[:, :width]
         self._file.write(records.view(np.uint8).data)
+        row = 0
         for address, number, is_kept in zip(frames.addresses, counts, wanted, strict=True):
             if number:
                 self.counts[address] += number
                 if is_kept:
                     self._stretches[address].extend((self._size, number, width))
+                    self._firsts.setdefault(address, int(kept.positions[row]))
                     self._size += number * records.itemsize
+                    row += number
+
+    def first_position(self, address: Address) -> int:
+        """Lower for an address that comes earlier in the log."""
+        return self._firsts[address]
 
     def frames_of(self, address: Address) -> Iterator[Frames]:
         waiting: list[NDArray[np.void]] = []

@@ -7,7 +7,7 @@ from pathlib import Path
 from brakeguard.checking import Source, listed, sources
 from brakeguard.model.result import Report
 from brakeguard.model.vehicle import load_vehicle
-from brakeguard.readers import Databases, Reading
+from brakeguard.readers import Files, Reading
 from brakeguard.readers.folders import noting_subfolders
 from brakeguard.replaying.plan import ReplayPlan, replay_all
 
@@ -23,8 +23,8 @@ def replay(
     reference: Source | Iterable[Source] = (),
     baseline: str | PathLike[str] | None = None,
     tolerance_s: float = 0.0,
-    map: str | PathLike[str] | None = None,
-    dbc: Databases = (),
+    map: Files | None = None,
+    dbc: Files = (),
 ) -> Report:
     """Does what `brakeguard replay` does, for files, folders or Runs.
 

@@ -1,6 +1,7 @@
 """One small stop, and ways to save it as loggers and people do."""
 
 import gzip
+import struct
 
 import numpy as np
 import pytest
@@ -115,6 +116,12 @@ def as_dbc(messages):
         for index, (name, unit, step) in enumerate(signals):
             lines.append(f' SG_ {name} : {32 * index}|32@1- ({step},0) [0|0] "{unit}" ECU')
     return "\n".join(lines) + "\n"
+
+
+def frame(time_s, identifier, *values, bus="can0"):
+    return (
+        f"({time_s:.6f}) {bus} {identifier:03X}#{struct.pack(f'<{len(values)}i', *values).hex()}\n"
+    )
 
 
 def save_can(path, columns, start_s=0.0):

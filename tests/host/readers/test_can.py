@@ -1,19 +1,11 @@
-import struct
-
 import numpy as np
 import pytest
 
 from brakeguard import InputError, check, read_run, replay
-from host.readers.samples import as_dbc, assert_holds, read, refusal, save, save_can, stop
+from host.readers.samples import as_dbc, assert_holds, frame, read, refusal, save, save_can, stop
 
 STOP = stop()
 MOTION = {0x100: ("MOTION", [("Speed", "km/h", 1), ("YawRate", "deg/s", 1)])}
-
-
-def frame(time_s, identifier, *values, bus="can0"):
-    return (
-        f"({time_s:.6f}) {bus} {identifier:03X}#{struct.pack(f'<{len(values)}i', *values).hex()}\n"
-    )
 
 
 @pytest.fixture

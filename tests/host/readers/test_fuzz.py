@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from brakeguard import InputError, read_run
 from brakeguard.model.signals import SIGNALS
-from brakeguard.readers.mapfile import ChannelMap, Entry, load_map
+from brakeguard.readers import Reading
+from brakeguard.readers.mapfile import Entry, load_map
 from brakeguard.readers.survey import survey
 from host.readers.samples import MPH, as_text, as_vbo, assert_holds, read, save, save_can, stop
 
@@ -85,7 +86,7 @@ def test_damaged_text(tmp_path, kind):
     for _ in range(ROUNDS):
         path = save(tmp_path / "run", mutated(TEXTS[kind].encode(), rng))
         if outcome := is_read(path):
-            load_map(save(tmp_path / "map", survey(path, ChannelMap(), ()).starting_map))
+            load_map(save(tmp_path / "map", survey(path, Reading()).starting_map))
         outcomes.append(outcome)
     assert_both_outcomes(outcomes)
 

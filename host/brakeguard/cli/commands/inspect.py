@@ -30,11 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from brakeguard.readers.mapfile import ChannelMap, load_map
     from brakeguard.readers.survey import survey
 
     reading = options.reading_from(args)
-    found = survey(args.file, load_map(args.map) if args.map else ChannelMap(), reading.dbc)
+    found = survey(args.file, reading)
     run = reading.read(found.run) if found.run else None
     facts = {
         "format": _JSON_FORMAT,
