@@ -29,7 +29,13 @@ def add_vehicle(parser: argparse.ArgumentParser) -> None:
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--map", type=Path, metavar="FILE.toml", help="which channel is which")
+    parser.add_argument(
+        "--map",
+        action="append",
+        default=[],
+        metavar="[BUS=]MAP",
+        help="which channel is which: a file or a built-in name; repeatable",
+    )
     parser.add_argument(
         "--dbc",
         action="append",
@@ -94,7 +100,7 @@ def vehicle_from(args: argparse.Namespace, default: str = "car") -> Vehicle:
 def reading_from(args: argparse.Namespace) -> "Reading":
     from brakeguard.readers import Reading
 
-    return Reading(args.map, tuple(args.dbc), args.from_s, args.to_s)
+    return Reading(tuple(args.map), tuple(args.dbc), args.from_s, args.to_s)
 
 
 def count(text: str) -> int:
