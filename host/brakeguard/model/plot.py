@@ -6,7 +6,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-Style = Literal["data", "limit", "recorded"]
+from brakeguard.model.outlines import Outline
+
+# A `track` is labelled where it lies, and `threat` is a band under the tracks that it marks.
+Style = Literal["data", "limit", "recorded", "track", "threat"]
+
+# The `x_label` of a plot over the run's own time, in which the time slider moves a cursor.
+TIME = "time (s)"
 
 _BUCKETS = 300
 
@@ -34,6 +40,44 @@ class Plot:
     y_label: str
     lines: tuple[Line, ...]
     marks: tuple[Mark, ...] = ()
+
+
+@dataclass(frozen=True)
+class Actor:
+    """An object in each frame of a scene. Its range is NaN while it is not reported."""
+
+    label: str
+    outline: Outline | None
+    range_m: tuple[float, ...]
+    lateral_m: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The traffic from above. From `time_s` on, each field has a value for each frame.
+
+    `action` is the name of the gravest event under way. `threat` is an index into `actors`, or -1.
+    """
+
+    own: Outline
+    actors: tuple[Actor, ...]
+    first_shown: int
+    time_s: tuple[float, ...]
+    speed_kmh: tuple[float, ...]
+    curvature_per_m: tuple[float, ...]
+    action: tuple[str, ...]
+    threat: tuple[int, ...]
+    ttc_s: tuple[float, ...]
+    needed_decel_mps2: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A stretch of a run with its traffic. One that is the whole run has no `title`."""
+
+    title: str
+    scene: Scene
+    plots: tuple[Plot, ...]
 
 
 def line(label: str, x: ArrayLike, y: ArrayLike, style: Style = "data") -> Line:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from brakeguard.errors import InputError
-from brakeguard.model.plot import Plot
+from brakeguard.model.plot import Episode, Plot
 from brakeguard.model.run import Origin, Run
 
 Verdict = Literal["pass", "fail", "invalid"]
@@ -95,6 +95,7 @@ class Result:
     inputs: Mapping[str, str] = field(default_factory=dict)
     plots: tuple[Plot, ...] = field(default=(), repr=False)
     core: str = ""
+    episodes: tuple[Episode, ...] = field(default=(), repr=False)
     # Not a field, so that `asdict` and `==` see plain data; `replace` still passes it on.
     make_outputs: InitVar[Callable[[], Run] | None] = None
 

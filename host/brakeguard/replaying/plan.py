@@ -12,6 +12,7 @@ from brakeguard import rules
 from brakeguard.core.binding import calibration_for
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.episodes import with_episodes
 from brakeguard.model.result import Report, Result
 from brakeguard.model.run import Run
 from brakeguard.model.runfile import write_run
@@ -125,7 +126,7 @@ def _open_loop(plan: ReplayPlan, source: Path | Run, run: Run, target: Target) -
     again = partial(_outputs, plan.reading, source, run.sha256, plan.vehicle, trace.bare())
     result = replace(result, make_outputs=again)
     if plan.out:
-        result = replace(result, plots=(plots.situation(run),))
+        result = with_episodes(replace(result, plots=(plots.speed(run),)), run, plan.vehicle, trace)
         _save(plan, plan.out, open_loop.with_outputs(run, trace))
     return _Replayed(_compared(plan, target, result, run, trace), (run.name,))
 
@@ -162,6 +163,8 @@ def _closed_loop(
             mode="closed loop",
             inputs={**{str(p.path): p.sha256 for p in group if p.path}, **result.inputs},
         )
+        if plan.out and len(driven) == 1:
+            result = with_episodes(result, driven[0][0], plan.vehicle, driven[0][1])
         names = tuple(f"{part.name}.{test}" for part in group)
         for name, part, (run, trace) in zip(names, group, driven, strict=True):
             if plan.out:

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from brakeguard.model.plot import Line, Mark, Plot, Style, line
+from brakeguard.model.plot import TIME, Line, Mark, Plot, Style, line
 from brakeguard.model.run import Run
-from brakeguard.model.signals import MAX_OBJECTS, object_column
 from brakeguard.model.trace import Trace
 from brakeguard.replaying.comparison import Difference
 
-_TIME = "time [s]"
 _LEVELS = {
-    "brake_demand_mps2": ("Brake demand", "demand [m/s²]"),
-    "boost_pressure_kpa": ("Brake assist", "boost [kPa]"),
+    "brake_demand_mps2": ("Brake demand", "m/s2"),
+    "boost_pressure_kpa": ("Brake assist", "boost (kPa)"),
     "warning_acoustic": ("Acoustic warning", "on"),
     "warning_haptic": ("Haptic warning", "on"),
     "warning_optical": ("Optical warning", "on"),
@@ -20,13 +18,9 @@ _LEVELS = {
 }
 
 
-def situation(run: Run) -> Plot:
-    speed = run.channel("speed_kmh")
-    lines = [line("speed [km/h]", speed.time_s, speed.values)]
-    for slot in range(1, MAX_OBJECTS + 1):
-        if (ranges := run.channels.get(object_column(slot, "range_m"))) is not None:
-            lines.append(line("range [m]", ranges.time_s, ranges.values))
-    return Plot("Speed and range", _TIME, "km/h, m", tuple(lines))
+def speed(run: Run) -> Plot:
+    own = run.channel("speed_kmh")
+    return Plot("Speed", TIME, "km/h", (line("own", own.time_s, own.values),))
 
 
 def overlays(
@@ -43,7 +37,7 @@ def overlays(
             lines.append(line("recorded", recorded.time_s, recorded.values, "recorded"))
         lines.append(_steps("replayed", trace, column, "data"))
         if any(any(each.y) for each in lines) or (marks and not plots):
-            plots.append(Plot(title, _TIME, unit, tuple(lines), marks))
+            plots.append(Plot(title, TIME, unit, tuple(lines), marks))
     return tuple(plots)
 
 

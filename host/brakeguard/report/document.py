@@ -1,14 +1,17 @@
 """The HTML report: an overview, the results, and what a signature would vouch for."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from brakeguard.core.identity import core_hash
-from brakeguard.model.result import Report, Result
+from brakeguard.model.result import Clause, Event, Report, Result
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report import words
+from brakeguard.report.above import from_above
 from brakeguard.report.declarations import calibration, declarations
-from brakeguard.report.margins import worst_first
+from brakeguard.report.margins import failures_first, worst_first
 from brakeguard.report.markup import (
+    Anchors,
     Html,
     badge,
     bullets,
@@ -19,8 +22,9 @@ from brakeguard.report.markup import (
     signature,
     table,
     tag,
+    unbroken,
 )
-from brakeguard.report.overview import Anchors, overview
+from brakeguard.report.overview import overview
 from brakeguard.report.svg import figures
 from brakeguard.version import VERSION
 
@@ -53,6 +57,7 @@ def as_html(report: Report, vehicles: Sequence[Vehicle]) -> str:
         section("Vehicle and calibration", calibration(vehicles)),
         section("Record", _record(results), _inputs(results)),
         signature(),
+        sliders=any(result.episodes for result in results),
     )
 
 
@@ -62,9 +67,13 @@ def _results(results: Sequence[Result], anchors: Anchors, opened: set[int]) -> I
     if len(anchors) < len(results):
         left_out = words.counted(len(results) - len(anchors), "result")
         yield tag("p", f"Counted above but not listed, as the best: {left_out}. --json has all.")
-    listed = (result for result in results if id(result) in anchors)
-    for setting, group in words.by_setting(listed).items():
-        yield tag("h3", setting)
+    listed = failures_first(result for result in results if id(result) in anchors)
+    groups: dict[str, list[Result]] = defaultdict(list)
+    for result in listed:
+        verdict = {"fail": "Failed: ", "invalid": "Invalid: ", "pass": ""}[result.verdict]
+        groups[verdict + words.setting(result)].append(result)
+    for heading, group in groups.items():
+        yield tag("h3", heading)
         for result in group:
             # A link to something inside closed details opens them.
             body = tag("div", *_details(result), id=anchors[id(result)])
@@ -81,14 +90,14 @@ def _details(result: Result) -> Iterator[Html]:
     head = ("Verdict", "Paragraph", "What", "Measured", "Limit", "Margin")
     clauses = [
         (badge(clause.verdict), clause.paragraph, clause.what, *words.figures(clause))
-        for clause in result.clauses
+        for clause in sorted(result.clauses, key=_reading_order)
     ]
     yield table(head, clauses, right=(3, 5))
     yield facts((words.quantity(*entry) for entry in result.values.items()), "values")
-    yield figures(result.plots)
+    yield table(("Event", "From", "To", "Why"), map(_event, result.events), right=(1, 2))
+    yield from _pictures(result)
     yield facts(
         (
-            ("Events", _lines(map(words.event_line, result.events))),
             ("Evidence", _lines(words.basis(result))),
             ("Assumed", _lines(result.assumptions)),
             ("Read from", ", ".join(result.inputs)),
@@ -96,6 +105,32 @@ def _details(result: Result) -> Iterator[Html]:
         ),
         "facts small",
     )
+
+
+def _pictures(result: Result) -> Iterator[Html]:
+    """A result's own plots join the timeline of an episode that is the whole run."""
+    rest = result.plots
+    for episode in result.episodes:
+        plots = episode.plots
+        if episode.title:
+            yield tag("h4", episode.title)
+        else:
+            plots, rest = plots + rest, ()
+        yield from_above(episode.scene)
+        yield figures(plots, cursors=True)
+    if result.episodes and rest:
+        yield tag("h4", "The whole run")
+    yield figures(rest, cursors=bool(result.episodes))
+
+
+def _reading_order(clause: Clause) -> tuple[bool, bool]:
+    """What was missed, then the requirements, then the test's conditions."""
+    return clause.verdict not in ("fail", "invalid"), clause.condition
+
+
+def _event(event: Event) -> tuple[str, ...]:
+    times = (f"{time_s:.3f} s" for time_s in (event.start_s, event.end_s))
+    return unbroken(event.name), *times, event.cause.text if event.cause else ""
 
 
 def _lines(lines: Iterable[str]) -> Html:

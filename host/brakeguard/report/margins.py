@@ -47,6 +47,11 @@ def tightest(result: Result) -> Clause | None:
     return min(deciding, key=rank, default=None)
 
 
+def failures_first(results: Iterable[Result]) -> list[Result]:
+    """Failed results, then invalid ones, and otherwise in their own order."""
+    return sorted(results, key=lambda result: ("fail", "invalid", "pass").index(result.verdict))
+
+
 def worst_first(results: Iterable[Result]) -> list[Result]:
     """Failed results, then invalid ones, then by smallest margin, then by most events."""
 

@@ -1,6 +1,8 @@
 """Building HTML in which a plain string is always text, and the frame that all pages share."""
 
-from collections.abc import Collection, Iterable, Sequence
+import hashlib
+from base64 import b64encode
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 
@@ -13,6 +15,10 @@ NOTICE = (
 )
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+# The anchor of each result that has one, by the result's `id`.
+Anchors = Mapping[int, str]
 
 
 class Html(str):
@@ -30,7 +36,7 @@ def tag(name: str, /, *children: str, **attributes: str | float | None) -> Html:
         for key, value in attributes.items()
         if value is not None
     )
-    return Html(f"<{opening}>{join(children)}</{name}>")
+    return Html(f"<{opening}>" if name == "input" else f"<{opening}>{join(children)}</{name}>")
 
 
 def section(title: str, *body: str) -> Html:
@@ -67,6 +73,10 @@ def unbroken(text: str) -> Html:
     return tag("span", text, class_="unbroken")
 
 
+def link(text: str, anchor: str | None) -> Html:
+    return tag("a", text, href=anchor and f"#{anchor}")
+
+
 def badge(verdict: str) -> Html:
     return tag("span", verdict, class_=f"badge {verdict}")
 
@@ -75,22 +85,33 @@ def signature() -> Html:
     return facts(((blank, " ") for blank in ("Checked by", "Date", "Signature")), "signature")
 
 
-def page(title: str, *body: str) -> str:
-    """A whole document with the prototype notice. It loads nothing and can run no script."""
-    style = files("brakeguard.report").joinpath("style.css").read_text(encoding="utf-8")
+def page(title: str, *body: str, sliders: bool = False) -> str:
+    """A whole document with the prototype notice. It loads nothing.
+
+    Its policy lets no script run but that of the `sliders`, which it knows by its hash.
+    """
+    style, policy, script = _asset("style.css"), _POLICY, Html()
+    if sliders:
+        source = _asset("slider.js")
+        digest = b64encode(hashlib.sha256(source.encode()).digest()).decode()
+        policy, script = f"{policy}; script-src 'sha256-{digest}'", tag("script", Html(source))
     header = tag("header", tag("h1", title), tag("p", f"brakeguard {VERSION}"))
     lines = (
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         tag("title", title),
         tag("style", Html(style)),
         "</head>",
-        tag("body", header, tag("p", NOTICE, class_="notice"), tag("main", *body)),
+        tag("body", header, tag("p", NOTICE, class_="notice"), tag("main", *body), script),
         "</html>\n",
     )
     return "\n".join(lines)
+
+
+def _asset(name: str) -> str:
+    return files("brakeguard.report").joinpath(name).read_text(encoding="utf-8")
 
 
 def _text(text: str) -> str:

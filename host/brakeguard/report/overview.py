@@ -1,16 +1,19 @@
-"""The opening of the HTML report: the verdicts and the smallest margins."""
+"""The opening of the HTML report: what failed, the verdicts and the smallest margins."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from brakeguard.model.result import Clause, Report, Result
 from brakeguard.report import words
-from brakeguard.report.margins import limit_size, rank, share, worst_first
+from brakeguard.report.impacts import impact_matrices
+from brakeguard.report.margins import failures_first, limit_size, rank, share, worst_first
 from brakeguard.report.markup import (
+    Anchors,
     Html,
     badge,
     bullets,
     facts,
     join,
+    link,
     section,
     table,
     tag,
@@ -19,9 +22,7 @@ from brakeguard.report.markup import (
 
 _MOST_LISTED = 12
 _MOST_MARGINS = 8
-
-# The anchor of each result that has one, by the result's `id`.
-Anchors = Mapping[int, str]
+_MOST_FAILURES = 30
 
 
 def overview(report: Report, anchors: Anchors) -> Html:
@@ -29,11 +30,13 @@ def overview(report: Report, anchors: Anchors) -> Html:
     errors = section("Files that could not be judged", bullets(report.errors))
     skipped = section("Skipped", bullets(report.skipped))
     margins = section("Smallest margins", _margins(results, anchors))
+    failures = section("Failed or invalid", _failures(results, anchors))
+    impacts = section("Impact speeds", impact_matrices(results, anchors))
     if len(results) <= _MOST_LISTED:
-        parts = section("Verdicts", _by_result(results, anchors)), margins
+        verdicts = section("Verdicts", _by_result(failures_first(results), anchors))
     else:
-        parts = margins, section("Verdicts by test", _by_test(results, anchors))
-    return join((_headline(report), errors, skipped, *parts))
+        verdicts = section("Verdicts by test", _by_test(results, anchors))
+    return join((_headline(report), failures, errors, skipped, verdicts, impacts, margins))
 
 
 def _headline(report: Report) -> Html:
@@ -48,8 +51,27 @@ def _headline(report: Report) -> Html:
 
 
 def _link(text: str, result: Result, anchors: Anchors) -> Html:
-    anchor = anchors.get(id(result))
-    return tag("a", text, href=anchor and f"#{anchor}")
+    return link(text, anchors.get(id(result)))
+
+
+def _failures(results: Sequence[Result], anchors: Anchors) -> Html:
+    """Each clause that decided a result that did not pass."""
+    rows = [
+        (
+            badge(clause.verdict),
+            join(
+                (_link(words.title(result), result, anchors), tag("small", words.subject(clause)))
+            ),
+            *words.figures(clause),
+        )
+        for result in failures_first(results)
+        for clause in result.clauses
+        if clause.verdict == result.verdict != "pass"
+    ]
+    head = ("Verdict", "Result and paragraph", "Measured", "Limit", "Margin")
+    more = len(rows) - _MOST_FAILURES
+    rest = tag("p", f"The results below have {more} more.") if more > 0 else ""
+    return join((table(head, rows[:_MOST_FAILURES], right=(2, 4)), rest))
 
 
 def _by_result(results: Sequence[Result], anchors: Anchors) -> Html:
@@ -62,10 +84,10 @@ def _by_result(results: Sequence[Result], anchors: Anchors) -> Html:
 
 def _by_test(results: Sequence[Result], anchors: Anchors) -> Html:
     """A row for each test of each vehicle, linked to its worst result. Passes come last."""
-    groups = [worst_first(group) for group in words.by_setting(results).values()]
+    groups = {name: worst_first(group) for name, group in words.by_setting(results).items()}
     rows = []
-    for group in sorted(groups, key=lambda group: group[0].verdict == "pass"):
-        worst = group[0]
+    for worst in failures_first(group[0] for group in groups.values()):
+        group = groups[words.setting(worst)]
         test = _link(worst.test or "replay", worst, anchors)
         cells = map(unbroken, (test, worst.vehicle, words.breakdown(group)))
         rows.append((badge(worst.verdict), *cells, *words.nearest(worst)))

@@ -8,14 +8,14 @@ from itertools import groupby
 
 import numpy as np
 
-from brakeguard.model.plot import Line, Mark, Plot
+from brakeguard.model.plot import TIME, Line, Mark, Plot
 from brakeguard.model.run import Floats
 from brakeguard.report.markup import Html, join, tag
 
-_WIDTH, _LEFT, _RIGHT = 900, 58, 884
+WIDTH, _LEFT, _RIGHT = 900, 58, 884
 _HEIGHT_ALONE, _HEIGHT_STACKED, _HEIGHT_ON_OFF = 230, 125, 30
 _MARK_ROWS, _ROW_HEIGHT, _LETTER_WIDTH = 4, 14, 6.5
-_SERIES = 6
+SERIES = 6
 _UNSEEN = 0.25  # a detour of this many pixels does not show
 _LARGEST = 1e15  # a value beyond this is drawn as a gap, like NaN
 
@@ -42,8 +42,11 @@ class _Axis:
             yield round(float(pixel), 1), f"{value:.{decimals}f}"
 
 
-def figures(plots: Sequence[Plot]) -> Html:
-    """Neighbours with the same `x_label` share their x axis, and so read as one timeline."""
+def figures(plots: Sequence[Plot], *, cursors: bool = False) -> Html:
+    """Neighbours with the same `x_label` share their x axis, and so read as one timeline.
+
+    With `cursors`, a time slider has one to move in each plot over time.
+    """
     drawn = []
     for _, neighbours in groupby(plots, key=lambda plot: plot.x_label):
         stack = list(neighbours)
@@ -55,32 +58,41 @@ def figures(plots: Sequence[Plot]) -> Html:
             repeated = place > 0 and plot.marks == stack[place - 1].marks
             x_label = plot.x_label if place == len(stack) - 1 else ""
             rows = 0 if repeated else _MARK_ROWS
-            drawn.append(_figure(replace(plot, x_label=x_label), across, height, rows))
+            cursor = cursors and plot.x_label == TIME
+            drawn.append(_figure(replace(plot, x_label=x_label), across, height, rows, cursor))
     return join(drawn)
 
 
-def _figure(plot: Plot, across: _Axis, height: int, mark_rows: int) -> Html:
+def _figure(plot: Plot, across: _Axis, height: int, mark_rows: int, cursor: bool) -> Html:
     marks = list(_placed(plot.marks, across, mark_rows))
     top = 8 + _ROW_HEIGHT * max((row for _, _, row in marks), default=0)
     ys = [y for line in plot.lines for y in line.y]
-    if set(ys) <= {0, 1}:
+    if any(line.style == "track" for line in plot.lines):
+        height, top = _HEIGHT_ALONE, top + _ROW_HEIGHT // 2
+    elif set(ys) <= {0, 1}:
         height = max(_HEIGHT_ON_OFF, round(_LETTER_WIDTH * len(plot.y_label)))
     up = _axis(ys, top + height, top, ticks=height // 25, rounded=True)
     classes = _classes(plot.lines)
-    recorded_first = sorted(plot.lines, key=lambda line: line.style != "recorded")
+    bands_first = sorted(plot.lines, key=lambda line: line.style not in ("recorded", "threat"))
     picture = tag(
         "svg",
         *_frame(plot, across, up),
         *(_mark(*mark, up) for mark in marks),
         *(
             tag("path", d=_path(line, across, up), class_=classes[line.label, line.style])
-            for line in recorded_first
+            for line in bands_first
         ),
-        viewBox=f"0 0 {_WIDTH} {top + height + (34 if plot.x_label else 20)}",
+        *_track_labels(plot.lines, across, up),
+        _cursor(across, up) if cursor else "",
+        viewBox=f"0 0 {WIDTH} {top + height + (34 if plot.x_label else 20)}",
         role="img",
         aria_label=plot.title,
     )
-    legend = [_key(label, class_) for (label, _), class_ in classes.items() if label]
+    legend = [
+        _key(label, class_)
+        for (label, style), class_ in classes.items()
+        if label and style != "track"
+    ]
     return tag("figure", tag("figcaption", tag("b", plot.title), *legend), picture)
 
 
@@ -142,7 +154,7 @@ def _placed(marks: Sequence[Mark], across: _Axis, rows: int) -> Iterator[tuple[s
 def _span(label: str, x: float) -> tuple[float, float]:
     """A label stands to the right of its mark, as far as the picture's edge allows."""
     width = 6 + _LETTER_WIDTH * len(label)
-    start = min(x, _WIDTH - width)
+    start = min(x, WIDTH - width)
     return start, start + width
 
 
@@ -154,12 +166,34 @@ def _mark(label: str, x: float, row: int, up: _Axis) -> Html:
     return join((stem, caption)) if row else stem
 
 
+def _cursor(across: _Axis, up: _Axis) -> Html:
+    axis = f"{across.low} {across.high} {across.start} {across.end}"
+    return tag("path", d=f"M0 {up.end}V{up.start}", class_="cursor", data_axis=axis)
+
+
+def _track_labels(lines: Sequence[Line], across: _Axis, up: _Axis) -> Iterator[Html]:
+    """Each over the first point of its track that leaves it room. The longest tracks go first."""
+    tracks = [
+        (line.label, np.column_stack((across.pixels(line.x), up.pixels(line.y))))
+        for line in lines
+        if line.style == "track"
+    ]
+    taken: list[tuple[float, float, float]] = []
+    for label, points in sorted(tracks, key=lambda track: int(np.isnan(track[1]).sum())):
+        for x, y in points[~np.isnan(points).any(axis=1)].tolist():
+            start, end = _span(label, x)
+            if all(end < a or start > b or abs(y - at) > _ROW_HEIGHT for a, b, at in taken):
+                taken.append((start, end, y))
+                yield tag("text", label, x=round(start + 2), y=round(y - 5), class_="mark")
+                break
+
+
 def _classes(lines: Sequence[Line]) -> dict[tuple[str, str], str]:
     """Each style counts its own series, so the nth recorded line matches the nth data line."""
     classes: dict[tuple[str, str], str] = {}
     used = Counter[str]()
     for label, style in dict.fromkeys((line.label, line.style) for line in lines):
-        classes[label, style] = f"{style} s{used[style] % _SERIES}"
+        classes[label, style] = f"{style} s{used[style] % SERIES}"
         used[style] += bool(label)
     return classes
 

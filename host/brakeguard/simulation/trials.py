@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 
 from brakeguard import rules
+from brakeguard.model.episodes import with_episodes
 from brakeguard.model.result import Result
 from brakeguard.model.run import Run
 from brakeguard.model.runfile import write_run
@@ -82,7 +83,10 @@ class _Track:
             plots=self._out is not None,
         )
         traces = [self._traces[run] for run in runs]
-        return replace(with_traces(result, traces), mode="closed loop")
+        result = replace(with_traces(result, traces), mode="closed loop")
+        if self._out and len(runs) == 1:
+            result = with_episodes(result, runs[0], self._trial.vehicle, traces[0])
+        return result
 
 
 def _brake_assist(trial: Trial, track: _Track) -> Iterator[Result]:

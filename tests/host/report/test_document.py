@@ -3,7 +3,7 @@ import re
 import pytest
 
 from brakeguard.core.identity import core_hash
-from brakeguard.model.result import Report
+from brakeguard.model.result import Clause, Report
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.report.document import as_html
 from brakeguard.report.markup import NOTICE
@@ -22,10 +22,57 @@ def part(markup, title):
 def test_it_opens_with_the_notice_the_verdicts_and_the_margins():
     markup = page(stop("good"), stop("weak", 7))
     assert text_of(markup).index(NOTICE) < text_of(markup).index("fail 2 results: 1 pass, 1 fail")
-    assert re.findall("<h2>(.*?)<", markup)[:3] == ["Verdicts", "Smallest margins", "Results"]
+    assert re.findall("<h2>(.*?)<", markup)[:4] == [
+        "Failed or invalid",
+        "Verdicts",
+        "Smallest margins",
+        "Results",
+    ]
     margins = part(markup, "Smallest margins")
     assert re.search(r"4.3 mean deceleration weak .* -1 m/s2 -12.5 % .* test condition", margins)
     assert margins.count("4.3") == 1
+
+
+def test_failures_come_first_in_every_part():
+    markup = page(stop("good"), stop("fast", speed=TOO_FAST), stop("weak", 7, test="bas-c"))
+    for title in ("Verdicts", "Results"):
+        assert re.findall("good|fast|weak", part(markup, title)) == ["weak", "fast", "good"]
+    assert re.findall("good|fast|weak", part(markup, "Failed or invalid")) == ["weak", "fast"]
+    assert "Margin fail 4.3 mean deceleration" in part(markup, "Results")
+
+
+def approach(name, speed_kmh, impact_kmh, verdict="pass"):
+    values = {"test_speed_kmh": speed_kmh, "impact_speed_kmh": impact_kmh}
+    clauses = (Clause("5.2.1.4", "impact speed", verdict),)
+    return stop(name, test="r152-pedestrian", values=values, clauses=clauses)
+
+
+def matrix(*results):
+    found = re.search('class="matrix">(.*?)</table>', page(*results))[1]
+    return [re.findall("<t[dh]>(.*?)</t[dh]>", row) for row in re.findall("<tr>(.*?)</tr>", found)]
+
+
+def test_a_campaign_gets_a_matrix_with_the_worst_of_each_cell():
+    rows = matrix(
+        approach("my-car-r152-pedestrian-40kmh-max-1", 39.2, 0),
+        approach("my-car-r152-pedestrian-40kmh-max-2", 39.9, 7.25, "fail"),
+        approach("my-car-r152-pedestrian-40kmh-max-3", 45, 30, "invalid"),
+        approach("my-car-r152-pedestrian-42kmh-running-1", 41, 0),
+        approach("my-car-r152-pedestrian-60kmh-max-1", 60, 18),
+    )
+    assert [list(map(text_of, row)) for row in rows] == [
+        ["Test speed, km/h", "40", "42", "60"],
+        ["r152-pedestrian-max", "7.2", "", "18.0"],
+        ["r152-pedestrian-running", "", "0", ""],
+    ]
+    assert re.findall('class="cell (.*?)"', str(rows)) == ["fail", "contact", "pass"]
+    assert 'href="#r1"' in rows[1][1]
+
+
+def test_recorded_runs_at_nearly_one_speed_share_a_column():
+    speeds = [(19.2, 0), (20.4, 0), (58.4, 11), (59.8, 12)]
+    rows = matrix(*(approach(f"day1-{speed}", speed, impact) for speed, impact in speeds))
+    assert [list(map(text_of, row))[1:] for row in rows] == [["20", "59"], ["0", "12.0"]]
 
 
 def test_an_invalid_run_proves_no_margin():
@@ -61,7 +108,7 @@ def test_a_replay_claims_no_pass():
     assert "replayed 1 result" in body
     assert "cannot show a collision avoided" in body
     assert "distance 12 km" in body
-    assert "emergency braking from 13.250 to 14.000 s" in body
+    assert "emergency braking 13.250 s 14.000 s" in body
 
 
 @pytest.mark.parametrize(("count", "shown"), [(500, 500), (1100, 1001)])
@@ -70,8 +117,8 @@ def test_a_long_campaign_opens_its_worst_results(count, shown):
     markup = page(*results, stop("weak", 7), stop("other", 12, test="bas-c"))
     opened = [text_of(each) for each in re.findall("<details open.*?</summary>", markup)]
     assert [each.split()[1] for each in opened] == [
-        *(f"run{each}" for each in range(11)),
         "weak",
+        *(f"run{each}" for each in range(11)),
         "other",
     ]
     assert markup.count("<details") == markup.count("<figure") == shown
