@@ -1,16 +1,12 @@
 """The pedal and pressure sensors: from ADC counts to values, and what may be wrong with them."""
 
 import micropython
-from board import Board
-from buffers import fill, words
+from buffers import words
 from micropython import const
 from tables import (
     ADC_FULL,
     ADC_OPEN,
     ADC_SHORT,
-    ADC_STEP,
-    ADC_STEP_BITS,
-    ADC_ZERO,
     BRAKE_PRESSURE_KPA,
     FAULT_FORCE_OPEN,
     FAULT_FORCE_SHORT,
@@ -22,88 +18,97 @@ from tables import (
     FAULT_TRAVEL_OPEN,
     FAULT_TRAVEL_SHORT,
     FAULT_TRAVEL_STUCK,
+    MAX_PEDAL_FORCE_N,
+    MAX_PEDAL_TRAVEL_UM,
     PEDAL_FORCE_N,
     PEDAL_TRAVEL_UM,
     PRESSURE_STEP_KPA,
     STUCK_MS,
     TRAVEL_STEP_UM,
-    TRAVEL_TOLERANCE,
+    UNWIRED_FAULTS,
 )
 from viper import ptr32
 
+# The state: each channel's count, its last count, how long that has stood, then the board's scales.
 _CHANNELS = const(4)
-_ROUNDED_ZERO = const(ADC_ZERO - ADC_STEP // 2)
+_LAST = const(4)
+_STILL_MS = const(8)
+_FORCE_ZERO = const(12)
+_FORCE_SPAN = const(13)
+_TRAVEL_ZERO = const(14)
+_TRAVEL_SPAN = const(15)
+_PRESSURE_ZERO = const(16)
+_PRESSURE_SPAN = const(17)
+_TOLERANCE = const(18)
+_WIDE_CODES = const(19)
+
+_HALF = const(0x8000)
 
 
-class Analog:
-    def __init__(self, board: Board, signals: ptr32) -> None:
-        self._read_counts = board.read_analog
-        self._signals = signals
-        self._counts = words(_CHANNELS)
-        self._history = words(2 * _CHANNELS)  # the last counts, then how long each has stood
+def new_state(scales: ptr32) -> ptr32:
+    """It begins with the four counts, for the board to fill in."""
+    state = words(_FORCE_ZERO + len(scales))
+    for index in range(len(scales)):
+        state[_FORCE_ZERO + index] = scales[index]
+    return state
 
-    def start(self) -> None:
-        fill(self._history, 0, 2 * _CHANNELS, 0)
 
-    def read(self, elapsed_ms: int) -> int:
-        """Returns the symptoms. A sensor that shows one keeps its last good value."""
-        counts = self._counts
-        self._read_counts(counts)
-        return _convert(counts, self._signals) | _stuck(counts, self._history, elapsed_ms)
+def forget(state: ptr32) -> None:
+    for index in range(_FORCE_ZERO):
+        state[index] = 0
 
 
 @micropython.viper
-def _convert(counts: ptr32, signals: ptr32) -> int:
+def convert(state: ptr32, signals: ptr32, elapsed_ms: int) -> int:
+    """Returns the symptoms. A sensor that reads wrong keeps its last good value."""
+    unwired = signals[UNWIRED_FAULTS]
     found = 0
-    force = counts[0]
-    if force < ADC_OPEN:
-        found |= FAULT_FORCE_OPEN
-    elif force > ADC_SHORT:
-        found |= FAULT_FORCE_SHORT
-    else:
-        signals[PEDAL_FORCE_N] = (force - _ROUNDED_ZERO) >> ADC_STEP_BITS
+    count = state[0]
+    value = ((count - state[_FORCE_ZERO]) * state[_FORCE_SPAN] + _HALF) >> 16
+    if count < ADC_OPEN or value < -MAX_PEDAL_FORCE_N:
+        found = FAULT_FORCE_OPEN
+    elif count > ADC_SHORT or value > MAX_PEDAL_FORCE_N:
+        found = FAULT_FORCE_SHORT
+    elif not unwired & FAULT_FORCE_OPEN:
+        signals[PEDAL_FORCE_N] = value
 
     # Channel B falls as A rises, so that a short between the two shows.
-    rising = counts[1]
-    falling = counts[2]
-    gap = rising + falling - ADC_FULL
-    if rising < ADC_OPEN or falling < ADC_OPEN:
+    count = state[1]
+    falling = state[2]
+    gap = count + falling - ADC_FULL
+    value = (((count - state[_TRAVEL_ZERO]) * state[_TRAVEL_SPAN] + _HALF) >> 16) * TRAVEL_STEP_UM
+    if count < ADC_OPEN or falling < ADC_OPEN or value < -MAX_PEDAL_TRAVEL_UM:
         found |= FAULT_TRAVEL_OPEN
-    elif rising > ADC_SHORT or falling > ADC_SHORT:
+    elif count > ADC_SHORT or falling > ADC_SHORT or value > MAX_PEDAL_TRAVEL_UM:
         found |= FAULT_TRAVEL_SHORT
-    elif gap > TRAVEL_TOLERANCE or gap < -TRAVEL_TOLERANCE:
+    elif gap > state[_TOLERANCE] or gap + state[_TOLERANCE] < 0:
         found |= FAULT_TRAVEL_DISAGREE
-    else:
-        signals[PEDAL_TRAVEL_UM] = ((rising - _ROUNDED_ZERO) >> ADC_STEP_BITS) * TRAVEL_STEP_UM
+    elif not unwired & FAULT_TRAVEL_OPEN:
+        signals[PEDAL_TRAVEL_UM] = value
 
-    pressure = counts[3]
-    if pressure < ADC_OPEN:
+    count = state[3]
+    if count < ADC_OPEN:
         found |= FAULT_PRESSURE_OPEN
-    elif pressure > ADC_SHORT:
+    elif count > ADC_SHORT:
         found |= FAULT_PRESSURE_SHORT
-    else:
-        signals[BRAKE_PRESSURE_KPA] = (
-            (pressure - _ROUNDED_ZERO) >> ADC_STEP_BITS
-        ) * PRESSURE_STEP_KPA
-    return found
+    elif not unwired & FAULT_PRESSURE_OPEN:
+        value = ((count - state[_PRESSURE_ZERO]) * state[_PRESSURE_SPAN] + _HALF) >> 16
+        signals[BRAKE_PRESSURE_KPA] = value * PRESSURE_STEP_KPA
 
-
-@micropython.viper
-def _stuck(counts: ptr32, history: ptr32, elapsed_ms: int) -> int:
-    """A live channel is never free of noise for long, even under a steady foot."""
-    found = 0
+    # A live channel is never free of noise for long, even under a steady foot.
     for channel in range(_CHANNELS):
-        count = counts[channel]
-        still_ms = history[_CHANNELS + channel]
-        if count != history[channel] or count < ADC_OPEN or count > ADC_SHORT:
-            history[channel] = count
-            history[_CHANNELS + channel] = 0
-        elif still_ms < STUCK_MS:
-            history[_CHANNELS + channel] = still_ms + elapsed_ms
+        count = state[channel]
+        if count != state[_LAST + channel] or count < ADC_OPEN or count > ADC_SHORT:
+            state[_LAST + channel] = count
+            state[_STILL_MS + channel] = 0
+        elif state[_STILL_MS + channel] < STUCK_MS:
+            state[_STILL_MS + channel] = state[_STILL_MS + channel] + elapsed_ms
+        elif state[_WIDE_CODES] != 0 and ((count >> 4) + 1) & 0x3FE == 0x200:
+            pass  # an RP2040's codes at 512, 1536, 2560 and 3584 are wide enough to hide the noise
         elif channel == 0:
             found |= FAULT_FORCE_STUCK
         elif channel == 3:
             found |= FAULT_PRESSURE_STUCK
         else:
             found |= FAULT_TRAVEL_STUCK
-    return found
+    return (found | unwired) ^ unwired

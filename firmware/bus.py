@@ -13,6 +13,7 @@ from tables import (
     CRC8,
     FAULT_CONTROLS_LOST,
     FAULT_MOTION_LOST,
+    FAULT_NOT_INITIALISED,
     FAULT_RADAR_BLIND,
     FAULT_RADAR_CORRUPT,
     FAULT_RADAR_FAILED,
@@ -28,6 +29,7 @@ from tables import (
     RADAR_COUNT,
     RADAR_FAILED,
     RADAR_ID,
+    RADAR_INITIALISING,
     RADAR_OBJECTS,
     RADAR_PARTS,
     RADAR_PLACE,
@@ -113,6 +115,7 @@ def _note(
         senders[_RADAR_TROUBLE] = FAULT_RADAR_CORRUPT
         return
     says = FAULT_RADAR_BLIND * signals[RADAR_BLIND] | FAULT_RADAR_FAILED * signals[RADAR_FAILED]
+    says |= FAULT_NOT_INITIALISED * signals[RADAR_INITIALISING]
     senders[_RADAR_AGE_MS] = 0
     senders[_RADAR_SAYS] = says
     senders[_RADAR_TROUBLE] = FAULT_RADAR_SILENT

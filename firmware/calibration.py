@@ -1,14 +1,16 @@
 """The firmware's settings and the core's calibration, in one block that ends with its CRC."""
 
-from buffers import crc16, get30
+from buffers import copy, crc16, get30
 from tables import (
     CALIBRATION_BYTES,
     FUNCTION_AEBS,
     FUNCTION_BAS,
+    SETTING_BAS_FALL_KPA_PER_MS,
     SETTING_FUNCTIONS,
     SETTING_OFF_MAX_SPEED_MMPS,
     SETTING_OFF_PRESSES,
     SETTING_OFF_TIMEOUT_MS,
+    SETTING_RELEASE_MMPS2_PER_MS,
     SETTING_TICK_MS,
 )
 
@@ -17,17 +19,22 @@ class Calibration:
     def __init__(self, content: bytes) -> None:
         whole = len(content) == CALIBRATION_BYTES
         self.block = bytearray(content) if whole else bytearray(CALIBRATION_BYTES)
+        self._checked = bytearray(CALIBRATION_BYTES)
         self.load()
 
     def intact(self) -> bool:
-        return crc16(self.block, CALIBRATION_BYTES) == 0
+        """Whether the block is still the one that passed its CRC. Comparing is the quicker."""
+        return self._valid and self.block == self._checked
 
     def load(self) -> None:
         """Takes the settings from the block. A corrupt one leaves just enough to run the lamp."""
         block = self.block
-        intact = self.intact()
+        self._valid = intact = crc16(block, CALIBRATION_BYTES) == 0
+        copy(self._checked, 0, block, 0, CALIBRATION_BYTES)
         self.tick_ms = get30(block, SETTING_TICK_MS) if intact else 10
         self.functions = get30(block, SETTING_FUNCTIONS) if intact else FUNCTION_BAS | FUNCTION_AEBS
         self.off_presses = get30(block, SETTING_OFF_PRESSES)
         self.off_max_speed_mmps = get30(block, SETTING_OFF_MAX_SPEED_MMPS)
         self.off_timeout_ms = get30(block, SETTING_OFF_TIMEOUT_MS)
+        self.release_mmps2_per_ms = get30(block, SETTING_RELEASE_MMPS2_PER_MS) if intact else 0
+        self.fall_kpa_per_ms = get30(block, SETTING_BAS_FALL_KPA_PER_MS) if intact else 0

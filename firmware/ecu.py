@@ -3,7 +3,8 @@
 All parts share one array of signals. It starts with the core's input and output structs.
 """
 
-from analog import Analog
+import analog
+import ranges
 from board import Board
 from buffers import fill, words
 from bus import Bus
@@ -15,6 +16,8 @@ from supervisor import Supervisor
 from tables import (
     AEBS_ENABLED,
     BAS_ENABLED,
+    BOOST_PRESSURE_KPA,
+    BRAKE_DEMAND_MMPS2,
     CLOCK_MASK,
     FAULT_EXCEPTION,
     FAULT_OVERRUN,
@@ -43,18 +46,28 @@ class Ecu:
     def __init__(self, board: Board, calibration: bytes) -> None:
         self.signals = signals = words(SIGNAL_WORDS)
         self.calibration = Calibration(calibration)
-        self._analog = Analog(board, signals)
+        self._sensors = analog.new_state(board.scales)
+        self._ranges = ranges.new_rows()
         self._bus = Bus(board, signals)
         self._core = Core(signals, self.calibration.block)
         self._outputs = Outputs(board, signals)
         self.supervisor = Supervisor(board, signals, self.calibration, self._bus)
-        # MicroPython finds a bound method here sooner than one that it must seek in a class.
-        self._read_analog = self._analog.read
-        self._read_bus = self._bus.read
         self._read_pins = board.read_pins
-        self._step_core = self._core.step
         self._write = self._outputs.write
         self._feed_watchdog = board.feed_watchdog
+        # Looking a name up is dear, so a tick gets all that it needs at once.
+        self._parts = (
+            signals,
+            self._sensors,
+            self._ranges,
+            board.read_analog,
+            analog.convert,
+            self._bus.read,
+            ranges.screen,
+            board.read_pins,
+            self._core.step,
+            self._write,
+        )
         self.start(False, False)
 
     def start(self, running: bool, open_loop: bool) -> None:
@@ -63,10 +76,16 @@ class Ecu:
         `running` says that the ignition has long been on, and `open_loop` that the vehicle is a
         recording, whose brakes cannot answer a demand.
         """
+        self.supervisor.memory.load()
+        self._restart(running, open_loop)
+
+    def _restart(self, running: bool, open_loop: bool) -> None:
+        """All but the fault memory, which may not be saved yet."""
         fill(self.signals, 0, SIGNAL_WORDS, 0)
         self.calibration.load()
         calibrated = self._core.start() and self.calibration.intact()
-        self._analog.start()
+        analog.forget(self._sensors)
+        ranges.forget(self._ranges)
         self._bus.start()
         self._outputs.start()
         self.supervisor.start(calibrated, running, open_loop)
@@ -75,7 +94,7 @@ class Ecu:
         self.period_us = 1000 * self._tick_ms
         self._late_us = self.period_us * 3 // 2
         self._last_us = -1
-        self._symptoms = 0
+        self._symptoms = self._beyond = 0
         self._unsupervised_ms = 0
         self.halted = False
 
@@ -86,14 +105,8 @@ class Ecu:
             else:
                 self._step(now_us)
         except Exception:
-            self.halt()
+            self._halt()
         self._feed_watchdog()
-
-    def halt(self) -> None:
-        """Ends all braking and warning at once, since the core's ramps can no longer be trusted."""
-        self.halted = True
-        self.signals[FAULTS] |= FAULT_EXCEPTION
-        self.make_safe()
 
     def shut_down(self) -> None:
         """The vehicle stands, and the host takes over."""
@@ -101,9 +114,67 @@ class Ecu:
         self.supervisor.memory.save()
 
     def make_safe(self) -> None:
+        """Ends all braking and warning at once."""
+        self.signals[MOTION_VALID] = 0
+        self._fail(0, 0)
+
+    def _step(self, now_us: int) -> None:
+        signals, sensors, rows, read_analog, convert, read_bus, screen, read_pins, step, write = (
+            self._parts
+        )
+        signals[NOW_US] = now_us
+        elapsed_ms = self._tick_ms
+        symptoms = self._symptoms
+        elapsed_us = (now_us - self._last_us) & CLOCK_MASK
+        if elapsed_us > self._late_us and self._last_us >= 0:
+            signals[OVERRUNS] = (signals[OVERRUNS] + 1) & CLOCK_MASK
+            elapsed_ms = min(elapsed_us // 1000, _LONGEST_STEP_MS)
+            symptoms |= FAULT_OVERRUN
+        self._last_us = now_us
+
+        read_analog(sensors)
+        frames = read_bus()
+        if frames or self._beyond:
+            self._beyond = screen(rows, signals)
+        beyond = self._beyond
+        symptoms |= convert(sensors, signals, elapsed_ms) | beyond
+        pins = read_pins()
+
+        # Every few ticks come the self-checks, the periodic messages and the fault memory too.
+        waited_ms = self._unsupervised_ms + elapsed_ms
+        due_ms = SUPERVISION_MS if frames < _BUSY_FRAMES else SUPERVISION_MS + 1
+        if waited_ms < due_ms and pins == signals[PINS]:
+            self._unsupervised_ms = waited_ms
+            self._symptoms = symptoms
+            waited_ms = 0
+        else:
+            signals[PINS] = pins
+            self.supervisor.update(symptoms, waited_ms)
+            self._symptoms = self._unsupervised_ms = 0
+
+        if beyond:
+            ranges.swap(rows, signals, beyond)
+            step(now_us)
+            ranges.swap(rows, signals, beyond)
+        else:
+            step(now_us)
+        write(waited_ms)
+        if waited_ms and self.supervisor.memory.saving == SAVING_WAITING:
+            self.supervisor.save_if_standing()
+
+    def _halt(self) -> None:
+        """The core is not stepped again. The warnings end, and `_stay_halted` does the ramps."""
+        self.halted = True
+        signals = self.signals
+        signals[FAULTS] |= FAULT_EXCEPTION
+        self._fail(signals[BRAKE_DEMAND_MMPS2], signals[BOOST_PRESSURE_KPA])
+
+    def _fail(self, demand_mmps2: int, boost_kpa: int) -> None:
         signals = self.signals
         fill(signals, OUTPUTS, OUTPUTS_END, 0)
-        signals[BAS_ENABLED] = signals[AEBS_ENABLED] = signals[MOTION_VALID] = 0
+        signals[BRAKE_DEMAND_MMPS2] = demand_mmps2
+        signals[BOOST_PRESSURE_KPA] = boost_kpa
+        signals[BAS_ENABLED] = signals[AEBS_ENABLED] = 0
         signals[LAMPS] = OUT_FAILURE_LAMP
         self._outputs.start()
         try:  # noqa: SIM105 - MicroPython has no contextlib
@@ -111,49 +182,24 @@ class Ecu:
         except Exception:
             pass  # the pins go first; if CAN is what fails, the brakes see the demand time out
 
-    def _step(self, now_us: int) -> None:
-        signals = self.signals
-        signals[NOW_US] = now_us
-        elapsed_ms = self._tick_ms
-        elapsed_us = (now_us - self._last_us) & CLOCK_MASK if self._last_us >= 0 else 0
-        self._last_us = now_us
-        if elapsed_us > self._late_us:
-            signals[OVERRUNS] = (signals[OVERRUNS] + 1) & CLOCK_MASK
-            elapsed_ms = min(elapsed_us // 1000, _LONGEST_STEP_MS)
-            self._symptoms |= FAULT_OVERRUN
-
-        self._symptoms |= self._read_analog(elapsed_ms)
-        frames = self._read_bus()
-        pins = self._read_pins()
-
-        waited_ms = self._unsupervised_ms + elapsed_ms
-        due_ms = SUPERVISION_MS if frames < _BUSY_FRAMES else SUPERVISION_MS + 1
-        if waited_ms < due_ms and pins == signals[PINS]:
-            self._unsupervised_ms = waited_ms
-            self._step_core(now_us)
-            self._write(0)
-        else:
-            signals[PINS] = pins
-            self._supervised_step(now_us, waited_ms)
-
-    def _supervised_step(self, now_us: int, elapsed_ms: int) -> None:
-        """Every few ticks come the self-checks, the periodic messages and the fault memory too."""
-        supervisor = self.supervisor
-        supervisor.update(self._symptoms, elapsed_ms)
-        self._symptoms = self._unsupervised_ms = 0
-        self._step_core(now_us)
-        self._write(elapsed_ms)
-        if supervisor.memory.saving == SAVING_WAITING:
-            supervisor.save_if_idle()
-
     def _stay_halted(self) -> None:
-        """Keeps the lamp lit and the demand at zero, and tries afresh at the next ignition."""
-        memory = self.supervisor.memory
-        memory.note(FAULT_EXCEPTION)
-        memory.save()
-        self._write(self._tick_ms)
+        """Keeps the lamp lit, and tries afresh at the next ignition. The ramps cannot fail."""
+        signals = self.signals
+        tick_ms = self._tick_ms
+        demand_mmps2 = signals[BRAKE_DEMAND_MMPS2] - self.calibration.release_mmps2_per_ms * tick_ms
+        boost_kpa = signals[BOOST_PRESSURE_KPA] - self.calibration.fall_kpa_per_ms * tick_ms
+        signals[BRAKE_DEMAND_MMPS2] = max(demand_mmps2, 0)
+        signals[BOOST_PRESSURE_KPA] = max(boost_kpa, 0)
+        self.supervisor.memory.note(FAULT_EXCEPTION)
+        self._write(tick_ms)
         pins = self._read_pins()
-        if pins & ~self.signals[PINS] & PIN_IGNITION:
-            self.start(False, self._open_loop)
-        else:
-            self.signals[PINS] = pins
+        if pins & ~signals[PINS] & PIN_IGNITION:
+            self._restart(False, self._open_loop)
+            return
+        signals[PINS] = pins
+        try:
+            self._bus.read()
+        except Exception:
+            signals[MOTION_VALID] = 0
+        self.supervisor.follow_vehicle(tick_ms)
+        self.supervisor.save_if_standing()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from brakeguard.core.fields import UNKNOWN
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec.faults import AEBS, BAS, FAULTS, HEAL_MS
@@ -48,6 +49,8 @@ def test_a_fault_takes_out_only_what_depends_on_it(target, name):
     [
         ("radar_failed", approach(3.9), "brake_demand_mmps2", 3.2),
         ("travel_open", stamped(cruise(2), 0.2), "boost_pressure_kpa", 0.8),
+        ("exception", approach(3.9), "brake_demand_mmps2", 3.2),
+        ("exception", stamped(cruise(2), 0.2), "boost_pressure_kpa", 0.8),
     ],
 )
 def test_outputs_ramp_down(target, name, samples, output, onset_s):
@@ -113,7 +116,7 @@ def test_a_loose_contact_adds_up_to_a_steady_lamp(target):
 
 
 def test_brakes_that_do_not_answer_stay_a_fault_until_the_memory_is_cleared(target):
-    samples = np.concatenate((approach(3.9), cruise(8)[1950:]))
+    samples = np.concatenate((approach(3.9), cruise(8, 0)[1950:]))
     drive = Drive(target, samples).until(3.9, "brakes_unresponsive")
     demands = drive.changes[drive.changes["brake_demand_mmps2"] >= 2000]
     (lit_s,) = drive.edges("failure_lamp")
@@ -125,6 +128,70 @@ def test_brakes_that_do_not_answer_stay_a_fault_until_the_memory_is_cleared(targ
     assert target.detected() == ("brakes_unresponsive",)
     target.device.clear_faults()
     assert not drive.until().now("failure_lamp")
+
+
+@pytest.mark.parametrize("decel_mmps2", [UNKNOWN, 0])
+@pytest.mark.parametrize("name", ["pressure_open", "pressure_short", "pressure_stuck"])
+def test_a_lost_pressure_sensor_is_no_proof_that_the_brakes_failed(target, name, decel_mmps2):
+    samples = approach(3.9)
+    samples["brake_pressure_kpa"], samples["input"]["decel_mmps2"] = 0, decel_mmps2
+    drive = Drive(target, samples).until(1).until(fault=name)
+    assert target.detected() == (name,)
+    assert drive.now("brake_demand_mmps2") >= 4000
+
+
+@pytest.mark.parametrize(("slowing_mmps2", "faults"), [(200, ("brakes_unresponsive",)), (900, ())])
+def test_with_no_deceleration_signal_the_speed_shows_whether_the_brakes_act(
+    target, slowing_mmps2, faults
+):
+    samples = approach(3.9)
+    samples["brake_pressure_kpa"], samples["input"]["decel_mmps2"] = 0, UNKNOWN
+    samples["input"]["speed_mmps"] -= np.maximum(samples["tick"] - 900, 0) * slowing_mmps2 // 500
+    Drive(target, samples).until()
+    assert target.detected() == faults
+
+
+@pytest.mark.parametrize(
+    ("word", "value", "name"),
+    [
+        ("accelerator_pct", 101, "accelerator_out_of_range"),
+        ("accelerator_pct", -101, "accelerator_out_of_range"),
+        ("steering_deg", -1441, "steering_out_of_range"),
+        ("yaw_rate_mdps", 180_010, "yaw_rate_out_of_range"),
+        ("decel_mmps2", 30_010, "decel_out_of_range"),
+        ("pedal_force_n", 2001, "force_short"),
+        ("pedal_travel_um", 250_100, "travel_short"),
+    ],
+)
+def test_a_value_out_of_range_takes_out_only_what_needs_it(target, word, value, name):
+    samples = stamped(approach(), 3.3)
+    healthy = Drive(target, samples).until().trace
+    between(samples, 1, 3.6)["input"][word] = value
+    drive = Drive(target, samples).until()
+    assert target.detected() == (name,)
+    assert ("brake_assist" in drive.kinds()) == (BAS not in FAULTS[name].lost)
+    assert ("emergency_braking" in drive.kinds()) == (AEBS not in FAULTS[name].lost)
+
+    samples = stamped(approach(), 3.3)
+    between(samples, 3.45, 3.46)["input"][word] = value
+    assert Drive(target, samples).until().trace.digest() == healthy.digest()
+
+
+def test_a_radar_that_is_not_ready_is_shown_after_15_s_above_10_kmh_until_it_is(target):
+    samples = cruise(22, 11, 10)
+    samples["ignition"][0] = 0
+    between(samples, 3, 7, 10)["input"]["speed_mmps"] = 2500
+    drive = Drive(target, samples, load_vehicle("car", {"tick_ms": 10}))
+    drive.until(20, "not_initialised")
+    assert target.detected() == ("not_initialised",)
+    lit_s, dark_s = drive.until().edges("failure_lamp")[2:]
+    assert (lit_s, dark_s) == pytest.approx((19.05, 20.5), abs=0.06)
+
+
+def test_a_radar_that_gets_ready_in_time_is_no_fault(target):
+    samples = cruise(4)
+    samples["ignition"][0] = 0
+    assert not Drive(target, samples).until(3, "not_initialised").until().kinds()
 
 
 def test_in_open_loop_the_brakes_are_not_watched_and_the_output_says_so(target):
@@ -157,13 +224,14 @@ def test_a_function_that_is_not_fitted_has_no_faults(target, settings, name):
     assert not len(Drive(target, cruise(1), vehicle).until(fault=name).changes)
 
 
-def test_an_exception_ends_braking_at_once_until_the_next_ignition(target):
+def test_an_exception_ends_the_warnings_at_once_and_all_else_until_the_next_ignition(target):
     samples = np.concatenate((approach(3.4), cruise(7)[1700:]))
     between(samples, 4, 4.5)["ignition"] = 0
     drive = Drive(target, samples).until(3.3)
     assert drive.now("brake_demand_mmps2")
     drive.until(3.302, "exception")
     assert [name for name in drive.changes.dtype.names[1:] if drive.now(name)] == [
+        "brake_demand_mmps2",
         "failure_lamp",
         "faulty",
     ]

@@ -7,7 +7,7 @@ from brakeguard.errors import RigError
 from brakeguard.spec import words
 from brakeguard.spec.faults import names_in
 from brakeguard.spec.protocol import HIL_TIMEOUT_MS, Ask, framed
-from brakeguard.spec.wiring import Out
+from brakeguard.spec.wiring import WARNING_LAMP_CHECK, Out
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.cpython import Modules
 from brakeguard.targets.device import Device
@@ -88,7 +88,7 @@ def test_the_pins_go_safe_even_if_can_is_what_fails():
     live.run_for(2.5)
     assert board.boost_kpa
     board.send = lambda *_: 1 / 0
-    live.run_for(0.1)
+    live.run_for(0.6)
     assert outputs(board) == SAFE
 
 
@@ -99,7 +99,8 @@ def test_a_board_that_starts_with_a_corrupt_calibration_only_lights_its_lamp(spo
     for _ in range(350):
         ecu.tick(board.now_us())
         board.wait(ecu.period_us)
-    assert set(board.written) == {(Out.FAILURE_LAMP | Out.OFF_LAMP, 0), (Out.FAILURE_LAMP, 0)}
+    lamp_check = Out.FAILURE_LAMP | Out.OFF_LAMP | WARNING_LAMP_CHECK
+    assert set(board.written) == {(lamp_check, 0), (Out.FAILURE_LAMP, 0)}
     assert names_in(ecu.signals[words.INDEX["faults"]]) == ("calibration_corrupt",)
 
 

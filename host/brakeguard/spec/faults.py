@@ -15,6 +15,11 @@ VEHICLE_TIMEOUT_MS = 100
 RADAR_TIMEOUT_MS: int = lib.BG_SENSOR_TIMEOUT_MS
 BUTTON_STUCK_MS = 5000
 CALIBRATION_CHECK_MS = 100
+# A locked wheel reads zero too, so the vehicle counts as standing only after this long.
+STANDSTILL_MS = 500
+# R152 and R131 edition 02: the radar may take this much driving above this speed to get ready.
+INITIALISING_MS = 15_000
+INITIALISING_ABOVE_MMPS = 2778
 
 BAS = "bas"
 AEBS = "aebs"
@@ -27,7 +32,7 @@ class Fault:
     `detection_ms` is the longest time from the cause to the lamp, at any tick length. Of that, the
     symptom must last for `confirm_ms`. A `held` fault outlasts its symptom and a power cut, until
     the fault memory is cleared. One that `needs_demand` shows only while the AEBS brakes, in
-    closed loop. The lost functions' outputs leave on their ramps, unless they end `at_once`.
+    closed loop. The lost functions' outputs leave on their ramps.
     """
 
     name: str
@@ -38,7 +43,6 @@ class Fault:
     reaction: str
     held: bool = False
     needs_demand: bool = False
-    at_once: bool = False
     lamp: str = "failure lamp, steady"
 
     def applies_to(self, vehicle: Vehicle) -> bool:
@@ -59,12 +63,17 @@ _NEITHER = "warnings end; the demand and the boost ramp down"
 
 
 def _sensor(name: str, what: str, lost: tuple[str, ...], reaction: str) -> tuple[Fault, ...]:
+    high = f"{what} reads over 95 % of the supply" + (", or out of range" if lost else "")
     still = f"{what} shows no noise at all for {STUCK_MS} ms"
     return (
         Fault(f"{name}_open", f"{what} reads under 5 % of the supply", lost, 50, 30, reaction),
-        Fault(f"{name}_short", f"{what} reads over 95 % of the supply", lost, 50, 30, reaction),
+        Fault(f"{name}_short", high, lost, 50, 30, reaction),
         Fault(f"{name}_stuck", still, lost, 550, 0, reaction),
     )
+
+
+def _out_of_range(name: str, what: str, lost: tuple[str, ...], reaction: str) -> Fault:
+    return Fault(f"{name}_out_of_range", f"{what} is out of range", lost, 150, 100, reaction)
 
 
 def _radar(name: str, cause: str, detection_ms: int, confirm_ms: int) -> Fault:
@@ -84,7 +93,7 @@ _TABLE = (
     _radar("failed", "the radar says that it has failed", 300, 50),
     Fault(
         "motion_lost",
-        f"no sound, new motion message for {VEHICLE_TIMEOUT_MS} ms",
+        f"no new, valid motion message for {VEHICLE_TIMEOUT_MS} ms",
         (BAS, AEBS),
         150,
         0,
@@ -92,7 +101,7 @@ _TABLE = (
     ),
     Fault(
         "controls_lost",
-        f"no sound, new controls message for {VEHICLE_TIMEOUT_MS} ms",
+        f"no new, valid controls message for {VEHICLE_TIMEOUT_MS} ms",
         (AEBS,),
         150,
         0,
@@ -109,14 +118,7 @@ _TABLE = (
         held=True,
         needs_demand=True,
     ),
-    Fault(
-        "input_out_of_range",
-        "a fresh value is beyond the core's range",
-        (BAS, AEBS),
-        150,
-        100,
-        _NEITHER,
-    ),
+    _out_of_range("input", "the speed", (BAS, AEBS), _NEITHER),
     Fault(
         "button_stuck",
         f"the off button is held for {BUTTON_STUCK_MS // 1000} s",
@@ -140,9 +142,13 @@ _TABLE = (
         (BAS, AEBS),
         10,
         0,
-        "all outputs go off at once, until the next ignition",
-        at_once=True,
+        f"{_NEITHER}, until the next ignition",
     ),
+    _out_of_range("accelerator", "the accelerator", (AEBS,), _NO_DEMAND),
+    _out_of_range("steering", "the steering angle", (AEBS,), _NO_DEMAND),
+    _out_of_range("yaw_rate", "the yaw rate", (AEBS,), _NO_DEMAND),
+    _out_of_range("decel", "the deceleration", (), "it is derived from the speed instead"),
+    Fault("not_initialised", "the radar says that it is not ready", (AEBS,), 300, 50, _NO_DEMAND),
 )
 
 FAULTS = {fault.name: fault for fault in _TABLE}
@@ -153,6 +159,11 @@ def fault_named(name: str) -> Fault:
     if name not in FAULTS:
         raise InputError(unknown("fault", name, FAULTS))
     return FAULTS[name]
+
+
+def faults_named(text: str) -> tuple[Fault, ...]:
+    """Several faults strike together when their names are joined with a plus."""
+    return tuple(fault_named(name.strip()) for name in text.split("+")) if text else ()
 
 
 def names_in(bits: int) -> tuple[str, ...]:

@@ -132,7 +132,12 @@ REPORT = Message(
     0x200,
     "Radar",
     _RADAR_PERIOD_MS,
-    (Field("radar_count", 4), Field("radar_blind", 1), Field("radar_failed", 1)),
+    (
+        Field("radar_count", 4),
+        Field("radar_blind", 1),
+        Field("radar_failed", 1),
+        Field("radar_initialising", 1),
+    ),
 )
 DETAILS_PER_FRAME = 3
 

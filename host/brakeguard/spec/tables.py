@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterable
 from functools import cache
 
-from brakeguard.core.binding import calibration_for, ffi
+from brakeguard.core.binding import calibration_for, ffi, lib
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.spec import faults, messages, protocol, protocol1, wiring, words
@@ -20,6 +20,11 @@ _HEADING = (
 )
 _FUNCTIONS = {BAS: 1, AEBS: 2}
 _SETTINGS = ("tick_ms", "functions", "off_presses", "off_max_speed_mmps", "off_timeout_ms")
+_RAMPS = ("release_mmps2_per_ms", "bas_fall_kpa_per_ms")
+_BOUNDED = (
+    *("pedal_force_n", "pedal_travel_um", "speed_mmps", "decel_mmps2", "yaw_rate_mdps"),
+    *("accelerator_pct", "steering_deg"),
+)
 # The constants that the firmware takes from each module as they are.
 _SHARED = {
     faults: (
@@ -31,6 +36,9 @@ _SHARED = {
         "RADAR_TIMEOUT_MS",
         "BUTTON_STUCK_MS",
         "CALIBRATION_CHECK_MS",
+        "STANDSTILL_MS",
+        "INITIALISING_MS",
+        "INITIALISING_ABOVE_MMPS",
     ),
     protocol: (
         "PROTOCOL",
@@ -56,13 +64,11 @@ _SHARED = {
     wiring: (
         "ADC_FULL",
         "ADC_ZERO",
-        "ADC_STEP_BITS",
         "ADC_STEP",
         "ADC_OPEN",
         "ADC_SHORT",
         "TRAVEL_STEP_UM",
         "PRESSURE_STEP_KPA",
-        "TRAVEL_TOLERANCE",
         "RING_HEAD",
         "RING_TAIL",
         "RING_OVERFLOWED",
@@ -141,6 +147,11 @@ def _signal_constants() -> dict[str, int]:
         "SETTINGS_BYTES": settings_bytes,
         "CALIBRATION_BYTES": settings_bytes + ffi.sizeof("bg_calibration_t") + 2,
         "UNKNOWN": UNKNOWN,
+        **{f"MAX_{word.upper()}": getattr(lib, f"BG_MAX_{word.upper()}") for word in _BOUNDED},
+        **{
+            f"SETTING_{name.upper()}": settings_bytes + ffi.offsetof("bg_calibration_t", name)
+            for name in _RAMPS
+        },
         "RESTLESS_WORDS": len(protocol.RESTLESS),
         "V1_INTERFACE": protocol1.INTERFACE,
         "V1_CALIBRATION_CONTENT_BYTES": protocol1.CALIBRATION_CONTENT_BYTES,
@@ -160,6 +171,7 @@ def _fault_constants() -> dict[str, int]:
         "BAS_FAULTS": _mask(fault for fault in table if BAS in fault.lost),
         "AEBS_FAULTS": _mask(fault for fault in table if AEBS in fault.lost),
         "PEDAL_FAULTS": _mask(fault for fault in table if fault.lost == (BAS,)),
+        "PRESSURE_FAULTS": _mask(fault for fault in table if fault.name.startswith("pressure")),
         "HELD_FAULTS": _mask(fault for fault in table if fault.held),
     }
 

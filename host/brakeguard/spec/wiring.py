@@ -6,8 +6,7 @@ from enum import IntFlag
 # Counts are those of `read_u16`. One step of a signal is one count of a 12-bit converter.
 ADC_FULL = 65535
 ADC_ZERO = 8192
-ADC_STEP_BITS = 4
-ADC_STEP = 1 << ADC_STEP_BITS
+ADC_STEP = 16
 ADC_OPEN = ADC_FULL * 5 // 100
 ADC_SHORT = ADC_FULL * 95 // 100
 TRAVEL_STEP_UM = 100

@@ -16,6 +16,8 @@ _ADDED = (
     "now_us",
     "loop_us",
     "overruns",
+    "unwired_faults",
+    "observing",
 )
 
 
@@ -40,5 +42,12 @@ INPUTS = _fields("bg_input_t")
 OUTPUTS = _fields("bg_output_t")
 # What the status stream shows.
 STATUS = (*INPUTS, *OUTPUTS, *_ADDED)
-ALL = (*STATUS, "radar_count", "radar_blind", "radar_failed", *_objects("radar"))
+ALL = (
+    *STATUS,
+    "radar_count",
+    "radar_blind",
+    "radar_failed",
+    "radar_initialising",
+    *_objects("radar"),
+)
 INDEX = {name: index for index, name in enumerate(ALL)}

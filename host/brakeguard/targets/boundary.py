@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from functools import cache
 from operator import itemgetter
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from brakeguard.core.binding import Records, ffi
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.spec import messages, wiring, words
-from brakeguard.spec.faults import fault_named
+from brakeguard.spec.faults import faults_named
 from brakeguard.spec.messages import Message
 from brakeguard.spec.protocol import Tag, Trouble
 from brakeguard.spec.wiring import ADC_FULL, ADC_STEP, ADC_ZERO, Pin
@@ -23,7 +24,15 @@ _NOISE_COUNTS = 3
 _NOISE_MS = 100
 _STALL_MS = 15
 _DISAGREEMENT = 3 * wiring.TRAVEL_TOLERANCE
-_IMPOSSIBLE_SPEED_MMPS = 200_000
+# What the bench sends for each of these faults.
+_IMPOSSIBLE = {
+    "input_out_of_range": ("speed_mmps", 200_000),
+    "accelerator_out_of_range": ("accelerator_pct", 101),
+    "steering_out_of_range": ("steering_deg", 32_767),
+    "yaw_rate_out_of_range": ("yaw_rate_mdps", 300_000),
+    "decel_out_of_range": ("decel_mmps2", -80_000),
+}
+_DENIED = ("brake_pressure_kpa", "decel_mmps2", "abs_active")  # by brakes_unresponsive
 
 _CHANNELS = {"force": (0,), "travel": (1, 2), "pressure": (3,)}
 _TROUBLE = {
@@ -34,6 +43,7 @@ _TROUBLE = {
 _COUNTS = struct.Struct("<4H")
 
 
+@cache
 def _column(name: str) -> int:
     """Where a value is in a sample, counted in words."""
     if name in words.INPUTS:
@@ -67,12 +77,14 @@ class Boundary:
         self._counts = b""
         self._levels = b""
         self._fault = ""
+        self._faults: frozenset[str] = frozenset()
         self._fault_tick = 0
 
     def signals(self, samples: Records, end_tick: int, fault: str) -> Iterator[list[Signal]]:
         """What changes at the ECU's connector, for each tick up to `end_tick`."""
         if fault != self._fault:
-            self._fault = fault and fault_named(fault).name
+            self._faults = frozenset(each.name for each in faults_named(fault))
+            self._fault = fault
             self._fault_tick = self.tick
         starts = samples["tick"].tolist()
         table = np.ascontiguousarray(samples).view(np.int32).reshape(len(samples), -1)
@@ -82,11 +94,21 @@ class Boundary:
             while current + 1 < len(starts) and starts[current + 1] <= self.tick:
                 current += 1
                 row = table[current].tolist()
+            if fault:
+                self._falsify(row)
             signals = self._wires(row)
-            if fault != "bus_off":
+            if "bus_off" not in self._faults:
                 signals += self._frames(row)
             self.tick += 1
             yield signals
+
+    def _falsify(self, row: Row) -> None:
+        if "brakes_unresponsive" in self._faults:
+            for word in _DENIED:
+                row[_column(word)] = 0
+        for name in self._faults & _IMPOSSIBLE.keys():
+            word, value = _IMPOSSIBLE[name]
+            row[_column(word)] = value
 
     def _wires(self, row: Row) -> list[Signal]:
         signals: list[Signal] = []
@@ -95,7 +117,8 @@ class Boundary:
             self._counts = counts
             signals.append((Tag.ANALOG, counts))
         ignition, button = _PINS(row)
-        pins = _IGNITION * bool(ignition) | _BUTTON * bool(button or self._fault == "button_stuck")
+        pressed = button or "button_stuck" in self._faults
+        pins = (_IGNITION if ignition else 0) | (_BUTTON if pressed else 0)
         levels = bytes((pins, self._trouble() if self._fault else 0))
         if levels != self._levels:
             self._levels = levels
@@ -103,55 +126,47 @@ class Boundary:
         return signals
 
     def _trouble(self) -> int:
-        if self._fault == "overrun":
+        trouble = sum(_TROUBLE.get(name, 0) for name in self._faults)
+        if "overrun" in self._faults:
             stalled_ticks = -(-_STALL_MS // self._tick_ms)
-            stalled = (self.tick - self._fault_tick) % (stalled_ticks + 1) < stalled_ticks
-            return Trouble.STALL * stalled
-        return _TROUBLE.get(self._fault, 0)
+            if (self.tick - self._fault_tick) % (stalled_ticks + 1) < stalled_ticks:
+                trouble += Trouble.STALL
+        return trouble
 
     def _analog(self, row: Row) -> bytes:
         force_n, travel_um, pressure_kpa = _ANALOG(row)
         noise = self.tick * self._tick_ms // _NOISE_MS % 2 * _NOISE_COUNTS
         travel = _count(travel_um // wiring.TRAVEL_STEP_UM) + noise
-        pressure = 0 if self._fault == "brakes_unresponsive" else pressure_kpa
         counts = [
             _count(force_n) + noise,
             travel,
             ADC_FULL - travel,
-            _count(pressure // wiring.PRESSURE_STEP_KPA) + noise,
+            _count(pressure_kpa // wiring.PRESSURE_STEP_KPA) + noise,
         ]
         if self._fault:
             self._spoil(counts)
         return _COUNTS.pack(*counts)
 
     def _spoil(self, counts: list[int]) -> None:
-        sensor, _, how = self._fault.partition("_")
-        if sensor not in _CHANNELS:
-            return
-        first = _CHANNELS[sensor][0]
-        if how == "open":
-            counts[first] = 0
-        elif how == "short":
-            counts[first] = ADC_FULL
-        elif how == "disagree":
-            counts[first] += _DISAGREEMENT
-        elif self._counts:
-            for channel in _CHANNELS[sensor]:
-                counts[channel] = _COUNTS.unpack(self._counts)[channel]
+        faults = self._faults
+        if "travel_disagree" in faults:
+            counts[1] += _DISAGREEMENT
+        for sensor, channels in _CHANNELS.items():
+            if f"{sensor}_stuck" in faults and self._counts:
+                for channel in channels:
+                    counts[channel] = _COUNTS.unpack(self._counts)[channel]
+            if f"{sensor}_open" in faults:
+                counts[channels[0]] = 0
+            elif f"{sensor}_short" in faults:
+                counts[channels[0]] = ADC_FULL
 
     def _frames(self, row: Row) -> list[Signal]:
-        fault = self._fault
         frames = []
-        if fault != "motion_lost":
-            speed, decel, yaw_rate, abs_active = _VALUES[messages.MOTION.id](row)
-            if fault == "brakes_unresponsive":
-                decel = abs_active = 0
-            elif fault == "input_out_of_range":
-                speed = _IMPOSSIBLE_SPEED_MMPS
-            frames += self._motion.frames((speed, decel, yaw_rate, abs_active), self.tick)
-        if fault != "controls_lost":
+        if "motion_lost" not in self._faults:
+            frames += self._motion.frames(_VALUES[messages.MOTION.id](row), self.tick)
+        if "controls_lost" not in self._faults:
             frames += self._controls.frames(_VALUES[messages.CONTROLS.id](row), self.tick)
-        return frames + self._radar.frames(row, fault)
+        return frames + self._radar.frames(row, self._faults)
 
 
 _IGNITION, _BUTTON = int(Pin.IGNITION), int(Pin.BUTTON)
@@ -192,25 +207,25 @@ class _Radar:
         self._counter = 0
         self._last: list[Signal] = []
 
-    def frames(self, row: Row, fault: str) -> list[Signal]:
+    def frames(self, row: Row, faults: frozenset[str]) -> list[Signal]:
         if row[_SENSOR_FRAME] == self._sensor_frame:
             return []
         self._sensor_frame = row[_SENSOR_FRAME]
-        if fault == "radar_silent":
+        if "radar_silent" in faults:
             return []
-        if fault == "radar_frozen" and self._last:
+        if "radar_frozen" in faults and self._last:
             return self._last
-        report = self._report(row, self._counter + 1, fault)
-        if fault == "radar_corrupt":
+        report = self._report(row, self._counter + 1, faults)
+        if "radar_corrupt" in faults:
             return [(can_id, bytes((data[0] ^ 1,)) + data[1:]) for can_id, data in report]
         self._counter += 1
         self._last = report
         return report
 
     @staticmethod
-    def _report(row: Row, counter: int, fault: str) -> list[Signal]:
-        blind, failed = fault == "radar_blind", fault == "radar_failed"
-        count = 0 if blind or failed else row[_OBJECT_COUNT]
+    def _report(row: Row, counter: int, faults: frozenset[str]) -> list[Signal]:
+        says = [name in faults for name in ("radar_blind", "radar_failed", "not_initialised")]
+        count = 0 if any(says) else row[_OBJECT_COUNT]
         report = []
         for message in messages.OBJECTS[:count]:
             range_mm, *rest = _VALUES[message.id](row)
@@ -221,5 +236,5 @@ class _Radar:
             report.append((message.id, message.pack(_VALUES[message.id](row), counter)))
         return [
             *report,
-            (messages.REPORT.id, messages.REPORT.pack((count, blind, failed), counter)),
+            (messages.REPORT.id, messages.REPORT.pack((count, *says), counter)),
         ]

@@ -15,7 +15,7 @@ from brakeguard.spec.wiring import MAX_BOOST_KPA, Out, Pin
 from brakeguard.spec.words import INDEX
 from brakeguard.targets.boundary import Boundary
 from firmware.boards.hardware import Hardware
-from firmware.builders import CAR, approach, stamped
+from firmware.builders import CAR, approach, cruise, stamped
 
 ANALOG = ("force", "travel_a", "travel_b", "pressure")
 
@@ -121,6 +121,44 @@ def test_in_a_vehicle_it_warns_brakes_and_boosts(hardware):
     assert levels == [1, 1, 0]
     assert hardware.duties[hardware.pins["boost"]] > 0
     assert hardware.time_us - hardware.fed_us <= 2000
+
+
+def test_all_three_lamps_are_checked_at_ignition_in_silence(hardware):
+    lit = []
+    for _ in drive(hardware, loop_on(hardware), cruise(2.1, 0)):
+        lit.append({out for out in Out if hardware.level(out.name.lower())})
+    assert lit[0] == lit[990] == {Out.FAILURE_LAMP, Out.OFF_LAMP, Out.WARNING_LAMP}
+    assert not lit[-1]
+
+
+def converted(hardware, counts, ticks=1):
+    """The symptoms and the signals after so many ticks with these counts."""
+    analog, words = hardware.modules.load("analog"), hardware.modules.load("buffers").words
+    state, signals = analog.new_state(hardware.create().scales), words(len(INDEX))
+    for channel, count in enumerate(counts):
+        state[channel] = count
+    symptoms = [analog.convert(state, signals, 10) for _ in range(ticks)][-1]
+    names = ("pedal_force_n", "pedal_travel_um", "brake_pressure_kpa")
+    return names_in(symptoms), [signals[INDEX[name]] for name in names]
+
+
+@pytest.mark.parametrize("code", [511, 512, 513, 1536, 2560])
+def test_a_sensor_that_rests_in_a_wide_code_of_an_rp2040_is_not_stuck(name, hardware, code):
+    counts = [each << 4 | each >> 8 for each in (512, code, 4095 - code, code)]
+    wide = name in ("pico", "pico-w")
+    stuck = ("travel_stuck", "pressure_stuck") if code == 513 or not wide else ()
+    assert converted(hardware, counts, 60)[0] == (stuck if wide else ("force_stuck", *stuck))
+
+
+def test_the_sensors_scales_are_settings():
+    """Sensors that go from 10 % to 90 % of the supply: for 1,000 N, 150 mm and 20,000 kPa."""
+    settings = dict.fromkeys(("force_zero_pct", "travel_zero_pct", "pressure_zero_pct"), 10)
+    settings |= {"force_span_n": 1250, "travel_span_mm": 187.5, "pressure_span_kpa": 25_000}
+    hardware = Hardware("pyboard", **settings)
+    assert converted(hardware, [6554, 6554, 58981, 6554]) == ((), [0, 0, 0])
+    assert converted(hardware, [58982, 32768, 32767, 19661]) == ((), [1000, 75_000, 5000])
+    assert converted(hardware, [6554, 32768, 32767 + 1700, 6554])[0] == ()
+    assert converted(hardware, [6554, 32768, 32767 + 1800, 6554])[0] == ("travel_disagree",)
 
 
 def test_with_no_can_controller_it_shows_a_fault_and_stays_out_of_desk_mode(hardware):

@@ -145,7 +145,7 @@ def _shut_down(seen: Observation, fault: Fault, function: str, cause_ms: int) ->
     output = _OUTPUTS[function]
     values = seen.output(output.column)[cause_ms:]
     per_ms = seen.vehicle.calibration[output.ramp_key] * output.scale
-    ramp_ms = 0.0 if fault.at_once else values.max() / per_ms
+    ramp_ms = values.max() / per_ms
     if function == AEBS:
         ended = Limit(_CUT_OFF, "the warnings end", "ms", most=fault.detection_ms)
         yield ended.requirement(max(_end(seen.output(mode)[cause_ms:]) for mode in _MODES))

@@ -22,7 +22,6 @@ WRITES: dict[str, dict[str, int]] = {
     "clearing": {},
 }
 
-_SPEED_KMH = 50.0
 _EXCHANGES_PER_WRITE = 7
 _PARAGRAPH = "Annex 4, 4.1.2"
 
@@ -53,7 +52,7 @@ def cut_at_each_byte(write: str, vehicle: Vehicle, target: HilTarget) -> Result:
 
 
 def _drive(vehicle: Vehicle, target: HilTarget, writes: int, orders: Sequence[Order] = ()) -> Trace:
-    """Cruises until the first so many of WRITES are made."""
+    """Stands until the first so many of WRITES are made."""
     step_ms = _EXCHANGES_PER_WRITE * exchange_ms(vehicle)
     # The exception is thrown once, so that the restarted ECU does not write it again.
     faults = (
@@ -64,7 +63,7 @@ def _drive(vehicle: Vehicle, target: HilTarget, writes: int, orders: Sequence[Or
     )
     clearing = (3 * step_ms, target.reset), (3 * step_ms + step_ms // 2, target.device.clear_faults)
     scenario = Scenario(
-        Driver(_SPEED_KMH),
+        Driver(0),
         (writes * step_ms - vehicle.tick_ms) / 1000,
         faults=tuple((time_ms / 1000, name) for time_ms, name in faults),
     )
