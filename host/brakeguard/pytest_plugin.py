@@ -1,5 +1,7 @@
 """The fixture `brakeguard_ecu`. Every pytest run loads this, so it imports nothing heavy."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -35,7 +37,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 
 @pytest.fixture(scope="session")
-def _brakeguard_ecus() -> Iterator[dict[str, "Ecu"]]:
+def _brakeguard_ecus() -> Iterator[dict[str, Ecu]]:
     """Each target is opened once, since an emulator or a board takes seconds to start."""
     ecus: dict[str, Ecu] = {}
     yield ecus
@@ -45,8 +47,8 @@ def _brakeguard_ecus() -> Iterator[dict[str, "Ecu"]]:
 
 @pytest.fixture
 def brakeguard_ecu(
-    brakeguard_target: str, _brakeguard_ecus: dict[str, "Ecu"], pytestconfig: pytest.Config
-) -> "Ecu":
+    brakeguard_target: str, _brakeguard_ecus: dict[str, Ecu], pytestconfig: pytest.Config
+) -> Ecu:
     """A freshly started brakeguard.Ecu. The test runs once for each --brakeguard-target."""
     from brakeguard.ecu import Ecu
 
