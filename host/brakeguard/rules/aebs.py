@@ -74,10 +74,14 @@ def emergency_demand(phases: Phases, least_mps2: float) -> Clause:
 def impact_within_table(
     approach: Approach, table: ImpactTable, lowest_kmh: float, paragraph: str, *, moving: bool
 ) -> list[Clause]:
-    """The measured speed picks the row, and any speed that the table covers is valid."""
+    """The measured speed picks the row, and any speed that the table covers is valid.
+
+    Noise never earns the next row.
+    """
     speed_kmh = round(approach.speed_kmh - (approach.target_kmh if moving else 0), 1)
     what = "relative speed at the start" if moving else "speed at the start"
-    impact = Limit(paragraph, "impact speed", "km/h", most=highest_impact_kmh(table, speed_kmh))
+    most_kmh = highest_impact_kmh(table, round(speed_kmh - approach.speed_error_kmh, 1))
+    impact = Limit(paragraph, "impact speed", "km/h", most=most_kmh)
     return [
         Limit(paragraph, what, "km/h", lowest_kmh, max(table)).condition(speed_kmh),
         impact.requirement(approach.impact_speed_kmh),

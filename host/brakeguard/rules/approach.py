@@ -1,12 +1,13 @@
 """One approach to a target: where the test starts, and how it ends."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from brakeguard.model.outlines import OUTLINES, Outline
-from brakeguard.model.run import Run
+from brakeguard.model.run import Channel, Run
 from brakeguard.rules import contact, series, tracks
 from brakeguard.rules.case import Case, NothingToJudge
 from brakeguard.rules.events import SKEW_S
@@ -59,6 +60,16 @@ class Approach:
         return _steady_kmh(self.motion, self.start_s)
 
     @property
+    def speed_error_kmh(self) -> float:
+        """How far noise may have moved those two speeds."""
+        before = Span(self.start_s - 1, self.start_s)
+        own, target = (
+            series.mean_error(each, before)
+            for each in (self.motion.speed_kmh, self.motion.target_kmh)
+        )
+        return min(3 * math.hypot(2 * own, target), reading.STANDSTILL_KMH)
+
+    @property
     def end_speed_kmh(self) -> float:
         speed = self.motion.speed_kmh
         if self.contact:
@@ -85,11 +96,25 @@ class Approach:
         return 0.0 if self.contact else max(float(ranges.min()), 0.0)
 
     @property
-    def decided(self) -> bool:
-        """Whether the recording shows the outcome. A lost target may be hit, but never avoided."""
+    def seen(self) -> bool:
+        """Whether the target was in view to the end. A lost one may be hit, but never avoided."""
         lost_s = self.motion.lost_s
-        near = series.at(self.motion.range_m, lost_s) <= reading.NEAR_M / 2
-        return self.finished and (self.contact or self.end_s <= lost_s + (0 if near else SKEW_S))
+        near = series.at(self.motion.range_m, lost_s) <= reading.NEAR_M
+        return self.contact or self.end_s <= lost_s + (0 if near else SKEW_S)
+
+    @property
+    def too_close_to_tell(self) -> bool:
+        """Whether the closing ends within the error that a range may have."""
+        ended = Span(self.end_s, self.end_s + reading.SETTLED_S)
+        closing = Channel(self.motion.time_s, self.motion.closing_kmh)
+        if self.contact or series.mean(closing, *ended) > _MATCHED_KMH:
+            return False
+        return abs(series.mean(self.motion.range_m, *ended)) < reading.RANGE_ERROR_M
+
+    @property
+    def decided(self) -> bool:
+        """Whether the recording shows the outcome."""
+        return self.finished and self.seen and not self.too_close_to_tell
 
     @property
     def assumptions(self) -> list[str]:
@@ -163,7 +188,7 @@ def _started(run: Run, kind: str, start: Start) -> tuple[Motion, float]:
     if track is None:
         raise NothingToJudge("a target is recorded")
     start_s = start(motion(speed, track))
-    return contact.followed(speed, track, start_s), start_s
+    return contact.followed(run, track, start_s), start_s
 
 
 def _ended(

@@ -1,5 +1,6 @@
 """The test conditions that several regulations set in the same words."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from brakeguard.rules.series import Span
 OUTCOME_COLUMNS = (
     "speed_kmh",
     "pedal_force_n",
+    "accelerator_pct",
+    "steering_deg",
     "brake_demand_mps2",
     *(f"warning_{mode}" for mode in events.MODES),
 )
@@ -27,7 +30,7 @@ _WALK_S = 1.5
 def if_recorded(run: Run, column: str, limit: Limit, measure: Callable[[Channel], float]) -> Clause:
     if column not in run:
         return limit.unchecked(f"no {column}")
-    return limit.condition(measure(run.channel(column)))
+    return limit.condition(measure(series.despiked(run.channel(column), 0)))
 
 
 def straight(run: Run, span: Span, paragraph: str) -> Clause:
@@ -74,7 +77,7 @@ def furthest(limit: Limit, signal: Channel, span: Span) -> float:
 
 def held(limit: Limit, signal: Channel, span: Span, window_s: float = 1.0) -> Clause:
     """The signal keeps to `limit` throughout `span`, by its means over `window_s`, to 0.1."""
-    means = series.means(series.within(signal, *span), window_s)
+    means = series.means(series.despiked(series.within(signal, *span), 0), window_s)
     extremes = round(float(means.min()), 1), round(float(means.max()), 1)
     return limit.condition(min(extremes, key=limit.margin))
 
@@ -132,13 +135,23 @@ def unbraked(approach: Approach, phases: Phases) -> Span:
 
 
 def whole_approach(approach: Approach, phases: Phases, paragraph: str) -> list[Clause]:
-    """The recording has the straight run-up, and goes on unbroken until the outcome is known."""
-    gap = reading.LONGEST_GAP.under(paragraph)
+    """The recording has the straight run-up, and the whole test."""
     return [
         reading.RUN_UP.under(paragraph).condition(approach.run_up_s),
         straight(approach.run, unbraked(approach, phases), paragraph),
+        *to_the_end(approach, paragraph),
+    ]
+
+
+def to_the_end(approach: Approach, paragraph: str) -> list[Clause]:
+    """The recording goes on unbroken until the outcome is known."""
+    gap = reading.LONGEST_GAP.under(paragraph)
+    return [
         provided(paragraph, "recorded until contact or clear", approach.finished),
-        provided(paragraph, "target seen until then", approach.decided or not approach.finished),
+        provided(paragraph, "target seen until then", approach.seen or not approach.finished),
+        provided(
+            paragraph, "contact, or a gap beyond the range's error", not approach.too_close_to_tell
+        ),
         unbroken(approach.run, OUTCOME_COLUMNS, approach.span, gap),
     ]
 
@@ -174,6 +187,10 @@ def crossing_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
         lateral, from_s - _WALK_S / 2, min(from_s + _WALK_S / 2, approach.end_s)
     )
     early_kmh, last_kmh = (round(abs(mps) * series.KMH_PER_MPS, 1) for mps in (early_mps, walk[1]))
+    # A slope is known less well than a mean, by the square root of 12 over the window's length.
+    error_m = series.mean_error(lateral, Span(approach.end_s - _WALK_S, approach.end_s))
+    error_kmh = 3 * error_m * math.sqrt(12) / _WALK_S * series.KMH_PER_MPS
+    speed = speed.widened(round(min(error_kmh, reading.STANDSTILL_KMH), 1))
     return speed.condition(early_kmh if early_kmh > speed.most else last_kmh)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from brakeguard.model.run import Channel, Floats
+from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.rules import series
 from brakeguard.rules.limits import reading
 from brakeguard.rules.motion import Motion, motion
@@ -24,17 +24,24 @@ _PUSH_S = 0.05
 _FROZEN_KMH = 4.0
 _FROZEN_S = 0.25
 
+# An impact adds this to the deceleration, for a moment, soon after the target has come near.
+_JOLT_MPS2 = 4.0
+_JOLT_WITHIN_S = 3.0
+
 _SMOOTHING_S = 0.1
 
 
-def followed(speed_kmh: Channel, track: Track, start_s: float) -> Motion:
+def followed(run: Run, track: Track, start_s: float) -> Motion:
     """The motion, using the target's readings from `start_s` only for as long as they make sense.
 
-    Where closing ends faster than brakes could end it, the target is struck if it is near, and
-    otherwise lost.
+    At a jolt, or where closing ends faster than brakes could end it, the target is struck if it
+    is near, and otherwise lost.
     """
+    speed_kmh = run.channel("speed_kmh")
     track = track.until(_unseen_hit_s(speed_kmh, track, start_s))
-    end_s = min(_closing_ends_s(speed_kmh, track, start_s), default=None)
+    end_s = min(
+        [*_closing_ends_s(speed_kmh, track, start_s), *_jolts_s(run, track, start_s)], default=None
+    )
     if end_s is None:
         return motion(speed_kmh, track)
     track = track.until(end_s)
@@ -87,6 +94,19 @@ def _dragged_s(place_m: Channel, range_m: Floats, own_kmh: Floats, start_s: floa
     row = time_s.searchsorted(onset_s)
     halfway_mps = (former_kmh[row] + excess_kmh[row] / 2) / KMH_PER_MPS
     return series.knee(place_m, Span(onset_s - 0.3, onset_s + 0.2), halfway_mps)
+
+
+def _jolts_s(run: Run, track: Track, start_s: float) -> Iterator[float]:
+    """When the accelerometer feels the target."""
+    gap = series.within(track.range_m, start_s)
+    near_s = series.first_time(gap.time_s, gap.values <= reading.NEAR_M / 2)
+    if near_s is None or "decel_mps2" not in run:
+        return
+    decel = series.within(run.channel("decel_mps2"), near_s - 0.2, near_s + _JOLT_WITHIN_S)
+    jolted = decel.values - series.despiked(decel, 0.3).values > _JOLT_MPS2
+    near = np.abs(gap.interpolated(decel.time_s)) <= reading.NEAR_M / 2
+    if (onset_s := series.onset(decel.time_s, jolted & near, 0.015)) is not None:
+        yield onset_s
 
 
 def _unseen_hit_s(speed_kmh: Channel, track: Track, start_s: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from brakeguard.model.plot import Plot, line
 from brakeguard.model.result import Event, EventKind
-from brakeguard.model.run import Floats, Run
+from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.rules import series
 from brakeguard.rules.limits import r131, reading
 from brakeguard.rules.series import Flags, Span
@@ -89,6 +89,7 @@ def recorded_events(run: Run) -> tuple[Event, ...]:
         demand = run.channel("brake_demand_mps2")
         emergency = demand.values >= r131.EMERGENCY_DEMAND_MPS2
         found["emergency_braking"] = series.spans(demand.time_s, emergency)
+        found["partial_braking"] = _partial(demand)
     if "bas_active" in run:
         found["brake_assist"] = active(run, "bas_active")
     if "failure_lamp" in run:
@@ -96,6 +97,15 @@ def recorded_events(run: Run) -> tuple[Event, ...]:
         found["fault"] = [span for span in lit if not _is_lamp_check(span, ignitions(run))]
     events = [Event(kind, *span) for kind, spans in found.items() for span in spans]
     return tuple(sorted(events, key=lambda event: event.start_s))
+
+
+def _partial(demand: Channel) -> list[Span]:
+    """The demands that rose to less than emergency braking; not the release after one."""
+    below = (demand.values > reading.IDLE_MPS2) & (demand.values < r131.EMERGENCY_DEMAND_MPS2)
+    found = series.spans(demand.time_s, below)
+    before = demand.time_s.searchsorted([span.start_s for span in found]) - 1
+    rose = (before < 0) | (demand.values[before] <= reading.IDLE_MPS2)
+    return [span for span, rising in zip(found, rose, strict=True) if rising]
 
 
 def _is_lamp_check(lit: Span, ignitions: Iterable[Span]) -> bool:

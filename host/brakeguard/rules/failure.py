@@ -31,6 +31,13 @@ def r152_failure(case: Case) -> Findings:
     return _failure(case.run, r152.FAILURE_SPEED_KMH, r152.FAILURE_LAMP_DELAY_S, "failure")
 
 
+def fmvss127_failure(case: Case) -> Findings:
+    """S5.4.1, which sets no time for the telltale, so those of R152 are taken."""
+    found = _failure(case.run, r152.FAILURE_SPEED_KMH, r152.FAILURE_LAMP_DELAY_S, "S5.4.1")
+    what = "no control switches the AEB off, and the ignition resets it"
+    return replace(found, clauses=[*found.clauses, not_shown("S5.4.2, S5.4.3", what)])
+
+
 def _failure(run: Run, above_kmh: float, delay_s: float, paragraph: str) -> Findings:
     """The lamp lights within `delay_s` of driving, and at once after each ignition cycle."""
     lit = events.lasting(run, "failure_lamp", reading.PULSE_S)

@@ -18,7 +18,7 @@ _ENOUGH_CHANGES = 50
 _LONGEST_HOLD_S = 0.2
 
 # A channel that is never still may jump to one fixed value, a sentinel, for this long.
-_SENTINEL_S = 0.5
+_SENTINEL_S = 2.0
 # A jump this near either end of a channel has no time to come back.
 _END_S = 0.1
 

@@ -57,7 +57,9 @@ class Motion:
     def closing_at(self, time_s: float) -> float:
         """In km/h, from the trends up to `time_s`, so that no one noisy sample decides."""
         own_kmh = series.latest(self.speed_kmh, time_s, 0.1)
-        target_kmh = series.latest(self.target_kmh, time_s, 0.5)
+        # A target that seems to speed up just then is being pushed.
+        earlier_kmh = series.mean(self.target_kmh, time_s - 1.5, time_s - 1)
+        target_kmh = min(series.latest(self.target_kmh, time_s, 0.5), earlier_kmh + 1)
         return own_kmh if reading.STATIONARY_TARGET.admits(target_kmh) else own_kmh - target_kmh
 
     def ttc_at(self, time_s: float) -> float:

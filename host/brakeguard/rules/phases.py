@@ -20,9 +20,8 @@ _TONE_PAUSE_S = 0.11
 _DEMAND_PAUSE_S = 0.2
 # A demand that ends this soon, with more braking to come, is a warning jolt.
 _JOLT_S = 0.5
-# Less measured deceleration than this may be drag, and less demand an offset or a prefill.
+# Less measured deceleration than this may be drag.
 _NOTICEABLE_MPS2 = 1.0
-_IDLE_MPS2 = 0.3
 # Brakes build up faster than this, and within this time.
 _BUILD_UP_MPS3 = 3.0
 _BUILD_UP_S = 0.7
@@ -38,7 +37,7 @@ class Braking:
 
     def spans(self, least_mps2: float = 0.0) -> list[Span]:
         """When it brakes by `least_mps2`; by default, when it brakes at all."""
-        floor = _NOTICEABLE_MPS2 if self.estimated else _IDLE_MPS2
+        floor = _NOTICEABLE_MPS2 if self.estimated else reading.IDLE_MPS2
         time_s, values = self.mps2.time_s, self.mps2.values
         braking = (values > floor) & (values >= least_mps2)
         return series.lasting(time_s, braking, reading.PULSE_S, _DEMAND_PAUSE_S)

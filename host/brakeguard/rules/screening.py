@@ -185,7 +185,10 @@ def _contradicted(level: Channel, rate: Channel, tolerance: float) -> tuple[Flag
     drift = np.cumsum(np.append(0, np.where(np.abs(steps) < _UNRELATED, np.nan_to_num(excess), 0)))
     # Smoothed, since a logger may repeat each report of a slower sensor.
     drifting = series.slope(series.smoothed(Channel(level.time_s, drift), _WINDOW_S), _WINDOW_S)
-    wrong_s = level.time_s[np.abs(drifting.values) > tolerance]
+    inner = slice(
+        *level.time_s.searchsorted(level.time_s[[0, -1]] + (_WINDOW_S / 2, -_WINDOW_S / 2))
+    )
+    wrong_s = level.time_s[inner][np.abs(drifting.values[inner]) > tolerance]
     in_level, in_rate = (_on_plateau(signal, wrong_s) for signal in (level, rate))
     # Where both stand still, neither is the better witness.
     return _around(level, wrong_s[in_level & ~in_rate]), _around(rate, wrong_s[in_rate & ~in_level])
@@ -208,5 +211,5 @@ def _around(signal: Channel, wrong_s: Floats) -> Flags:
     for still in glitches.plateaus(signal, _WINDOW_S) if len(wrong_s) else ():
         time_s = signal.time_s[still]
         if len(own_s := wrong_s[slice(*wrong_s.searchsorted(time_s[[0, -1]]))]):
-            rows[still] = (time_s > own_s[0] - _WINDOW_S) & (time_s < own_s[-1] + _WINDOW_S)
+            rows[still] = (time_s >= own_s[0] - _WINDOW_S) & (time_s <= own_s[-1] + _WINDOW_S)
     return rows

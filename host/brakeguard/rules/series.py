@@ -135,6 +135,14 @@ def trend(signal: Channel, start_s: float, end_s: float) -> tuple[float, float]:
     return float(part.values.mean() - slope * times.mean()), slope
 
 
+def mean_error(signal: Channel, span: Span) -> float:
+    """The standard error of the mean over `span`, by the scatter about the best straight line."""
+    part = within(signal, *span)
+    last, per_s = trend(signal, *span)
+    scatter = part.values - last - per_s * (part.time_s - span.end_s)
+    return float(scatter.std() / math.sqrt(len(scatter)))
+
+
 def latest(signal: Channel, time_s: float, window_s: float) -> float:
     """The value at `time_s` by the trend that leads up to it, whatever happens afterwards."""
     three_samples_s = 3 / max(rate_hz(signal), 1.0)

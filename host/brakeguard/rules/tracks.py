@@ -22,6 +22,7 @@ _FASTEST_MPS = 35.0
 _LONGEST_DROPOUT_S = 2.0
 
 _IN_PATH_M = 1.5
+_LONGEST_REPORT_S = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,13 @@ def _miss(before: Floats, after: Floats) -> Floats:
 
 def _track(samples: Floats) -> Track:
     # A range that stands still while the object moves is one report, held over several rows.
-    held = (np.diff(samples[_RANGE], prepend=np.nan) == 0) & (np.abs(samples[_RATE]) > 0.5)
+    repeated = np.diff(samples[_RANGE], prepend=np.nan) == 0
+    fresh_s = samples[_TIME, ~repeated]
+    lasts_s = np.diff(fresh_s, append=np.inf)[np.cumsum(~repeated) - 1]
+    moves = np.where(
+        np.isnan(samples[_RATE]), lasts_s <= _LONGEST_REPORT_S, np.abs(samples[_RATE]) > 0.5
+    )
+    held = repeated & moves
     samples = samples[:, ~(held & (samples[_RANGE] > 0))]
     time_s = samples[_TIME]
 

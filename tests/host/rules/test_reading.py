@@ -149,7 +149,7 @@ def test_noise_on_the_range_neither_moves_nor_invents_a_contact(seed):
     until_contact = hit.between(0, hit.time_s[(hit["range_m"] <= 0).argmax()])
     assert impact_kmh(until_contact) == approx(9, abs=0.5)
     stopped = car_approach(42)
-    assert impact_kmh(changed(stopped, range_m=lambda _, gap: gap - gap[-1] + 0.1)) == 0
+    assert impact_kmh(changed(stopped, range_m=lambda _, gap: gap - gap[-1] + 0.15)) == 0
 
 
 @pytest.mark.parametrize(("short_m", "verdict"), [(0.048, "fail"), (0.052, "invalid")])

@@ -180,6 +180,7 @@ def test_each_run_has_its_result_and_its_events():
     first, second = rules.judge("r131-stationary", [run, approach(70)], vehicle("truck"))
     assert first.events == (
         Event("warning", 7.4, run.time_s[-1]),
+        Event("partial_braking", 9.04, 9.5),
         Event("emergency_braking", 9.5, 10.51),
     )
     assert (first.origin, second.verdict) == ("recorded", "invalid")

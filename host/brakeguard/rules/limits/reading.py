@@ -9,9 +9,13 @@ SETTLED_S = 0.2
 TOUCH_KMH = 0.1
 # A pulse of a warning, a demand or a pedal counts from this length.
 PULSE_S = 0.05
+# A demand up to this is an offset or a prefill, not braking.
+IDLE_MPS2 = 0.3
 
 # A range this small may be contact, seen from a sensor behind the bumper.
 NEAR_M = 1.0
+# A stop nearer than this cannot be told from a touch.
+RANGE_ERROR_M = 0.08
 # A target that is lost nearer than this is taken to go on as it did, but only to find an impact.
 BLIND_RANGE_M = 10.0
 LONGEST_GAP = Limit("", "longest gap in the samples", "s", most=0.5)

@@ -26,6 +26,14 @@ def test_a_flag_is_set_above_a_half():
 
 def test_emergency_braking_starts_at_4_mps2():
     run = run_of([0, 1, 2], brake_demand_mps2=[4 - TINY, 4, 0])
+    assert events.recorded_events(run) == (
+        Event("partial_braking", 0, 1),
+        Event("emergency_braking", 1, 2),
+    )
+
+
+def test_the_release_after_it_is_no_partial_braking():
+    run = run_of(range(4), brake_demand_mps2=[0.3, 6, 2, 0])
     assert events.recorded_events(run) == (Event("emergency_braking", 1, 2),)
 
 
