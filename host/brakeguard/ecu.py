@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Self, cast
 import numpy as np
 
 from brakeguard.core.binding import SAMPLE, calibration_for, ffi, lib
-from brakeguard.core.fields import EXTRAS, HEALTHY, HEARTBEAT_MS, INPUTS
+from brakeguard.core.fields import start_sample
 from brakeguard.core.row import Row, parse_extras, parse_row
 from brakeguard.core.views import threat_figures
 from brakeguard.errors import InputError
@@ -96,17 +96,12 @@ class Ecu:
         self._samples = np.zeros(1, SAMPLE)
         self._sample = ffi.from_buffer("ecu_sample_t[]", self._samples)
         self._input = self._sample[0].input
-        for name in HEALTHY:
-            setattr(self._input, name, 1)
-        for struct, fields in ((self._input, INPUTS), (self._sample[0], EXTRAS)):
-            for field in fields:
-                setattr(struct, field.name, field.neutral)
+        self._reports = ffi.new("report_state_t *")
+        start_sample(self._sample[0], self._reports, self._vehicle.tick_ms)
         self._input.motion_valid = 0
         self._start_s: float | None = None
         self._time_s = -math.inf
-        self._counter: float | None = None
-        self._objects: list[list[int]] = []
-        self._report_tick = 0
+        self._update_tick = 0
         self._fault = ""
         self._hindrance = ""
         self._ignored: set[str] = set()
@@ -170,32 +165,23 @@ class Ecu:
         return round((time_s - self._start_s) * 1000 / self._vehicle.tick_ms)
 
     def _apply(self, row: Row, tick: int) -> None:
-        inputs, objects, counter = row
+        inputs, cells, counter = row
         for name, value in inputs.items():
             setattr(self._input, name, value)
         if "speed_mmps" in inputs:
             self._input.motion_valid = 1
-        if counter is not None:
-            is_report = counter != self._counter
-            self._counter = counter
-        else:
-            is_report = self._counter is None and objects is not None and objects != self._objects
-        if objects is not None:
-            self._objects = objects
-        if is_report:
-            self._report(tick)
+        if cells:
+            lib.report_set_all(self._reports, cells)
+        lib.report_count(self._reports, counter)
+        self._update_report(tick)
 
-    def _report(self, tick: int) -> None:
-        self._report_tick = tick
-        self._input.sensor_frame = (self._input.sensor_frame + 1) % 2**31
-        self._input.object_count = len(self._objects)
-        self._input.objects[0 : len(self._objects)] = self._objects
+    def _update_report(self, tick: int) -> None:
+        self._update_tick = lib.report_update(self._reports, tick, ffi.addressof(self._input))
 
     def _run_to(self, end_tick: int) -> None:
-        beat = HEARTBEAT_MS // self._vehicle.tick_ms
-        while self._counter is None and self._report_tick + beat < end_tick:
-            self._hold_until(self._report_tick + beat)
-            self._report(self._report_tick + beat)
+        while self._update_tick < end_tick:
+            self._hold_until(self._update_tick)
+            self._update_report(self._update_tick)
         self._hold_until(end_tick)
 
     def _hold_until(self, end_tick: int) -> None:

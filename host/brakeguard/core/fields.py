@@ -1,16 +1,16 @@
 """Which field of a sample each column fills, and in what unit. Replays and `Ecu` share this."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-from brakeguard.core.binding import lib
+from brakeguard.core.binding import ffi, lib
 from brakeguard.model.signals import OBJECT_FIELDS, SIGNALS, Signal
 
 UNKNOWN: int = lib.BG_UNKNOWN
 
-# A sensor with no counter is alive, so it repeats its last report after this long.
-HEARTBEAT_MS = 150
-
-IDS = 256
+HEARTBEAT_MS: int = lib.REPORT_HEARTBEAT_MS
+IDS: int = lib.REPORT_IDS
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,12 @@ class Field:
     most: int = 2**31 - 1
     neutral: int = 0
     assumption: str = ""
+
+    @cached_property
+    def native(self) -> Any:
+        """As a `report_field_t *`."""
+        numbers = self.signal.step, self.scale, self.least, self.most, self.neutral
+        return ffi.new("report_field_t *", numbers)
 
 
 def _field(column: str, name: str, scale: float, assumption: str, **limits: int) -> Field:
@@ -83,3 +89,13 @@ HEALTHY = (
     "controls_valid",
     "sensor_valid",
 )
+
+
+def start_sample(sample: Any, reports: Any, tick_ms: int) -> None:
+    """Prepares a zeroed ecu_sample_t, and the report_state_t that will give it its objects."""
+    for name in HEALTHY:
+        setattr(sample.input, name, 1)
+    for struct, fields in ((sample.input, INPUTS), (sample, EXTRAS)):
+        for field in fields:
+            setattr(struct, field.name, field.neutral)
+    lib.report_init(reports, [field.native[0] for field in OBJECTS], tick_ms)

@@ -1,9 +1,11 @@
 """One row of the run format, as `Ecu.step` is given it, in the core's units."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from brakeguard.core.fields import EXTRAS, IDS, INPUTS, OBJECTS, UNKNOWN, Field
+from brakeguard.core.binding import lib
+from brakeguard.core.fields import EXTRAS, INPUTS, OBJECTS, Field
 from brakeguard.errors import InputError, unknown
 from brakeguard.model.signals import (
     ALIASES,
@@ -17,33 +19,33 @@ from brakeguard.model.signals import (
 _INPUTS = {field.signal.name: field for field in INPUTS}
 _EXTRAS = {field.signal.name: field for field in EXTRAS}
 _OBJECT_COLUMNS = {
-    object_column(slot, field.signal.name): (slot, field)
-    for slot in range(1, MAX_OBJECTS + 1)
-    for field in OBJECTS
+    object_column(slot + 1, field.signal.name): (slot * len(OBJECTS) + place, field)
+    for slot in range(MAX_OBJECTS)
+    for place, field in enumerate(OBJECTS)
 }
 _OBJECT_COLUMNS |= {alias: _OBJECT_COLUMNS[column] for alias, column in ALIASES.items()}
 
 
 class Row(NamedTuple):
-    """The fields of bg_input_t to set, the objects in view if it is a report, and its counter."""
+    """The fields of bg_input_t to set, and what report_set_all and report_count are to get."""
 
     inputs: dict[str, int]
-    objects: list[list[int]] | None
-    counter: float | None
+    cells: list[float]  # empty if the row says nothing of objects
+    counter: float
 
 
 def parse_row(columns: Mapping[str, Any]) -> Row:
     inputs = {}
-    slots: dict[int, dict[str, int]] = {}
-    counter = None
+    cells: list[float] = []
+    counter = math.nan
     for column, value in columns.items():
         if column in _OBJECT_COLUMNS:
-            slot, field = _OBJECT_COLUMNS[column]
-            given = slots.setdefault(slot, {})
+            index, field = _OBJECT_COLUMNS[column]
+            cells = cells or [math.nan] * (MAX_OBJECTS * len(OBJECTS))
             if field.name == "object_class" and isinstance(value, str):
                 value = CLASS_WORDS.get(value.lower(), value)
             if _is_given(value):
-                given[field.name] = _scaled(column, field, value)
+                cells[index] = _checked(column, field.signal, value)
         elif column not in SIGNALS:
             raise InputError(unknown("column", column, [*SIGNALS, *ALIASES]))
         elif value is None:
@@ -54,8 +56,11 @@ def parse_row(columns: Mapping[str, Any]) -> Row:
             inputs[field.name] = field.neutral if is_unknown else _limited(field, value)
         elif column == "sensor_frame":
             counter = _checked(column, SIGNALS[column], value)
-    objects = [found for slot in sorted(slots) if (found := _in_view(slot, slots[slot]))]
-    return Row(inputs, objects if slots else None, counter)
+    ranges, rates = cells[0 :: len(OBJECTS)], cells[1 :: len(OBJECTS)]
+    for slot, (range_m, rate_mps) in enumerate(zip(ranges, rates, strict=True), 1):
+        if math.isnan(rate_mps) and not math.isnan(range_m):
+            raise InputError(f"object {slot} has a range, so it needs a range_rate_mps too")
+    return Row(inputs, cells, counter)
 
 
 def parse_extras(columns: Mapping[str, Any]) -> dict[str, int]:
@@ -72,25 +77,8 @@ def _is_given(value: object) -> bool:
 
 
 def _limited(field: Field, value: Any) -> int:
-    return max(field.least, min(_scaled(field.signal.name, field, value), field.most))
-
-
-def _in_view(slot: int, given: dict[str, int]) -> list[int] | None:
-    if "range_mm" not in given:
-        return None
-    if "range_rate_mmps" not in given:
-        raise InputError(f"object {slot} has a range, so it needs a range_rate_mps too")
-    given["id"] = given.get("id", slot) % IDS
-    values = [given.get(field.name, field.neutral) for field in OBJECTS]
-    for field, value in zip(OBJECTS, values, strict=True):
-        if not field.least <= value <= field.most and (value, field.neutral) != (UNKNOWN, UNKNOWN):
-            return None
-    return values
-
-
-def _scaled(column: str, field: Field, value: Any) -> int:
-    step = field.signal.step
-    return round(round(_checked(column, field.signal, value) / step) * (step * field.scale))
+    limited: int = lib.report_signal(field.native, _checked(field.signal.name, field.signal, value))
+    return limited
 
 
 def _checked(column: str, signal: Signal, value: Any) -> float:

@@ -43,6 +43,7 @@ class ObjectReports:
         self._ranges = ranges
         self._notes = notes
         self._resume_s = -math.inf  # the start of the first report that has not been made
+        self._has_spoken = False
         self._made = 0
         self._slots = 1
         self._births: Counter[float] = Counter()
@@ -72,7 +73,8 @@ class ObjectReports:
         first, end = np.searchsorted(time_s, [window.start_s, window.end_s])
         self._resume_s = starts_s[end] if end < len(starts_s) else window.end_s
         sound = self._sound(evaluator, starts_s, time_s, reports, slice(first, end))
-        if window.is_last and not self._made and not sound.any():
+        self._has_spoken |= bool(sound.any())
+        if window.is_last and not self._has_spoken:
             causes = ["the map's [objects] gives no report", *list(self._notes)[-1:]]
             raise Unreadable("; ".join(causes))
         seen, reports = _rows(seen, reports < end), reports[reports < end]
@@ -80,7 +82,12 @@ class ObjectReports:
             seen["id"] = self._ids(seen)
         present = sound[reports] & ~np.isnan(seen["range_m"])
         seen, reports = _rows(seen, present), np.cumsum(sound)[reports[present]] - 1
-        return self._tabled(seen, reports, time_s[sound], motion) if sound.any() else {}
+        if sound.any():
+            return self._tabled(seen, reports, time_s[sound], motion)
+        if not self._made and motion:  # a counter that stands shows that the sensor is silent
+            self._made, first_s = 1, min(channel.time_s[0] for channel in motion.values())
+            return {"sensor_frame": Channel(np.array([max(first_s, window.start_s)]), np.zeros(1))}
+        return {}
 
     def _sound(
         self, evaluator: Evaluator, starts_s: Floats, ends_s: Floats, reports: Indexes, own: slice
@@ -188,7 +195,7 @@ class ObjectReports:
         if self._list.report:
             marks_s = np.unique(evaluator.samples(FLAG, self._list.report).time_s)
             marks_s = marks_s[marks_s >= self._resume_s]
-            if self._made and len(time_s) and time_s[0] == self._resume_s:
+            if self._has_spoken and len(time_s) and time_s[0] == self._resume_s:
                 marks_s = np.union1d(time_s[:1], marks_s)
         else:
             if self._quiet_s == math.inf and again.any():

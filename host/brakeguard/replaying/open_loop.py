@@ -22,18 +22,21 @@ _COUNTED: dict[str, tuple[EventKind, ...]] = {
 }
 
 
-def feed(run: Run, watch: Watch) -> tuple[Result, Trace]:
-    """`watch` has just started its target, in open loop."""
+def feed(parts: Run | Iterable[Run], watch: Watch) -> tuple[Result, Trace]:
+    """Takes a run whole, or in consecutive parts. `watch` has just started an open loop."""
     vehicle, target = watch.vehicle, watch.target
-    stimulus = Stimulus(run, vehicle.tick_ms)
+    tally = _Tally()
+    stimulus = Stimulus(
+        tally.add(parts) if isinstance(parts, Run) else map(tally.add, parts), vehicle.tick_ms
+    )
     changes = np.concatenate([watch.run(*batch) for batch in stimulus.batches()])
     trace = watch.trace(changes, stimulus.ticks, stimulus.start_s)
-    events = trace.events()
+    events, run = trace.events(), stimulus.run
     result = Result(
         name=run.name,
         values={
             "duration_s": round(trace.time_of(trace.ticks - 1) - trace.start_s, 3),
-            "distance_km": round(_distance_km(run.channel("speed_kmh")), 4),
+            "distance_km": round(tally.distance_km, 4),
             **{name: occasions(events, *kinds) for name, kinds in _COUNTED.items()},
         },
         mode="open loop",
@@ -43,7 +46,7 @@ def feed(run: Run, watch: Watch) -> tuple[Result, Trace]:
             *run.notes,
             *stimulus.assumptions(),
             *watch.assumptions,
-            *_ignored(run, target),
+            *_ignored(tally.unusual, target),
         ),
         inputs={str(run.path): run.sha256} if run.path else {},
     )
@@ -79,20 +82,31 @@ def totals(results: Sequence[Result]) -> dict[str, float]:
     return summary
 
 
-def _distance_km(speed: Channel) -> float:
-    return float(np.abs(speed.values[:-1]) @ np.diff(speed.time_s)) / 3600
+class _Tally:
+    """The distance that the parts of a run cover, and the columns that only firmware heeds."""
+
+    def __init__(self) -> None:
+        self.distance_km = 0.0
+        self.unusual: set[str] = set()
+        self._latest = 0.0, 0.0  # a time and a speed
+
+    def add(self, part: Run) -> Run:
+        if (speed := part.channels.get("speed_kmh")) is not None:
+            time_s, speed_kmh = speed.time_s, np.abs(speed.values)
+            since_km = self._latest[1] * (time_s[0] - self._latest[0])
+            self.distance_km += float(since_km + np.sum(speed_kmh[:-1] * np.diff(time_s))) / 3600
+            self._latest = time_s[-1], speed_kmh[-1]
+        for name, usual in (("ignition", 1), ("aebs_button", 0)):
+            if name in part and np.any(part.channel(name).values != usual):
+                self.unusual.add(name)
+        if "fault" in part and any(part.channel("fault").labels):
+            self.unusual.add("fault")
+        return part
 
 
-def _ignored(run: Run, target: Target) -> tuple[str, ...]:
+def _ignored(unusual: set[str], target: Target) -> tuple[str, ...]:
     """What the run asks of the firmware, when only the core is there to hear it."""
-    if target.name != "core":
-        return ()
-    usual = {"ignition": 1, "aebs_button": 0}
-    used = [
-        name for name in usual if name in run and np.any(run.channel(name).values != usual[name])
-    ]
-    if "fault" in run and any(run.channel("fault").labels):
-        used.append("fault")
-    if not used:
+    used = [name for name in ("ignition", "aebs_button", "fault") if name in unusual]
+    if target.name != "core" or not used:
         return ()
     return (f"the core is always on and healthy; for {', '.join(used)} use --target firmware",)
