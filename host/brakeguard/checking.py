@@ -10,6 +10,7 @@ from pathlib import Path
 from brakeguard import rules
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.episodes import with_episodes
 from brakeguard.model.result import Report, Result
 from brakeguard.model.run import Run
 from brakeguard.model.vehicle import Vehicle, load_vehicle
@@ -101,7 +102,8 @@ def check_all(plan: CheckPlan, runs: Sequence[Path | Run], jobs: int) -> Report:
     if len(errors) == 1 and not driven:
         raise InputError(*errors)
     results = as_campaign(driven, whole=whole)
-    return Report(tuple(_naming_the_rest(plan, results) if whole else results), tuple(errors))
+    results = _naming_the_rest(plan, results) if whole else results
+    return rules.concluded(Report(tuple(results), tuple(errors)))
 
 
 def edition_for(test: str, edition: str | None) -> str:
@@ -195,4 +197,6 @@ def _judged(plan: CheckPlan, runs: Sequence[Run], reference: Sequence[Run]) -> l
     results = rules.judge(
         plan.test, runs, plan.vehicle, edition=plan.edition, reference=reference, plots=plan.plots
     )
+    if plan.plots and len(results) == len(runs):
+        results = [with_episodes(*each, plan.vehicle) for each in zip(results, runs, strict=True)]
     return [Driven(result, plan.vehicle) for result in results]

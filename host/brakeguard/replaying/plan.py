@@ -73,7 +73,7 @@ def replay_all(plan: ReplayPlan, runs: Sequence[Path | Run], jobs: int) -> Repor
     summary = open_loop.totals(results) if results and plan.test is None else {}
     unused = baseline.unused(plan.baseline, names) if plan.baseline else []
     skipped = tuple(f"{path}: no run used this baseline" for path in unused)
-    return Report(tuple(results), tuple(errors), summary, skipped)
+    return rules.concluded(Report(tuple(results), tuple(errors), summary, skipped))
 
 
 def _validate(plan: ReplayPlan, runs: Sequence[Path | Run]) -> None:

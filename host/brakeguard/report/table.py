@@ -56,18 +56,33 @@ def _by_heading(results: Sequence[Result]) -> dict[str, list[Result]]:
     for result in results:
         setting = words.setting(replace(result, test="") if result.test in result.name else result)
         shows = "Smallest margins" if result.test else "Events"
+        if _rated(result):
+            shows = "Impacts, hardest first"
         groups[f"{shows} ({setting}):"].append(result)
-    return groups
+    return {heading: sorted(group, key=_hardest_first) for heading, group in groups.items()}
+
+
+def _rated(result: Result) -> bool:
+    """Euro NCAP's finding is the impact speed, where a regulation's is a margin."""
+    return result.test.startswith("ncap-")
+
+
+def _hardest_first(result: Result) -> float:
+    return -result.values.get("impact_speed_kmh", 0) if _rated(result) else 0
+
+
+def _brief(result: Result) -> tuple[str, str]:
+    if not result.test:
+        return words.counted(len(result.events), "event"), ""
+    if not _rated(result) or result.verdict == "invalid":
+        return words.nearest(result)
+    impact_kmh = result.values.get("impact_speed_kmh")
+    return words.number(impact_kmh, "km/h"), "impact" if impact_kmh else "no contact"
 
 
 def _in_brief(heading: str, results: Sequence[Result], out: Terminal) -> Iterator[str]:
-    """A test has its smallest margin; a replay has its events."""
-    rows = [
-        (words.outcome(result), result.name, *words.nearest(result))
-        if result.test
-        else (words.outcome(result), result.name, words.counted(len(result.events), "event"), "")
-        for result in results
-    ]
+    """A test has its smallest margin, or its impact if it is rated; a replay has its events."""
+    rows = [(words.outcome(result), result.name, *_brief(result)) for result in results]
     yield out.safe(heading)
     for result, lines in zip(results, out.columns(rows, right=(2,), indent=_INDENT), strict=True):
         yield from lines

@@ -12,9 +12,10 @@ from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.catalogue import TESTS, Test
 from brakeguard.rules.events import recorded_events
 from brakeguard.rules.limit import provided, rounded
+from brakeguard.rules.ncap.scoring import concluded
 from brakeguard.rules.screening import screened
 
-__all__ = ["TESTS", "Test", "edition_for", "judge", "split"]
+__all__ = ["TESTS", "Test", "concluded", "edition_for", "judge", "split"]
 
 
 def edition_for(test: str, edition: str | None = None) -> str:

@@ -1,29 +1,31 @@
 """Every test: its editions, the rule that judges it, and how a long recording of it is split."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from brakeguard.model.run import Run
 from brakeguard.rules import (
     adhesion,
     bas,
+    braking_lead,
     deactivation,
     failure,
     false_reaction,
-    fmvss127,
-    ncap,
     r131,
     r152,
     splitting,
     stops,
 )
 from brakeguard.rules.case import Case, Findings
+from brakeguard.rules.fmvss127 import false_activation, lead, pedestrian
 from brakeguard.rules.limits.bas import EDITIONS as BAS
 from brakeguard.rules.limits.fmvss127 import EDITIONS as FMVSS127
-from brakeguard.rules.limits.ncap import EDITIONS as NCAP
+from brakeguard.rules.limits.ncap import GRIDS
 from brakeguard.rules.limits.r131 import EDITIONS as R131
 from brakeguard.rules.limits.r152 import BICYCLE_EDITIONS
 from brakeguard.rules.limits.r152 import EDITIONS as R152
+from brakeguard.rules.ncap import in_line, junction
 from brakeguard.rules.series import Span
 
 Rule = Callable[[Case], Findings]
@@ -53,6 +55,7 @@ class Test:
 
 _SPEED = ("speed_kmh",)
 _WARNED = (*_SPEED, "warning_acoustic")
+_TURNING = ("lateral_m", "yaw_rate_dps")
 
 
 def _slow_stops(
@@ -76,6 +79,18 @@ def _approach(
     columns: tuple[str, ...] = _WARNED,
 ) -> Test:
     return Test(name, summary, editions, rule, (*columns, "range_m"), splitting.approaches)
+
+
+def _behind_a_braking_lead(test: Test) -> Test:
+    return replace(test, parts=braking_lead.approaches)
+
+
+def _ncap(code: str, summary: str, rule: Callable[[str, Case], Findings], *columns: str) -> Test:
+    """A test is in each edition that has a grid for it."""
+    name = f"ncap-{code.lower()}"
+    editions = tuple(edition for edition, grids in GRIDS.items() if name in grids)
+    summary = f"Euro NCAP {code}: {summary}"
+    return _approach(name, summary, editions, partial(rule, name), (*_SPEED, *columns))
 
 
 _TESTS = (
@@ -145,30 +160,47 @@ _TESTS = (
         deactivation.r152_deactivation,
         (*_SPEED, "ignition", "off_lamp"),
     ),
-    _approach(
-        "fmvss127-lead-stopped", "FMVSS 127 S7.3: stopped lead", FMVSS127, fmvss127.lead_stopped
+    _approach("fmvss127-lead-stopped", "FMVSS 127 S7.3: stopped lead", FMVSS127, lead.stopped),
+    _approach("fmvss127-lead-slower", "FMVSS 127 S7.4: slower lead", FMVSS127, lead.slower),
+    _behind_a_braking_lead(
+        _approach(
+            "fmvss127-lead-braking", "FMVSS 127 S7.5: decelerating lead", FMVSS127, lead.braking
+        )
     ),
-    _approach(
-        "fmvss127-lead-slower", "FMVSS 127 S7.4: slower lead", FMVSS127, fmvss127.lead_slower
-    ),
-    _approach(
-        "fmvss127-lead-braking",
-        "FMVSS 127 S7.5: decelerating lead",
-        FMVSS127,
-        fmvss127.lead_braking,
-    ),
-    _approach("fmvss127-pedestrian", "FMVSS 127 S8: pedestrian", FMVSS127, fmvss127.pedestrian),
+    _approach("fmvss127-pedestrian", "FMVSS 127 S8: pedestrian", FMVSS127, pedestrian.pedestrian),
     Test(
-        "fmvss127-false-activation",
-        "FMVSS 127 S9.3: pass-through between two cars",
+        "fmvss127-trench-plate",
+        "FMVSS 127 S9.2: no braking for a steel trench plate",
         FMVSS127,
-        false_reaction.fmvss127_false_activation,
+        false_activation.trench_plate,
         _SPEED,
         splitting.approaches,
     ),
-    _approach("ncap-ccrs", "Euro NCAP CCRs: stationary car", NCAP, ncap.ccrs, _SPEED),
-    _approach("ncap-ccrm", "Euro NCAP CCRm: moving car", NCAP, ncap.ccrm, _SPEED),
-    _approach("ncap-ccrb", "Euro NCAP CCRb: braking car", NCAP, ncap.ccrb, _SPEED),
+    Test(
+        "fmvss127-false-activation",
+        "FMVSS 127 S9.3: no braking between two parked cars",
+        FMVSS127,
+        false_activation.pass_through,
+        _SPEED,
+        splitting.approaches,
+    ),
+    Test(
+        "fmvss127-failure",
+        "FMVSS 127 S5.4.1: malfunction telltale",
+        FMVSS127,
+        failure.fmvss127_failure,
+        failure.COLUMNS,
+    ),
+    _ncap("CCRs", "stationary car", in_line.steady_target),
+    _ncap("CCRm", "moving car", in_line.steady_target),
+    _behind_a_braking_lead(_ncap("CCRb", "braking car", in_line.braking_target)),
+    _ncap("CMRs", "stationary motorcycle", in_line.steady_target),
+    _behind_a_braking_lead(_ncap("CMRb", "braking motorcycle", in_line.braking_target)),
+    _ncap("CCFhos", "car head-on", in_line.steady_target),
+    _ncap("CCFtap", "turn across an oncoming car", junction.turning, *_TURNING),
+    _ncap("CMFtap", "turn across an oncoming motorcycle", junction.turning, *_TURNING),
+    _ncap("CCCscp", "crossing car", junction.crossing, "lateral_m"),
+    _ncap("CMCscp", "crossing motorcycle", junction.crossing, "lateral_m"),
 )
 
 TESTS = {test.name: test for test in _TESTS}

@@ -1,7 +1,8 @@
-"""The tests in which the system must stay quiet: R131 6.8, and those of R152 and FMVSS 127."""
+"""The tests in which the system must stay quiet: R131 6.8, and that of R152."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from brakeguard.model.run import Channel, Run
 from brakeguard.rules import conditions, events, series, tracks
 from brakeguard.rules.case import Case, Findings
 from brakeguard.rules.limit import Limit, not_shown, provided
-from brakeguard.rules.limits import fmvss127, r131, r152, reading
+from brakeguard.rules.limits import r131, r152, reading
 from brakeguard.rules.phases import Braking, braking_of, require_warnings
 from brakeguard.rules.series import Span
 
@@ -38,7 +39,7 @@ def r131_false_reaction(case: Case) -> Findings:
     ]
     if case.edition == "02":
         clauses = [replace(clause, paragraph="false reaction") for clause in clauses]
-    return _findings(run, braking, clauses, assumptions)
+    return findings(run, braking, clauses, assumptions)
 
 
 def r152_false_reaction(case: Case) -> Findings:
@@ -57,25 +58,7 @@ def r152_false_reaction(case: Case) -> Findings:
         else not_shown("false reaction", ahead, "no range_m"),
         *_quiet(_while_driving(run, events.warned(run)), braked, "false reaction"),
     ]
-    return _findings(run, braking, clauses, assumptions)
-
-
-def fmvss127_false_activation(case: Case) -> Findings:
-    """Between two parked cars at 80 km/h. A warning is no failure here."""
-    run = case.run
-    braking = braking_of(run)
-    braked = _while_driving(run, braking.spans())
-    layout, drive, span = _between_cars(case, fmvss127.PARKED_GAP_M, braked, "procedure")
-    speed = fmvss127.speeds(fmvss127.PASSING_KMH, fmvss127.PASSING_KMH)
-    added_mps2 = max((braking.peak_mps2(each) for each in braked), default=0.0)
-    clauses = [
-        *layout,
-        provided("procedure", "driven for 60 m, up to the cars", drive),
-        speed.condition(conditions.furthest(speed, run.channel("speed_kmh"), span)),
-        conditions.foot_off_the_brake(run, span, "procedure"),
-        fmvss127.ADDED_DECEL.requirement(added_mps2),
-    ]
-    return _findings(run, braking, clauses, [])
+    return findings(run, braking, clauses, assumptions)
 
 
 def _while_driving(run: Run, spans: list[Span]) -> list[Span]:
@@ -103,7 +86,9 @@ def _between_cars(
     That is over the last 60 m before the cars, until a reaction, which spoils no run.
     """
     driven = series.distance_m(case.run.channel("speed_kmh"))
-    layout, cars_m = _layout(case, driven, gap_m, paragraph)
+    # A narrower gap only makes the test harder, so long as the vehicle fits.
+    gap = Limit(paragraph, "gap between the cars", "m", case.vehicle.width_m)
+    layout, cars_m, _ = parked_cars(case, driven, gap.at_most(gap_m + _LAYOUT_TOLERANCE_M))
     reaction_s = min((span.start_s for span in reactions), default=math.inf)
     if cars_m is None:
         start_m, end_m = 0.0, max(float(driven.values[-1]), r131.PASSING_DISTANCE_M)
@@ -117,31 +102,34 @@ def _between_cars(
     return layout, enough, Span(min(until_s if start_s is None else start_s, until_s), until_s)
 
 
-def _layout(
-    case: Case, driven: Channel, gap_m: float, paragraph: str
-) -> tuple[list[Clause], float | None]:
-    """The clauses on the parked cars, and how far along the drive they stand."""
-    # A narrower gap only makes the test harder, so long as the vehicle fits.
-    gap = Limit(paragraph, "gap between the cars", "m", case.vehicle.width_m)
-    gap = gap.at_most(gap_m + _LAYOUT_TOLERANCE_M)
-    abreast = Limit(paragraph, "their rears are in line", "m", most=_ABREAST_M)
-    places = [_place(track, driven) for track in tracks.tracks(case.run) if track.approached]
+class ParkedCars(NamedTuple):
+    """How far along the drive they stand, and to the left their middle is (NaN if not known)."""
+
+    clauses: list[Clause]
+    along_m: float | None = None
+    centre_m: float = math.nan
+
+
+def parked_cars(case: Case, driven: Channel, gap: Limit) -> ParkedCars:
+    abreast = Limit(gap.paragraph, "their rears are in line", "m", most=_ABREAST_M)
+    places = [place(track, driven) for track in tracks.tracks(case.run) if track.approached]
     if not places:
-        return [gap.unchecked("no object recorded")], None
+        return ParkedCars([gap.unchecked("no object recorded")])
     pairs = [(left, right) for left in places for right in places if left[1] > 0 > right[1]]
     if not pairs:
-        along_m, side_m = min(places, key=lambda place: abs(place[1]))
-        return [gap.unchecked("one car recorded"), *_clear(case, side_m, paragraph)], along_m
+        along_m, side_m = min(places, key=lambda each: abs(each[1]))
+        clear = _clear(case, side_m, gap.paragraph)
+        return ParkedCars([gap.unchecked("one car recorded"), *clear], along_m)
     left, right = min(pairs, key=lambda pair: math.dist(*pair))
     clauses = [
         gap.condition(left[1] - right[1] - OUTLINES["vehicle"].width_m),
         abreast.condition(abs(left[0] - right[0])),
-        *_clear(case, min(left[1], -right[1]), paragraph),
+        *_clear(case, min(left[1], -right[1]), gap.paragraph),
     ]
-    return clauses, min(left[0], right[0])
+    return ParkedCars(clauses, min(left[0], right[0]), (left[1] + right[1]) / 2)
 
 
-def _place(track: tracks.Track, driven: Channel) -> tuple[float, float]:
+def place(track: tracks.Track, driven: Channel) -> tuple[float, float]:
     """Where a parked car stands: along the drive, and to the left (NaN if not recorded)."""
     along_m = track.range_m.values + series.resampled(driven, track.range_m.time_s)
     side_m = math.nan if track.lateral_m is None else np.median(track.lateral_m.values)
@@ -157,7 +145,7 @@ def _clear(case: Case, side_m: float, paragraph: str) -> list[Clause]:
     return [clearance.condition(abs(side_m) - OUTLINES["vehicle"].reach_m(case.vehicle.width_m))]
 
 
-def _findings(run: Run, braking: Braking, clauses: list[Clause], assumed: list[str]) -> Findings:
+def findings(run: Run, braking: Braking, clauses: list[Clause], assumed: list[str]) -> Findings:
     def plots() -> list[Plot]:
         speed = run.channel("speed_kmh")
         marks = tuple(Mark("warning", span.start_s) for span in events.warned(run))

@@ -181,7 +181,7 @@ def run_campaign(campaign: Campaign, jobs: int, out: Path | None = None) -> Repo
         results += scenario_files.run_scenarios(
             campaign.scenarios, campaign.target, jobs, campaign.seed, out
         )
-    return Report(campaign.noted(results))
+    return rules.concluded(Report(campaign.noted(results)))
 
 
 def _work(target_name: str, out: Path | None, trials: Sequence[Trial]) -> Iterator[list[Result]]:

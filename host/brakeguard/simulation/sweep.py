@@ -14,6 +14,7 @@ from brakeguard.model.result import Clause, Report, Result
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.margins import rank
 from brakeguard.rules.limit import Limit
+from brakeguard.rules.ncap.scoring import failed_if_idle
 from brakeguard.simulation.campaign import Campaign
 from brakeguard.simulation.model import BOUNDS
 from brakeguard.simulation.procedures import LOADS
@@ -40,8 +41,8 @@ _TIMES = {
 
 _INVALID_DRAWS = Limit("sweep", "invalid draws", "%", most=5)
 
-# The values of a result whose worst over all runs is reported.
-_EXTREMES = {"impact_speed_kmh": max, "least_range_m": min}
+# The values of a result whose extreme over all runs is reported.
+_EXTREMES = {"impact_speed_kmh": max, "least_range_m": min, "system_acted": max}
 
 
 @dataclass(frozen=True)
@@ -143,7 +144,9 @@ def _requirements(result: Result) -> list[Clause]:
 def _safety(result: Result) -> tuple[bool, float, float, float]:
     """Sorts failures first, then the hardest impact, the tightest margin and the smallest gap."""
     share = min((rank(clause)[-1] for clause in _requirements(result)), default=math.inf)
-    impact_kmh, gap_m = (result.values.get(name, 0.0) for name in _EXTREMES)
+    impact_kmh, gap_m = (
+        result.values.get(name, 0.0) for name in ("impact_speed_kmh", "least_range_m")
+    )
     return result.verdict == "pass", -impact_kmh, share, gap_m
 
 
@@ -181,7 +184,7 @@ def run_sweep(campaign: Campaign, count: int, jobs: int, out: Path | None = None
     results = [tally.result() for tally in tallies.values()]
     if out:
         results += _worst_again(campaign.target, draws, list(tallies.values()), out)
-    return Report(campaign.noted(results), summary=_totals(verdicts))
+    return Report(campaign.noted(failed_if_idle(results)), summary=_totals(verdicts))
 
 
 def _work(target_name: str, draws: Draws, numbers: Sequence[int]) -> Iterator[list[Result]]:

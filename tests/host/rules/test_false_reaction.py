@@ -113,32 +113,3 @@ def test_without_objects_the_whole_recording_is_the_drive(length_m, expected):
 )
 def test_r152_allows_no_reaction(changes, expected):
     assert_outcome(judged("r152-false-reaction", changed(passing(40), **changes)), expected)
-
-
-@pytest.mark.parametrize(
-    ("speed", "changes", "expected"),
-    [
-        (78.4, {"warning_acoustic": 1}, "pass"),
-        (78.3, {}, "invalid speed"),
-        (81.6, {"brake_demand_mps2": step(2, 0, 2.45)}, "pass"),
-        (81.7, {}, "invalid speed"),
-        (80, {"brake_demand_mps2": step(2, 0, 0.25 * 9.80665)}, "fail added"),
-        (80, {"brake_demand_mps2": None, "decel_mps2": step(2, 0, 2.5)}, "fail added"),
-        (80, {"pedal_force_n": 50}, "invalid brake pedal"),
-    ],
-)
-def test_fmvss127_adds_under_a_quarter_of_a_g(speed, changes, expected):
-    assert_outcome(
-        judged("fmvss127-false-activation", changed(passing(speed), **changes)), expected
-    )
-
-
-def test_the_strongest_of_several_brakings_counts():
-    run = changed(passing(80), brake_demand_mps2=lambda t, _: np.interp(t, range(4), [1, 0, 0, 3]))
-    result = judged("fmvss127-false-activation", run)
-    assert clause(result, "added").measured == result.values["peak_braking_mps2"] == 3
-
-
-@pytest.mark.parametrize(("gap", "expected"), [(5.0, "pass"), (5.01, "invalid gap")])
-def test_fmvss127_has_the_same_gap(gap, expected):
-    assert_outcome(judged("fmvss127-false-activation", passing(80, gap=gap)), expected)

@@ -93,9 +93,16 @@ FAILED = {
     },
     "r152-failure": {"dark after the ignition": lamps(failure_lamp=[(4, 20), (22, 24)])},
     "r152-deactivation": {"one press": lamps(aebs_button=[(10.6, 11.2)])},
-    "fmvss127-lead-stopped": {"hits": fmvss(faults.pushed(HIT))},
+    "fmvss127-lead-stopped": {
+        "hits": fmvss(faults.pushed(HIT)),
+        "warns after": fmvss(car_approach(acoustic=-0.4)),
+    },
     "fmvss127-lead-slower": {"hits": fmvss(car_approach(59, 20, impact=10))},
     "fmvss127-lead-braking": {"hits": fmvss(braking_lead(delay=2))},
+    "fmvss127-pedestrian": {"hits": fmvss(car_approach(39, ttc=0.8, across=5, impact=15))},
+    "fmvss127-false-activation": {
+        "brakes": changed(passing(80, start_m=130), brake_demand_mps2=step(4, 0, 3, 4.6))
+    },
 }
 CASES = [(test, name) for test, runs in FAILED.items() for name in runs]
 

@@ -14,6 +14,7 @@ from brakeguard import rules
 from brakeguard.errors import InputError
 from brakeguard.model.result import Clause, Event
 from brakeguard.rules.limit import Limit
+from brakeguard.simulation import encounters
 from host.rules.builders import (
     approach,
     braking_lead,
@@ -28,6 +29,7 @@ from host.rules.builders import (
     step,
     vehicle,
 )
+from host.rules.test_ncap_junction import crossing, driven, turning
 
 LAMPS = flags(
     30,
@@ -60,12 +62,21 @@ PASSING = {
     "r152-deactivation": LAMPS,
     "fmvss127-lead-stopped": car_approach(),
     "fmvss127-lead-slower": car_approach(50, 20),
-    "fmvss127-lead-braking": braking_lead(),
+    "fmvss127-lead-braking": changed(braking_lead(), warning_optical=step(3.5, 0, 1)),
     "fmvss127-pedestrian": car_approach(across=5),
-    "fmvss127-false-activation": passing(80),
+    "fmvss127-trench-plate": passing(80, start_m=120),
+    "fmvss127-false-activation": passing(80, start_m=120),
+    "fmvss127-failure": LAMPS,
     "ncap-ccrs": car_approach(),
     "ncap-ccrm": car_approach(50, 20),
     "ncap-ccrb": braking_lead(lead_decel=2),
+    "ncap-cmrs": car_approach(),
+    "ncap-cmrb": braking_lead(gap=14),
+    "ncap-ccfhos": driven(encounters.lead(50, -50)).run,
+    "ncap-ccftap": driven(turning(), 1.0).run,
+    "ncap-cmftap": driven(turning("cmftap"), 1.0).run,
+    "ncap-cccscp": driven(crossing(), 1.0).run,
+    "ncap-cmcscp": driven(crossing("cmcscp"), 1.0).run,
 }
 
 
@@ -135,7 +146,8 @@ def test_the_suites_and_editions():
         ("r152", ("02",)),
         ("r152", ("02", "01", "00")),
         ("fmvss127", ("2024",)),
-        ("ncap", ("2023",)),
+        ("ncap", ("2023", "2026")),
+        ("ncap", ("2026",)),
     }
 
 

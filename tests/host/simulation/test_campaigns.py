@@ -1,7 +1,7 @@
 """The built-in vehicles on the `core` target: what must pass, and what must fail."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import groupby, product
 
 import pytest
 
@@ -100,21 +100,54 @@ def test_no_contact_in_r131_at_80(vehicle, load, edition):
 def test_the_car_passes_the_fmvss127_grid():
     report = simulate("fmvss127", target="core")
     assert missed(report.results) == []
-    assert len(report.results) == 66
+    assert len(report.results) == 77
 
 
-def test_ncap_gives_an_impact_speed_for_each_point_of_its_grid():
-    report = simulate("ncap", target="core")
-    assert missed(report.results) == []
-    assert sum("impact_speed_kmh" in result.values for result in report.results) == 104
+@pytest.mark.parametrize(
+    ("tests", "edition", "runs"), [("ncap", None, 134), (["ncap-cmrs", "ncap-ccftap"], "2026", 56)]
+)
+def test_ncap_gives_an_impact_speed_for_each_point_of_its_grid(tests, edition, runs):
+    report = simulate(tests, edition=edition, target="core")
+    assert sum("impact_speed_kmh" in result.values for result in report.results) == runs
+    assert report.summary["ncap_valid_runs"] == runs
+    assert report.summary.get("ncap_cells_missing", 0) == 0
+    rear = [result for result in report.results if result.test[7] == "r"]
+    assert missed(rear) == []
+    assert {result.values["impact_speed_kmh"] for result in rear} == {0}
+
+
+@pytest.mark.parametrize(
+    ("suite", "edition"), [("fmvss127", None), ("ncap", "2023"), ("ncap", "2026")]
+)
+def test_every_corner_of_a_protocols_tolerances_is_valid(suite, edition):
+    by_test = groupby(trials("car", suite, edition=edition), key=lambda trial: trial.tests)
+    listed = [list(each) for _, each in by_test]
+    edges = [
+        edge for each in listed for trial in (each[0], each[-1]) for edge in at_the_edges(trial)
+    ]
+    assert [miss for miss in missed(results(edges)) if miss[1] == "invalid"] == []
+
+
+def test_without_the_aebs_ncap_fails_and_leads_with_its_impacts(cli):
+    options = "--set", "aebs=off", "--target", "core", "--jobs", 1
+    status, out, _ = cli("simulate", "ncap-ccrb", *options)
+    assert status == 1
+    assert out.startswith("Impacts, hardest first")
+    assert "50 km/h" in out.splitlines()[1]
+    assert cli("simulate", "ncap-ccrb", "--sweep", 4, *options).status == 1
 
 
 @pytest.mark.parametrize("vehicle", ["car", "van", "truck", "light-truck"])
 def test_no_false_reaction_scenario_has_any_event(vehicle):
     tests = ["r131-false-reaction"] if "truck" in vehicle else ["r152-false-reaction"]
-    tests += [] if "truck" in vehicle else ["fmvss127-false-activation"]
+    tests += [] if "truck" in vehicle else ["fmvss127-false-activation", "fmvss127-trench-plate"]
     report = simulate(tests, vehicle=vehicle, target="core")
-    assert [result.events for result in report.results] == [()] * (1 if "truck" in vehicle else 7)
+    assert [result.verdict for result in report.results] == ["pass"] * (
+        1 if "truck" in vehicle else 10
+    )
+    assert {event.kind for result in report.results for event in result.events} <= (
+        {"brake_assist"} if vehicle == "van" else set()  # category A, at the pedal for 0.4 g
+    )
 
 
 @pytest.mark.parametrize("vehicle", ["car", "van"])
@@ -137,7 +170,7 @@ def test_without_the_aebs_its_tests_fail(vehicle, suite, edition):
         suite, vehicle=vehicle, settings={"aebs": "off"}, edition=edition, target="core"
     )
     for result in report.results:
-        quiet = "false" in result.test or result.test == "r152-adhesion"
+        quiet = any(word in result.test for word in ("false", "trench", "adhesion"))
         assert result.verdict == ("pass" if quiet else "fail"), result.name
     assert report.verdict == "fail"
 

@@ -43,7 +43,7 @@ def judged(recording, test, vehicle=CAR):
     [
         ("r152-car-moving", encounters.lead(60, 20, 0.1)),
         ("r152-bicycle", encounters.crossing("bicycle", 40, 15, 0)),
-        ("fmvss127-lead-braking", encounters.braking_lead(50, 40, 4, 0)),
+        ("ncap-ccrb", encounters.braking_lead(50, 40, 6, 0)),
     ],
 )
 @pytest.mark.parametrize("recorded_system", [Scripted(), Scripted(4.0, brake_demand_mmps2=3000)])

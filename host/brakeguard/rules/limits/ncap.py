@@ -1,36 +1,209 @@
-"""Euro NCAP car-to-car rear, 2023, from a summary. The tolerances are this project's reading."""
+"""Euro NCAP's tests against a car or a motorcycle.
+
+Edition 2023 is AEB Car-to-Car 4.3.1, and 2026 is Crash Avoidance: Frontal Collisions 1.1.
+"""
 
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 
-from brakeguard.model.outlines import OUTLINES
+from brakeguard.model.outlines import OUTLINES, Outline
+from brakeguard.rules.limit import Limit
 
-EDITIONS = ("2023",)
 
-CCRS_KMH = tuple(range(10, 51, 5))
-CCRM_KMH = tuple(range(30, 81, 5))
-CCRM_TARGET_KMH = 20.0
-OVERLAPS_PCT = (-50, -75, 100, 75, 50)
+@dataclass(frozen=True)
+class Edition:
+    """Its paragraphs, and T_AEB: where the deceleration crossed one figure on to the other."""
 
-CCRB_KMH = 50.0
-CCRB_HEADWAYS_M = (12.0, 40.0)
-CCRB_DECELS_MPS2 = (2.0, 6.0)
+    track: str
+    sampling: str
+    conditions: str
+    end: str
+    controls: str
+    robot: str
+    braking_target: str
+    t_aeb_mps2: tuple[float, float]
 
-SPEED_TOLERANCE_KMH = 1.0
-OFFSET_TOLERANCE_M = 0.1
-HEADWAY_TOLERANCE_M = 0.5
-DECEL_TOLERANCE_MPS2 = 0.25
 
+BY_EDITION = {
+    "2023": Edition("7", "4.1.1", "8.4.2", "8.4.3", "8.4.5", "8.4.6", "8.2.2.3", (0.3, 1.0)),
+    "2026": Edition("2", "1.5", "4.3.2", "4.3.2", "4.3.2", "4.3.3", "3.1.1", (1.0, 3.0)),
+}
+
+SAMPLING = Limit("", "sampling rate", "Hz", least=99.9)  # 100 Hz, less 0.1 % for rounding
 # 12 poles with no phase shift: sixth order, forwards and backwards.
 FILTER_HZ = 10.0
 FILTER_ORDER = 6
-# Braking starts where the deceleration crossed the first on its way past the second.
-BRAKING_FROM_MPS2 = 0.3
-BRAKING_PAST_MPS2 = 1.0
+
+# The own speed may only be higher than listed, and the target's either higher or lower.
+SPEED_TOLERANCE_KMH = 1.0
+
+# The robot of an FCW run. The tolerance of its delay is this project's.
+ROBOT_DELAY = Limit("", "robot brakes after the audible warning", "s", 1.1, 1.3)
+ROBOT_RELEASE_S = 1.0
+ROBOT_DECEL_MPS2 = 4.0
+
+# A braking target. T0 is 1 s before it brakes, and 1 s after that it follows its profile.
+BRAKING_T0_S = 1.0
+PROFILE_FROM_S = 1.0
+PROFILE_TO_KMH = 2.0
+PROFILE = Limit("", "target's speed, off its profile", "km/h", most=0.5)
+HEADWAY_TOLERANCE_M = 0.5  # 2023
+HEADWAY_S = (1.0, 1.1)  # 2026
+
+# Junctions. A crossing target keeps its speed from 3.5 s before the collision, and T0 of a turn is
+# 1 s before it starts.
+CROSSING_T0_S = 3.5
+TURN_T0_S = 1.0
+LANE_M = 3.5
+TIME_ERROR = Limit("1.2.3", "time error at the point of impact", "s", -0.1, 0.1)
+PATH_ERROR = Limit("1.2.1", "longitudinal path error", "m", -1, 1)
+# The own length is not declared, so contact is judged for that of a compact car.
+OWN_LENGTH_M = 4.36
 
 
-def lateral_m(overlap_pct: float, own_width_m: float) -> float:
-    """Where the target's centre is when it covers that share of the own width; left positive."""
-    if overlap_pct == 100:
+@dataclass(frozen=True)
+class Target:
+    """`off_line_m` is its lateral tolerance and the own vehicle's 0.05 m together."""
+
+    outline: Outline
+    off_line_m: float
+
+
+CAR = Target(OUTLINES["vehicle"], 0.15)
+MOTORCYCLE = Target(Outline(width_m=0.79, length_m=2.08), 0.2)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of a grid. `place_pct` is the overlap in 2023, and the impact location in 2026.
+
+    An `fcw` cell is driven with a robot that answers the warning, unless AEB alone is tested.
+    """
+
+    speed_kmh: float
+    target_kmh: float
+    place_pct: float = 50
+    gap_m: tuple[float, float] = (0, 0)
+    decel_mps2: float = 0.0
+    fcw: bool = False
+    extended: bool = False
+
+
+def _cells_2026(
+    speeds: Iterable[tuple[int, int]],
+    standard_pct: Iterable[int],
+    extended_pct: tuple[int, ...],
+    decel_mps2: float = 0.0,
+    standard_to_kmh: float = math.inf,
+) -> tuple[Cell, ...]:
+    places = sorted({*standard_pct, *extended_pct})
+    return tuple(
+        Cell(
+            own,
+            target,
+            place,
+            gap_m=(HEADWAY_S[0] * own / 3.6, HEADWAY_S[1] * own / 3.6) if decel_mps2 else (0, 0),
+            decel_mps2=decel_mps2,
+            fcw=target == 0 and own > 50,
+            extended=place in extended_pct or own > standard_to_kmh,
+        )
+        for own, target in speeds
+        for place in places
+    )
+
+
+OVERLAPS_PCT = (-50, -75, 100, 75, 50)
+_CAR_PLACES = (0, 25, 50, 75, 100), (-25, 125)
+_MOTORCYCLE_PLACES = (25, 50, 75), (10, 90)
+_STANDING = [(kmh, 0) for kmh in range(10, 81, 10)]
+_FOLLOWING = [(kmh, kmh) for kmh in range(30, 131, 10)]
+_ONCOMING = [(30, 50), (40, 50), (50, 50), (60, 70), (70, 70), (80, 70), (90, 90), (100, 100)]
+_TURNING = tuple(
+    Cell(own, target, extended=own > 20 or target > 60)
+    for own in (10, 15, 20, 25)
+    for target in (30, 45, 60, 80)
+)
+_CROSSING = tuple(
+    Cell(own, target, extended=max(own, target) > 60)
+    for own in range(20, 81, 10)
+    for target in range(20, 81, 10)
+    if max(own, target) <= 60 or min(own, target) <= 30
+)
+
+GRIDS: dict[str, dict[str, tuple[Cell, ...]]] = {
+    "2023": {
+        "ncap-ccrs": tuple(
+            Cell(kmh, 0, overlap, fcw=kmh > 50)
+            for overlap in OVERLAPS_PCT
+            for kmh in range(10, 81, 5)
+        ),
+        "ncap-ccrm": tuple(
+            Cell(kmh, 20, overlap) for overlap in OVERLAPS_PCT for kmh in range(30, 81, 5)
+        ),
+        "ncap-ccrb": tuple(
+            Cell(50, 50, 100, (gap - HEADWAY_TOLERANCE_M, gap + HEADWAY_TOLERANCE_M), decel)
+            for gap in (12, 40)
+            for decel in (2, 6)
+        ),
+    },
+    "2026": {
+        "ncap-ccrs": _cells_2026(_STANDING, *_CAR_PLACES),
+        "ncap-ccrm": _cells_2026(
+            [(kmh, max(kmh - 60, 20)) for kmh in range(30, 131, 10)], *_CAR_PLACES
+        ),
+        "ncap-ccrb": _cells_2026(_FOLLOWING, *_CAR_PLACES, decel_mps2=4, standard_to_kmh=80),
+        "ncap-cmrs": _cells_2026(_STANDING, *_MOTORCYCLE_PLACES),
+        "ncap-cmrb": _cells_2026(_FOLLOWING, *_MOTORCYCLE_PLACES, decel_mps2=4, standard_to_kmh=80),
+        "ncap-ccfhos": _cells_2026(
+            [(own, -target) for own, target in _ONCOMING], (25, 50, 75), (100,), standard_to_kmh=80
+        ),
+        "ncap-ccftap": _TURNING,
+        "ncap-cmftap": _TURNING,
+        "ncap-cccscp": _CROSSING,
+        "ncap-cmcscp": _CROSSING,
+    },
+}
+
+# 2026, 3.1: the points for the standard range. The extended range has an eighth of them.
+STANDARD_POINTS = {
+    "ncap-ccrs": 1.2,
+    "ncap-ccrm": 2.4,
+    "ncap-ccrb": 1.6,
+    "ncap-cmrs": 1.2,
+    "ncap-cmrb": 1.6,
+    "ncap-ccfhos": 2.0,
+    "ncap-ccftap": 4.0,
+    "ncap-cmftap": 4.0,
+    "ncap-cccscp": 6.0,
+    "ncap-cmcscp": 6.0,
+}
+EXTENDED_SHARE = 1 / 8
+# 5.3.1 and 5.3.2: what a colour is worth, and the steps of the extended range's score.
+COLOURS = {"green": 1.0, "yellow": 0.75, "orange": 0.5, "brown": 0.25, "red": 0.0}
+EXTENDED_STEPS = (1.0, 0.75, 0.5, 0.0)
+# 5.2, by own speed: the colours of an impact under 10, 20 and 30 km/h. Any other is red.
+BAND_KMH = 10.0
+IMPACT_BANDS = {30: ("brown",), 40: ("orange", "brown"), 50: ("yellow", "orange", "brown")}
+# Head-on: the colour of a speed reduction of more than this.
+REDUCTION_BANDS = {20: "green", 10: "orange"}
+# 5.1: no points at all without full avoidance in CCRs up to this speed.
+PREREQUISITE_KMH = 20
+
+
+def target_of(test: str) -> Target:
+    return MOTORCYCLE if test.startswith("ncap-cm") else CAR
+
+
+def lateral_m(place_pct: float, own_width_m: float, edition: str = "2023") -> float:
+    """Where the target's centre is; left positive.
+
+    An overlap is the share of the own width that the target covers. An impact location is where
+    its centre meets the own front, from 0 % at the right edge.
+    """
+    if edition != "2023":
+        return (place_pct / 100 - 0.5) * own_width_m
+    if place_pct == 100:
         return 0.0
-    covered_m = abs(overlap_pct) / 100 * own_width_m
-    return math.copysign(OUTLINES["vehicle"].reach_m(own_width_m) - covered_m, overlap_pct)
+    covered_m = abs(place_pct) / 100 * own_width_m
+    return math.copysign(CAR.outline.reach_m(own_width_m) - covered_m, place_pct)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import Limit
-from brakeguard.simulation.scenario import Scenario
+from brakeguard.simulation.scenario import Driver, Scenario
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,17 @@ class Setup:
 
 @dataclass(frozen=True)
 class Procedure:
-    """`setups` takes the vehicle as loaded, and the edition. With no `loads`, its own applies."""
+    """`setups` takes the vehicle as loaded, and the edition. With no `loads`, its own applies.
+
+    Where the test's driver answers the warning, `answer` makes a driver do so: with the pedal too,
+    if its second argument is true.
+    """
 
     setups: Callable[[Vehicle, str], Iterator[Setup]]
     loads: tuple[str, ...] = ()
     repeated: bool = False
     needs_firmware: bool = False
+    answer: Callable[[Driver, bool], Driver] | None = None
 
 
 def about(nominal: float, tolerance: float = 0.0) -> Figure:

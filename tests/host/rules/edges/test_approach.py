@@ -7,8 +7,7 @@ import pytest
 from pytest import approx
 
 from brakeguard.model.outlines import Outline
-from brakeguard.rules import approach, braking_lead
-from brakeguard.rules.case import NothingToJudge
+from brakeguard.rules import approach
 from brakeguard.rules.motion import motion
 from brakeguard.rules.tracks import Track
 from host.rules.builders import signal
@@ -171,24 +170,3 @@ def test_a_target_lost_within_10_m_is_followed_for_5_s():
 @pytest.mark.parametrize(("last_m", "kmh"), [(TINY, 36), (0, 0)])
 def test_the_range_rate_means_nothing_once_the_target_is_reached(last_m, kmh):
     assert followed(last_m, (-10, 0)).target_kmh.values[1] == kmh
-
-
-def test_a_lead_brakes_once_it_has_lost_more_than_3_kmh():
-    with pytest.raises(NothingToJudge):
-        braking_lead.at_lead_braking(moving(SECONDS, 9, 50, [50, 50, 50, 47, 47]))
-    assert braking_lead.at_lead_braking(moving(SECONDS, 9, 50, [50, 50, 50, 47 - TINY, 47])) == 2
-
-
-@pytest.mark.parametrize(("first_kmh", "knee_s"), [(1.99, 3), (2.01, 2)])
-def test_its_braking_starts_where_it_slows_by_2_kmh_a_second(first_kmh, knee_s):
-    scene = moving(SECONDS, 9, 50, [50, 50, 50, 50 - first_kmh, 30])
-    assert braking_lead.at_lead_braking(scene) == knee_s
-
-
-@pytest.mark.parametrize(
-    ("contact", "end_s", "lost_s"), [(True, 2, 4), (False, 4, 2), (True, 4, 2)]
-)
-def test_its_deceleration_is_taken_until_contact_or_until_it_is_lost(contact, end_s, lost_s):
-    scene = moving(SECONDS, 9, 72, [72, 64.8, 57.6, 57.6, 57.6], lost_s=lost_s)
-    found = approaching(scene, start_s=0, end_s=end_s, contact=contact)
-    assert braking_lead.lead_decel_mps2(found) == 2

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from brakeguard.rules import false_reaction, splitting, tracks
+from brakeguard.rules.limit import Limit
 from brakeguard.rules.series import Span
 from brakeguard.rules.tracks import Track
 from host.rules.builders import clause, judged, passing, signal
@@ -127,7 +128,7 @@ def layout(*lateral_m):
     for slot, side_m in enumerate(lateral_m, 1):
         cars |= {f"obj{slot}_range_m": [20, 10], f"obj{slot}_lateral_m": side_m}
     case = case_of(run_of([0, 1], **cars))
-    return false_reaction._layout(case, signal([0, 1], [0, 10]), 4.5, "")[0]
+    return false_reaction.parked_cars(case, signal([0, 1], [0, 10]), Limit("", "gap")).clauses
 
 
 def test_a_pair_of_cars_has_one_on_each_side_and_the_nearest_pair_counts():
@@ -138,7 +139,7 @@ def test_a_pair_of_cars_has_one_on_each_side_and_the_nearest_pair_counts():
 
 def test_a_parked_car_is_placed_from_the_further_half_of_its_ranges():
     track = Track(signal([0, 1, 2], [30, 20, 10]), None, None, "")
-    assert false_reaction._place(track, signal([0, 1, 2], [0, 12, 50]))[0] == 31
+    assert false_reaction.place(track, signal([0, 1, 2], [0, 12, 50]))[0] == 31
 
 
 @pytest.mark.parametrize(

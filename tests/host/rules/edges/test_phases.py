@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from brakeguard.rules import aebs, conditions, fmvss127, ncap, phases
+from brakeguard.rules import aebs, conditions, phases
 from brakeguard.rules.limit import Limit, rounded
 from brakeguard.rules.phases import Braking, Phases
 from brakeguard.rules.series import Span
@@ -60,23 +60,6 @@ def test_braking_before_the_start_leaves_the_run_up_and_a_second_of_the_target()
     assert conditions.unbraked(approaching(), early) == (0, 2)
     scene = approaching(moving(SECONDS, 9, target_kmh=[0, 0, 0, 5, 9, 9, 9, 9, 9]))
     assert conditions.target_speed(scene, early, Limit("", "", most=2)).measured == 5
-
-
-@pytest.mark.parametrize(("force_n", "pedal_s"), [(20, None), (20 + TINY, 2)])
-def test_the_driver_brakes_above_20_n(force_n, pedal_s):
-    assert fmvss127._pedal_s(approaching(run=run_of(SECONDS, pedal_force_n=force_n))) == pedal_s
-
-
-@pytest.mark.parametrize(("end_s", "most_kmh"), [(1.2, "101.6"), (1.2 + TINY, "81.6")])
-def test_a_driver_is_cued_by_a_warning_more_than_1200_ms_before_the_end(end_s, most_kmh):
-    speed, _ = fmvss127._driver(approaching(end_s=end_s), warned_at(0), (10, 80))
-    assert speed.limit.endswith(f"to {most_kmh}")
-
-
-@pytest.mark.parametrize(("peak", "braking_s"), [(1, None), (1 + TINY, 3)])
-def test_ncaps_braking_starts_at_0_3_and_goes_past_1_mps2(peak, braking_s):
-    run = run_of(SECONDS, decel_mps2=[0, 0, 0.3 - TINY, 0.3, peak, 0, 0, 0, 0])
-    assert ncap._phases(approaching(run=run)).braking_s == braking_s
 
 
 def test_the_slowest_touch_is_a_contact():
