@@ -31,9 +31,11 @@ class Expectations:
 
     def clauses(self, passes: Sequence[tuple[str, Pass]], trace: Trace) -> Iterator[Clause]:
         """`passes` has each object's name with its passage."""
-        if passes:
-            name, worst = min(passes, key=lambda pair: _severity(pair[1]))
+        name, worst = min(passes, key=lambda pair: _severity(pair[1]), default=("", Pass(np.inf)))
+        if np.isfinite(worst.least_gap_m):
             yield from self._contact_clauses(name, worst)
+        else:
+            yield required(PARAGRAPH, "no contact (nothing is in the way)", True)
         contact_s = min(
             (each.contact_s for _, each in passes if each.contact_s is not None), default=np.inf
         )
@@ -65,13 +67,11 @@ class Expectations:
 
 
 def values_of(passes: Sequence[Pass]) -> dict[str, float]:
-    if not passes:
-        return {}
-    worst = min(passes, key=_severity)
+    worst = min(passes, key=_severity, default=Pass(np.inf))
     values = {"least_gap_m": worst.least_gap_m, "impact_speed_kmh": worst.impact_kmh}
     if worst.contact_s is not None:
         values["contact_s"] = worst.contact_s
-    return {name: rounded(value) for name, value in values.items()}
+    return {name: rounded(value) for name, value in values.items() if np.isfinite(value)}
 
 
 def _severity(passage: Pass) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The closed loop: drives one scenario, with a target as the vehicle's ECU."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -26,15 +26,16 @@ from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation import road
 from brakeguard.simulation.contact import Pass, pass_of
 from brakeguard.simulation.model import model_for
-from brakeguard.simulation.scenario import Actor, Driver, Scenario, knots
+from brakeguard.simulation.scenario import Actor, Curve, Driver, Scenario, knots
 from brakeguard.targets import Target
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.playback import playback
 from brakeguard.targets.watch import Watch
 
 _ROW = dtype_of("sim_row_t")
-# Every row is kept in memory. This is enough to wait out R131's 15 minutes switched off.
-_LONGEST_S = 1800
+# Every row is kept in memory. This is enough to wait out R131's 15 minutes switched off,
+# with a row every 10 ms.
+LONGEST_S = 1800
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def close_loop(
     trace = watch.trace(changes, world.state.tick, start_s)
     trace = replace(trace, rerun=partial(_again, scenario, vehicle, trace.bare(), seed))
     rows = world.rows[: world.state.row_count]
-    run = _run_from(scenario, vehicle, rows, trace)
+    run = _run_from(scenario, rows, trace)
     if scenario.faults and not isinstance(target, CoreTarget):
         run = replace(run, channels={**run.channels, "fault": _faults(scenario, run.time_s)})
     outline = Outline(vehicle.width_m, vehicle.model["length_m"])
@@ -109,16 +110,17 @@ class _World:
     def __init__(self, scenario: Scenario, vehicle: Vehicle, seed: int) -> None:
         if len(scenario.actors) > MAX_OBJECTS:
             raise InputError(f"{scenario.name}: more than {MAX_OBJECTS} objects")
-        if scenario.duration_s > _LONGEST_S:
+        if scenario.duration_s > (longest_s := LONGEST_S * max(scenario.row_ms // 10, 1)):
             raise InputError(
                 f"{scenario.name}: lasts {scenario.duration_s:.0f} s, and the closed loop takes "
-                f"up to {_LONGEST_S} s; cut it with --from and --to"
+                f"up to {longest_s} s; cut it with --from and --to"
             )
         ticks = _tick_at(scenario.duration_s + scenario.overtime_s, vehicle) + 1
         self.rows = np.empty(ticks * vehicle.tick_ms // scenario.row_ms + 1, _ROW)
         self.changes = np.empty(ticks, CHANGE)
         self._buffers: list[Any] = []
         model = model_for(vehicle)
+        road_grip = model.road_grip if scenario.road_grip is None else scenario.road_grip
         clutter = road.clutter(scenario, vehicle, seed)
         actors = [
             (self._pin("sim_waypoint_t", each.path), len(each.path), each.length_m, each.width_m)
@@ -130,6 +132,7 @@ class _World:
                 "model": model[0],
                 "scene": (actors, len(actors), self._pin("sim_point_t", clutter), len(clutter)),
                 "pivot_m": scenario.pivot_m,
+                "road_grip": self._curve(road_grip),
                 "tick_ms": vehicle.tick_ms,
                 "row_ms": scenario.row_ms,
                 "least_ms": round(scenario.duration_s * 1000),
@@ -137,6 +140,7 @@ class _World:
                 "rows": self._pin("sim_row_t", self.rows),
                 "changes": self._pin("ecu_change_t", self.changes),
                 "driver": {"script": self._script(scenario.driver)},
+                "pace": {"withheld": self._curve(scenario.driver.withheld)},
                 "radar": {"noise": seed % 2**64, "flaws": ~seed % 2**64},
             },
         )
@@ -154,15 +158,19 @@ class _World:
                 state.change_count += len(changes)
 
     def _script(self, driver: Driver) -> dict[str, object]:
-        script = {field.name: getattr(driver, field.name) for field in fields(driver)}
+        script = {}
         for name, field in ffi.typeof("sim_script_t").fields:
+            value = road.bends(driver) if name == "curvature_per_m" else getattr(driver, name)
             if field.type.kind == "struct":
-                pairs = knots(script[name])
-                if not len(pairs) and name not in ("pedal_travel_mm", "steering_deg"):
+                if not len(knots(value)) and name not in ("pedal_travel_mm", "steering_deg"):
                     raise InputError(f"the driver's {name} needs a value")
-                script[name] = self._pin("sim_knot_t", pairs), len(pairs)
-        bends = road.bends(driver)
-        return script | {"curvature_per_m": (self._pin("sim_knot_t", bends), len(bends))}
+                value = self._curve(value)
+            script[name] = value
+        return script
+
+    def _curve(self, curve: Curve) -> tuple[Any, int]:
+        pairs = knots(curve)
+        return self._pin("sim_knot_t", pairs), len(pairs)
 
     def _pin(self, ctype: str, array: Records | Floats) -> Any:
         self._buffers.append(ffi.from_buffer(f"{ctype}[]", array))
@@ -178,7 +186,7 @@ def _tick_at(time_s: float, vehicle: Vehicle) -> int:
     return math.ceil(round(time_s * 1000) / vehicle.tick_ms)
 
 
-def _run_from(scenario: Scenario, vehicle: Vehicle, rows: Records, trace: Trace) -> Run:
+def _run_from(scenario: Scenario, rows: Records, trace: Trace) -> Run:
     time_ms = np.arange(len(rows), dtype=np.int64) * scenario.row_ms
     columns: dict[str, ArrayLike] = {
         name: group[name]
@@ -193,8 +201,8 @@ def _run_from(scenario: Scenario, vehicle: Vehicle, rows: Records, trace: Trace)
             columns[object_column(index + 1, field.name)] = views[name]
     columns |= {name: trace.column(name, time_ms // trace.tick_ms) for name in (*OUTPUTS, *THREAT)}
     columns |= {"time_s": trace.start_s + time_ms / 1000, "brake_temp_c": scenario.brake_temp_c}
-    if vehicle.model["road_grip"]:
-        columns["road_grip"] = vehicle.model["road_grip"]
+    if not rows["road_grip"].all():
+        del columns["road_grip"]
     return from_columns(scenario.name, columns, "simulated")
 
 

@@ -1,8 +1,7 @@
 """Closes the loop from a recording: its driver and its objects, with the model's response."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,15 +10,13 @@ from brakeguard.model.signals import OBJECT_CLASSES
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limits import bas
-from brakeguard.simulation import stops
+from brakeguard.simulation import recorded, stops
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
 from brakeguard.simulation.scenario import Driver, Scenario, integral
 from brakeguard.simulation.tracks import actors_from, level
 from brakeguard.targets import Target
 
-_PEDAL = ("pedal_force_n", "pedal_travel_mm")
-_CONTROLS = (*_PEDAL, "accelerator_pct", "steering_deg", "indicator", "ignition", "aebs_button")
 _NEUTRAL = ("yaw_rate_dps", "pedal_force_n", "accelerator_pct", "indicator", "ignition")
 _SMOOTHING_S = 0.2
 # Braking starts where the deceleration crossed the first on its way past the second.
@@ -59,16 +56,15 @@ def _assumed(run: Run, test: str) -> Iterator[str]:
 def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
     kind = next((kind for kind in OBJECT_CLASSES if test.endswith(kind)), "vehicle")
     length_s = float(run.time_s[-1] - run.time_s[0])
-    driver = Driver(0.0, accelerator_pct=0.0, steering_deg=0.0)
-    driver = _as_recorded(driver, run, _CONTROLS)
-    if "pedal_travel_mm" in run and "pedal_force_n" not in run:
-        forces = _curve(run, "pedal_travel_mm") / (1, vehicle.model["pedal_mm_per_n"])
-        driver = replace(driver, pedal_force_n=forces)
+    driver = recorded.driver_in(run, vehicle)
     scenario = Scenario(
-        driver, length_s, actors=actors_from(run, OBJECT_CLASSES.index(kind)), name=run.name
+        driver,
+        length_s,
+        actors=actors_from(run, OBJECT_CLASSES.index(kind)),
+        faults=recorded.faults_in(run),
+        name=run.name,
+        road_grip=recorded.road_grip_in(run, vehicle),
     )
-    if "fault" in run:
-        scenario = replace(scenario, faults=_faults(run))
     if test.startswith("bas-") or test == "r152-adhesion":
         return _brake_test(scenario, run, test, vehicle)
     if PROCEDURES[test].needs_firmware:
@@ -93,13 +89,13 @@ def _brake_test(scenario: Scenario, run: Run, test: str, vehicle: Vehicle) -> Sc
         pressed_s = _slowing_s(run, scenario.duration_s)
         driver = replace(driver, pedal_force_n=stops.full_pedal(pressed_s), pedal_travel_mm=())
     else:
-        force = _after_run_up(run, _curve(run, "pedal_force_n"))
+        force = _after_run_up(run, recorded.curve(run, "pedal_force_n"))
         free_n = vehicle.model["pedal_free_n"]
         pressed_s = _onset_s(force, free_n, bas.T0_FORCE_N, scenario.duration_s)
-        speed = _curve(run, "speed_kmh")
+        speed = recorded.curve(run, "speed_kmh")
         slow = (speed[:, 0] > pressed_s) & (speed[:, 1] < _LET_GO_KMH)
         over_s = min(speed[slow, 0], default=np.inf)
-        driver = _as_recorded(driver, run, _PEDAL, over_s)
+        driver = recorded.with_controls(driver, run, recorded.PEDAL, over_s)
     temperature = level(run, "brake_temp_c", run.time_s[:1] + pressed_s)[0]
     return replace(
         scenario,
@@ -112,31 +108,19 @@ def _brake_test(scenario: Scenario, run: Run, test: str, vehicle: Vehicle) -> Sc
     )
 
 
-def _as_recorded(driver: Driver, run: Run, names: Sequence[str], until_s: float = np.inf) -> Driver:
-    curves: dict[str, Any] = {name: _curve(run, name, until_s) for name in names if name in run}
-    return replace(driver, **curves)
-
-
 def _following(driver: Driver, run: Run, until_s: float) -> Driver:
     """The driver keeps to the recorded speed up to `until_s`, and turns as recorded throughout."""
     speeds = _speeds(run, until_s)
     if "yaw_rate_dps" not in run:
         return replace(driver, speed_kmh=speeds)
-    time_s, yaw_rate_dps = _curve(run, "yaw_rate_dps").T
+    time_s, yaw_rate_dps = recorded.curve(run, "yaw_rate_dps").T
     curvature = np.radians(yaw_rate_dps) / np.maximum(np.interp(time_s, *speeds.T) / 3.6, 1.0)
     return replace(driver, speed_kmh=speeds, curvature_per_m=np.column_stack((time_s, curvature)))
 
 
-def _curve(run: Run, name: str, until_s: float = np.inf) -> Floats:
-    """A channel as rows of time from the recording's start, and value."""
-    channel = run.channel(name)
-    pairs = np.column_stack((channel.time_s - run.time_s[0], channel.values))
-    return pairs[: max(int(np.searchsorted(pairs[:, 0], until_s, "right")), 1)]
-
-
 def _speeds(run: Run, until_s: float) -> Floats:
     """The recorded speed up to `until_s`, smoothed so that the driver doesn't chase its noise."""
-    time_s, speed_kmh = _curve(run, "speed_kmh", until_s).T
+    time_s, speed_kmh = recorded.curve(run, "speed_kmh", until_s).T
     if time_s[-1] - time_s[0] < _SMOOTHING_S:
         return np.array([[0.0, max(speed_kmh[0], 0.0)]])
     edges = np.linspace(time_s[0], time_s[-1], round((time_s[-1] - time_s[0]) / _SMOOTHING_S) + 1)
@@ -144,16 +128,10 @@ def _speeds(run: Run, until_s: float) -> Floats:
     return np.column_stack(((edges[1:] + edges[:-1]) / 2, np.maximum(means, 0.0)))
 
 
-def _faults(run: Run) -> tuple[tuple[float, str], ...]:
-    pairs, labels = _curve(run, "fault"), run.channel("fault").labels
-    changes = pairs[np.diff(pairs[:, 1], prepend=np.nan) != 0]
-    return tuple((float(time_s), labels[int(code)]) for time_s, code in changes)
-
-
 def _demand_s(run: Run, never_s: float) -> float:
     if "brake_demand_mps2" not in run:
         return never_s
-    demand = _after_run_up(run, _curve(run, "brake_demand_mps2"))
+    demand = _after_run_up(run, recorded.curve(run, "brake_demand_mps2"))
     return float(min(demand[demand[:, 1] > 0, 0], default=never_s))
 
 
@@ -166,7 +144,7 @@ def _slowing_s(run: Run, never_s: float) -> float:
 
 def _after_run_up(run: Run, pairs: Floats) -> Floats:
     """Leaves out what happened before the vehicle came up to speed, such as waiting braked."""
-    time_s, speed_kmh = _curve(run, "speed_kmh").T
+    time_s, speed_kmh = recorded.curve(run, "speed_kmh").T
     up_s = float(time_s[np.argmax(speed_kmh >= 0.9 * speed_kmh.max())])
     return pairs[int(np.searchsorted(pairs[:, 0], up_s)) :]
 

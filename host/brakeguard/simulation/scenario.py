@@ -30,6 +30,9 @@ class Driver:
     `release_s` after the first warning or automatic braking, the driver lets the vehicle coast.
     Each curvature belongs to the place that `speed_kmh` reaches at its time, so a vehicle that is
     braked keeps to its path.
+
+    If `speed_kmh` is `recorded`, the vehicle moves exactly so wherever the ECU doesn't slow it
+    more, and returns to that motion afterwards. While `withheld` is 1 it holds its speed instead.
     """
 
     speed_kmh: Curve
@@ -44,6 +47,8 @@ class Driver:
     reaction_s: float = 0.0
     reaction_mps2: float = 0.0
     release_s: float = math.inf
+    recorded: bool = False
+    withheld: Curve = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +73,8 @@ class Scenario:
     rising time; each holds until the next, and "" heals. The run has a row every `row_ms`.
 
     The point that follows the driver's path is `pivot_m` behind the bumper. At the rear axle, it
-    makes the bumper and its radar swing out in a turn, as a real vehicle's do.
+    makes the bumper and its radar swing out in a turn, as a real vehicle's do. `road_grip`
+    replaces the model's key of that name.
     """
 
     driver: Driver
@@ -80,6 +86,7 @@ class Scenario:
     row_ms: int = 10
     name: str = "scenario"
     pivot_m: float = 0.0
+    road_grip: Curve | None = None
 
 
 def knots(curve: Curve) -> Floats:

@@ -10,45 +10,14 @@
 #define CALM_PEDAL_MMPS    100.0
 #define ALARMED_PEDAL_MMPS 250.0
 
-/* The index of the last knot up to `at`, or 0. */
-static int32_t knot_before(const sim_curve_t *curve, double at) {
-    int32_t low = 0;
-    int32_t high = curve->count;
-
-    while (high - low > 1) {
-        const int32_t middle = low + (high - low) / 2;
-        if (curve->knots[middle].at <= at) {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    return low;
-}
-
-static double held(const sim_curve_t *curve, double at) {
-    return curve->knots[knot_before(curve, at)].value;
-}
-
-static double level(const sim_curve_t *curve, double at) {
-    const int32_t index = knot_before(curve, at);
-    const sim_knot_t *from = &curve->knots[index];
-
-    if (index + 1 == curve->count || at <= from->at) {
-        return from->value;
-    }
-    const sim_knot_t *to = from + 1;
-    return from->value + (to->value - from->value) * (at - from->at) / (to->at - from->at);
-}
-
 /*
  * The acceleration that keeps to the script's speed. An overruled driver just holds the foot
  * still, and doesn't drive off again.
  */
 static double wanted_acceleration(const sim_driver_t *driver, const sim_model_t *model,
                                   double time_s, double speed_mps) {
-    const double planned = level(&driver->script.speed_kmh, time_s) / 3.6;
-    const double next = level(&driver->script.speed_kmh, time_s + SIM_STEP_S) / 3.6;
+    const double planned = sim_level(&driver->script.speed_kmh, time_s) / 3.6;
+    const double next = sim_level(&driver->script.speed_kmh, time_s + SIM_STEP_S) / 3.6;
     const double slope = (next - planned) / SIM_STEP_S;
     const int overruled = isfinite(driver->braked_s);
 
@@ -87,32 +56,33 @@ static void set_controls(sim_driver_t *driver, const sim_model_t *model, double 
         .pedal_force_n = force,
         .pedal_travel_mm = own || script->pedal_travel_mm.count == 0
                                ? fmin(fmax(force, 0.0) * model->pedal_mm_per_n, PEDAL_STROKE_MM)
-                               : level(&script->pedal_travel_mm, time_s),
-        .accelerator_pct = own ? 0.0 : level(&script->accelerator_pct, time_s),
+                               : sim_level(&script->pedal_travel_mm, time_s),
+        .accelerator_pct = own ? 0.0 : sim_level(&script->accelerator_pct, time_s),
         .steering_deg = script->steering_deg.count == 0
                             ? driver->curvature_per_m * model->steering_deg_m
-                            : level(&script->steering_deg, time_s),
-        .indicator = held(&script->indicator, time_s),
-        .ignition = held(&script->ignition, time_s),
-        .aebs_button = held(&script->aebs_button, time_s),
+                            : sim_level(&script->steering_deg, time_s),
+        .indicator = sim_held(&script->indicator, time_s),
+        .ignition = sim_held(&script->ignition, time_s),
+        .aebs_button = sim_held(&script->aebs_button, time_s),
     };
 }
 
 void sim_driver_step(sim_driver_t *driver, const sim_model_t *model, double time_s,
                      double distance_m, double speed_mps) {
     const sim_script_t *script = &driver->script;
-    const double scripted_n = level(&script->pedal_force_n, time_s);
+    const double scripted_n = sim_level(&script->pedal_force_n, time_s);
     const double wanted = wanted_acceleration(driver, model, time_s, speed_mps);
     const int coasting = time_s >= fmin(driver->warned_s, driver->braked_s) + script->release_s;
     const double drive = coasting ? 0.0 : wanted + sim_resistance(model, speed_mps);
 
     if (script->reaction_mps2 > 0.0 && time_s >= driver->warned_s + script->reaction_s) {
         press(driver, model, script->reaction_mps2, speed_mps, ALARMED_PEDAL_MMPS);
-    } else {
+    } else if (!script->recorded) {
         const int slowing = drive < -ENGINE_BRAKE_MPS2 && scripted_n <= model->pedal_free_n;
         press(driver, model, slowing ? -wanted : 0.0, speed_mps, CALM_PEDAL_MMPS);
     }
-    driver->curvature_per_m = level(&script->curvature_per_m, distance_m);
+    driver->curvature_per_m =
+        sim_level(&script->curvature_per_m, distance_m + speed_mps * SIM_STEP_S / 2.0);
     set_controls(driver, model, time_s, scripted_n);
     if (coasting) {
         driver->controls.accelerator_pct = 0.0;

@@ -5,6 +5,8 @@
 /* How long a run goes on once its outcome is settled. */
 #define AFTERMATH_MS 500
 
+#define HALF_LANE_M 2.0
+
 static int64_t milliseconds(double seconds) {
     return (int64_t)llround(seconds * 1000.0);
 }
@@ -20,6 +22,7 @@ void sim_start(sim_world_t *world) {
     world->pose.speed_mps = speed;
     world->driver.warned_s = INFINITY;
     world->driver.braked_s = INFINITY;
+    world->pace.slowest_ahead_mps = INFINITY;
     for (int64_t ms = -SIM_MEMORY_MS; ms < 0; ms++) {
         remembered(world, ms)->pose =
             (sim_pose_t){.x_m = speed * (double)ms * SIM_STEP_S, .speed_mps = speed};
@@ -31,7 +34,6 @@ void sim_start(sim_world_t *world) {
         .motion_valid = 1,
         .controls_valid = 1,
         .sensor_valid = 1,
-        .road_grip_pct = (int32_t)lround(world->model.road_grip * 100.0),
     };
 }
 
@@ -62,6 +64,24 @@ static void steer_and_press(sim_world_t *world, int64_t ms) {
         world->pose, sim_pedal_pressure(&world->model, world->driver.controls.pedal_force_n)};
 }
 
+/* The recorded motion holds, unless the brakes, worked by the ECU, slow the vehicle more. */
+static void move_as_recorded(sim_world_t *world, int64_t ms, double brake_n) {
+    const double time_s = (double)ms * SIM_STEP_S;
+    const double before = world->motion.speed_mps;
+    const double wanted = sim_pace_step(&world->pace, &world->driver.script.speed_kmh, time_s,
+                                        world->distance_m, before);
+    const double paced = fmax(before + wanted * SIM_STEP_S, 0.0);
+    const int pressed = world->driver.controls.pedal_force_n > world->model.pedal_free_n;
+    const int braked = world->acting.brake_demand_mmps2 > 0 ||
+                       world->acting.boost_pressure_kpa > 0 ||
+                       (pressed && sim_held(&world->pace.withheld, time_s) != 0.0);
+    sim_motion_t *motion = &world->motion;
+
+    sim_motion_step(motion, &world->model, brake_n, 0.0);
+    motion->speed_mps = braked ? fmin(motion->speed_mps, paced) : paced;
+    motion->decel_mps2 = (before - motion->speed_mps) / SIM_STEP_S;
+}
+
 static void move(sim_world_t *world, int64_t ms) {
     const sim_model_t *model = &world->model;
     const double demand = world->acting.brake_demand_mmps2 / 1000.0;
@@ -73,7 +93,12 @@ static void move(sim_world_t *world, int64_t ms) {
                       sim_pressure_for(model, demand, pose->speed_mps));
     const double brake_n =
         sim_brakes_modulate(&world->brakes, model, world->motion.slip, pose->speed_mps);
-    sim_motion_step(&world->motion, model, brake_n, demand > 0.0 ? 0.0 : world->driver.drive_mps2);
+    if (world->driver.script.recorded) {
+        move_as_recorded(world, ms, brake_n);
+    } else {
+        sim_motion_step(&world->motion, model, brake_n,
+                        demand > 0.0 ? 0.0 : world->driver.drive_mps2);
+    }
 
     const double distance = (pose->speed_mps + world->motion.speed_mps) / 2.0 * SIM_STEP_S;
     const double turn = world->driver.curvature_per_m * distance;
@@ -108,6 +133,7 @@ static void sense(sim_world_t *world, int64_t ms) {
     input->speed_mmps = (int32_t)lround(steps(world->pose.speed_mps * 3.6, 0.01, 0, 400) / 0.36);
     input->decel_mmps2 = 10 * steps(world->motion.decel_mps2, 0.01, -30, 30);
     input->yaw_rate_mdps = 10 * steps(yaw_rate_dps, 0.01, -180, 180);
+    input->road_grip_pct = steps(sim_held(&world->road_grip, (double)ms * SIM_STEP_S), 0.01, 0, 2);
     input->accelerator_pct = steps(controls->accelerator_pct, 1, 0, BG_MAX_ACCELERATOR_PCT);
     input->steering_deg =
         steps(controls->steering_deg, 1, -BG_MAX_STEERING_DEG, BG_MAX_STEERING_DEG);
@@ -130,6 +156,18 @@ static int settled(const sim_world_t *world, const sim_row_t *row) {
     return !approaching || row->speed_kmh <= 0.0;
 }
 
+static double slowest_ahead_mps(const sim_world_t *world, const sim_row_t *row) {
+    double slowest = INFINITY;
+
+    for (int32_t i = 0; i < world->scene.count; i++) {
+        const sim_view_t *view = &row->objects[i];
+        if (view->range_m > 0.0 && fabs(view->lateral_m) < HALF_LANE_M) {
+            slowest = fmin(slowest, world->pose.speed_mps + view->range_rate_mps);
+        }
+    }
+    return slowest;
+}
+
 static void record(sim_world_t *world, int64_t ms) {
     sim_row_t *row = &world->rows[world->row_count++];
     const int64_t soon = (ms + AFTERMATH_MS) / world->tick_ms;
@@ -139,9 +177,11 @@ static void record(sim_world_t *world, int64_t ms) {
     row->yaw_rate_dps = world->pose.yaw_rate_radps * 180.0 / SIM_PI;
     row->brake_pressure_kpa = world->brakes.line_kpa;
     row->abs_active = world->brakes.valve != SIM_VALVE_OPEN;
+    row->road_grip = world->sensed.input.road_grip_pct / 100.0;
     row->sensor_frame = world->sensed.input.sensor_frame;
     row->controls = world->driver.controls;
     sim_scene_view(&world->scene, &world->pose, (double)ms * SIM_STEP_S, row->objects);
+    world->pace.slowest_ahead_mps = slowest_ahead_mps(world, row);
     if (ms >= world->least_ms && soon < world->end_tick && settled(world, row)) {
         world->end_tick = soon;
     }

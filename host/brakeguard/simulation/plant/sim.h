@@ -97,7 +97,7 @@ double sim_resistance(const sim_model_t *model, double speed_mps);
 void sim_motion_step(sim_motion_t *motion, const sim_model_t *model, double brake_n,
                      double drive_mps2);
 
-/* ---- driver.c: a script of controls, and the little that the driver decides ---- */
+/* ---- curve.c ---- */
 
 typedef struct {
     double at;
@@ -109,6 +109,25 @@ typedef struct {
     const sim_knot_t *knots;
     int32_t count;
 } sim_curve_t;
+
+/* A curve's value, held from the last knot or on a straight line to the next. */
+double sim_held(const sim_curve_t *curve, double at);
+double sim_level(const sim_curve_t *curve, double at);
+
+/* ---- pace.c: moving as a recorded vehicle did, and returning to that after an intervention ----
+ */
+
+typedef struct {
+    sim_curve_t withheld;     /* 1 while the recorded vehicle's slowing was not its driver's */
+    double recorded_m;        /* how far the recorded vehicle has come */
+    double slowest_ahead_mps; /* of the objects in the lane; infinite with none */
+} sim_pace_t;
+
+/* The acceleration for this step. */
+double sim_pace_step(sim_pace_t *pace, const sim_curve_t *speed_kmh, double time_s,
+                     double distance_m, double speed_mps);
+
+/* ---- driver.c: a script of controls, and the little that the driver decides ---- */
 
 /*
  * The fields of scenario.Driver. Travel and steering may have no knots: the model gives them. The
@@ -127,6 +146,7 @@ typedef struct {
     double reaction_s;
     double reaction_mps2;
     double release_s;
+    int32_t recorded;
 } sim_script_t;
 
 typedef struct {
@@ -251,6 +271,7 @@ typedef struct {
     double yaw_rate_dps;
     double brake_pressure_kpa;
     double abs_active;
+    double road_grip;
     double sensor_frame;
     sim_controls_t controls;
     sim_view_t objects[BG_MAX_OBJECTS];
@@ -261,11 +282,13 @@ typedef struct {
     double driver_kpa;
 } sim_moment_t;
 
-/* The caller zeroes it, fills the first block, the driver's script and the radar's seeds. */
+/* The caller zeroes it, fills the first block, the driver's script, `withheld` and the radar's
+ * seeds. */
 typedef struct {
     sim_model_t model;
     sim_scene_t scene;
-    double pivot_m; /* from the bumper back to the point that follows the driver's path */
+    double pivot_m;        /* from the bumper back to the point that follows the driver's path */
+    sim_curve_t road_grip; /* what the ECU is told; 0 for nothing */
     int64_t tick_ms;
     int64_t row_ms;
     int64_t least_ms;      /* from here on, the run ends soon after its outcome is settled */
@@ -274,6 +297,7 @@ typedef struct {
     ecu_change_t *changes; /* room for one a tick */
 
     sim_driver_t driver;
+    sim_pace_t pace;
     sim_radar_t radar;
     sim_brakes_t brakes;
     sim_motion_t motion;

@@ -14,6 +14,7 @@ from brakeguard.model.run import Run
 from brakeguard.model.runfile import write_run
 from brakeguard.model.signals import object_column
 from brakeguard.model.tomlfile import read_toml
+from brakeguard.model.trace import with_traces
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import provided
 from brakeguard.simulation.contact import LOOK_AHEAD_S
@@ -102,21 +103,19 @@ def carry_out(file: ScenarioFile, target: Target, seed: int = 0, out: Path | Non
         path = out / "runs" / f"{file.vehicle.name}-{file.stem}.csv.gz"
         write_run(driven.run, path, inputs=[file.path])
     passes = list(zip(file.road_users, driven.passes, strict=True))
-    return Result(
+    result = Result(
         name=file.scenario.name,
         test="scenario",
         values=values_of(driven.passes),
         clauses=(*file.expected.clauses(passes, driven.trace), *_missed_conditions(file, driven)),
-        events=driven.trace.events(),
-        digest=driven.trace.digest(),
         mode="closed loop",
         origin="simulated",
         vehicle=file.vehicle.name,
-        target=target.name,
         assumptions=tuple(_skids(file)),
         inputs={str(file.path): file.sha256},
         plots=_plots(driven.run, file.road_users) if out else (),
     )
+    return with_traces(result, [driven.trace])
 
 
 def _missed_conditions(file: ScenarioFile, driven: Driven) -> Iterator[Clause]:
