@@ -33,21 +33,28 @@ class Pass:
 def pass_of(time_s: Floats, rows: Records, index: int, own: Outline, other: Outline) -> Pass:
     """The passage of actor `index`, from the world's rows. Any side of either outline counts."""
     views = rows["objects"][:, index]
-    centre = views["range_m"] + views["half_depth_m"] + own.length_m / 2 + 1j * views["lateral_m"]
+    place = views["range_m"] + 1j * views["lateral_m"]
     facing = np.exp(1j * views["turned_rad"])
     velocity = views["range_rate_mps"] + 1j * views["lateral_rate_mps"]
-    gap_m = _gap_m(own, other, centre, facing)
+    gap_m = gap_between(own, other, place, facing)
     if len(touching := np.flatnonzero(gap_m <= 0)):
         first = touching[0]
         own_kmh, impact_kmh = rows["speed_kmh"][first], abs(velocity[first]) * 3.6
         return Pass(0.0, float(time_s[first]), float(own_kmh), float(impact_kmh))
-    later = centre[-1] + velocity[-1] * np.arange(0, LOOK_AHEAD_S, 0.01)
-    pending = (_gap_m(own, other, later, facing[-1:]) <= 0).any()
+    later = place[-1] + velocity[-1] * np.arange(0, LOOK_AHEAD_S, 0.01)
+    pending = (gap_between(own, other, later, facing[-1:]) <= 0).any()
     return Pass(float(np.fmin.reduce(gap_m, initial=np.inf)), pending=bool(pending))
 
 
-def _gap_m(own: Outline, other: Outline, centre: Points, facing: Points) -> Floats:
-    """The distance between two rectangles, the first at the origin; 0 where they overlap."""
+def half_depth_m(outline: Outline, facing: Points | complex) -> Floats:
+    """From the centre of an outline that is turned to `facing`, back to its nearest point."""
+    depth_m = outline.length_m * np.abs(np.real(facing)) + outline.width_m * np.abs(np.imag(facing))
+    return np.asarray(depth_m / 2)
+
+
+def gap_between(own: Outline, other: Outline, place: Points, facing: Points) -> Floats:
+    """The distance to an object whose `place` is its range and lateral position; 0 in contact."""
+    centre = place + half_depth_m(other, facing) + own.length_m / 2
     corners = (
         (own, centre[:, None] + facing[:, None] * _corners(other)),
         (other, (_corners(own) - centre[:, None]) * facing.conj()[:, None]),

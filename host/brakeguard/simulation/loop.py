@@ -25,7 +25,7 @@ from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.simulation import road
 from brakeguard.simulation.contact import Pass, pass_of
-from brakeguard.simulation.model import model_for
+from brakeguard.simulation.model import model_for, outline_of
 from brakeguard.simulation.scenario import Actor, Curve, Driver, Scenario, knots
 from brakeguard.targets import Target
 from brakeguard.targets.core import CoreTarget
@@ -96,8 +96,7 @@ def close_loop(
     run = _run_from(scenario, rows, trace)
     if scenario.faults and not isinstance(target, CoreTarget):
         run = replace(run, channels={**run.channels, "fault": _faults(scenario, run.time_s)})
-    outline = Outline(vehicle.width_m, vehicle.model["length_m"])
-    return Driven(rounded(run), trace, rows, outline, scenario.actors)
+    return Driven(rounded(run), trace, rows, outline_of(vehicle), scenario.actors)
 
 
 def _again(scenario: Scenario, vehicle: Vehicle, trace: Trace, seed: int) -> Run:

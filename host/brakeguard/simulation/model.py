@@ -4,6 +4,7 @@ from typing import Any
 
 from brakeguard.core.binding import ffi, lib
 from brakeguard.errors import InputError
+from brakeguard.model.outlines import Outline
 from brakeguard.model.signals import SIGNALS
 from brakeguard.model.vehicle import Vehicle
 
@@ -63,6 +64,10 @@ def model_for(vehicle: Vehicle) -> Any:
     gain = vehicle.calibration["a_gain_kpa_per_n"] if vehicle.bas_category == "a" else 0
     derived = {"mass_kg": mass_kg, "assist_from_n": vehicle.f_t_n, "assist_kpa_per_n": gain}
     return ffi.new("sim_model_t *", {**vehicle.model, **derived})
+
+
+def outline_of(vehicle: Vehicle) -> Outline:
+    return Outline(vehicle.width_m, vehicle.model["length_m"])
 
 
 def locking_force_n(vehicle: Vehicle) -> float:

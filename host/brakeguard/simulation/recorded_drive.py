@@ -15,6 +15,7 @@ from brakeguard.simulation import recorded, stops, tracks, traffic
 from brakeguard.simulation.contact import Pass
 from brakeguard.simulation.expectations import Expectations, values_of
 from brakeguard.simulation.loop import LONGEST_S, Driven, close_loop
+from brakeguard.simulation.model import outline_of
 from brakeguard.simulation.scenario import Driver, Scenario, integral
 from brakeguard.simulation.traffic import Track
 from brakeguard.targets import Target
@@ -30,11 +31,14 @@ def drive_again(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Dri
     """Drives as recorded, but for what `target` brakes. The result passes if nothing is hit."""
     run.channel("speed_kmh")  # raises if it was not recorded
     course = tracks.Course.of(run, _smoothed_kmh(run))
-    found = traffic.tracks_in(run, course, vehicle.width_m) if tracks.slots_of(run) else []
+    own = outline_of(vehicle)
+    found = traffic.tracks_in(run, course, own) if tracks.slots_of(run) else []
+    hit_s = min((each.reached_s for each in found if each.hit), default=math.inf)
+    found = [each for each in found if each.start_s <= hit_s]
     placed = traffic.in_slots(found)
-    length_s = float(run.time_s[-1] - run.time_s[0])
+    length_s = min(float(run.time_s[-1] - run.time_s[0]), hit_s)
     scenario = Scenario(
-        _driver(run, vehicle, course, placed),
+        _driver(run, vehicle, course, hit_s),
         length_s,
         stops.LONGEST_STOP_S if any(math.isinf(each.end_s) for each in placed) else 0.0,
         traffic.actors_of(placed),
@@ -45,7 +49,7 @@ def drive_again(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Dri
     )
     driven = close_loop(scenario, vehicle, target, start_s=float(run.time_s[0]))
     time_s = np.arange(len(driven.rows)) * scenario.row_ms / 1000
-    passes = [(track, track.passage(time_s, driven.rows)) for track in placed]
+    passes = [(track, track.passage(time_s, driven.rows, own)) for track in placed]
     clauses, values = _judged(passes, driven, seen=bool(tracks.slots_of(run)))
     result = Result(
         name=run.name,
@@ -73,23 +77,31 @@ def _smoothed_kmh(run: Run) -> Floats:
     )
 
 
-def _driver(run: Run, vehicle: Vehicle, course: tracks.Course, placed: Sequence[Track]) -> Driver:
+def _driver(run: Run, vehicle: Vehicle, course: tracks.Course, hit_s: float) -> Driver:
     """Neither a recorded system's braking nor a recorded impact may slow the vehicle."""
     time_s = course.time_s - course.time_s[0]
-    hit_s = min((each.reached_s for each in placed if each.hit), default=math.inf)
-    withheld = time_s >= hit_s - _SMOOTHING_S
+    speeds = np.column_stack((time_s, course.speed_mps * 3.6))
+    withheld = np.zeros(len(time_s), bool)
     if "brake_demand_mps2" in run:
         demanded = run.channel("brake_demand_mps2").held(course.time_s) > 0
-        withheld |= (
-            time_s - np.maximum.accumulate(np.where(demanded, time_s, -np.inf)) <= _RELEASE_S
-        )
+        withheld = time_s - np.maximum.accumulate(np.where(demanded, time_s, -np.inf)) <= _RELEASE_S
     return replace(
         recorded.driver_in(run, vehicle),
-        speed_kmh=np.column_stack((time_s, course.speed_mps * 3.6)),
+        speed_kmh=speeds if math.isinf(hit_s) else _up_to(hit_s, speeds),
         curvature_per_m=np.column_stack((time_s, course.curvature_per_m)),
         recorded=True,
         withheld=np.column_stack((time_s, withheld)),
     )
+
+
+def _up_to(hit_s: float, speeds: Floats) -> Floats:
+    """The speed until an impact shows in it. From there the driver brakes on as before."""
+    last_s = max(hit_s - _SMOOTHING_S / 2, 0.0)
+    before_kmh, last_kmh = np.interp((last_s - _SMOOTHING_S, last_s), *speeds.T)
+    ending = [(last_s, last_kmh)]
+    if before_kmh > last_kmh > 0:
+        ending.append((last_s + _SMOOTHING_S * last_kmh / (before_kmh - last_kmh), 0.0))
+    return np.concatenate((speeds[speeds[:, 0] < last_s], ending))
 
 
 def _judged(
@@ -104,7 +116,7 @@ def _judged(
     for track, passage in passes:
         if passage.contact_s is None:
             shown.append((track.name, passage))
-        elif track.hit or passage.contact_s <= track.last_seen_s:
+        elif track.touched or passage.contact_s <= track.last_seen_s:
             shown.append((track.name, replace(passage, contact_s=start_s + passage.contact_s)))
         else:
             what = (
@@ -124,7 +136,9 @@ def _assumed(run: Run, vehicle: Vehicle, placed: Sequence[Track], left_out: int)
     if "brake_demand_mps2" in run and run.channel("brake_demand_mps2").values.any():
         yield "while the recorded system braked, the driver holds the speed"
     if any(each.hit for each in placed):
-        yield "an object that is hit in the recording keeps the velocity that it had before"
+        yield "the recording is used up to its first hit, from where all moves on as before"
+    if any(each.stale and math.isfinite(each.nearest_m) for each in placed):
+        yield "the end of a track that ignores our own braking is the radar's guess, and left out"
     if "yaw_rate_dps" not in run:
         yield "no yaw_rate_dps: straight road"
     if "road_grip" in run:

@@ -94,7 +94,7 @@ def level(run: Run, name: str, time_s: Floats) -> Floats:
 
 
 def sightings(run: Run, slot: int, assumed_class: int) -> Records:
-    """A slot's rows. An object with no id has the slot's number, and one with no side is central."""
+    """A slot's rows. Unless recorded, the id is the slot's number and the object is central."""
     ranges = run.channel(object_column(slot, "range_m"))
     seen = np.zeros(len(ranges.time_s), SIGHTING)
     seen["time_s"] = ranges.time_s

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.core.binding import Records
-from brakeguard.model.outlines import OUTLINES
+from brakeguard.model.outlines import OUTLINES, Outline
 from brakeguard.model.run import Floats, Run
 from brakeguard.model.signals import MAX_OBJECTS, OBJECT_CLASSES, object_column
 from brakeguard.simulation import tracks
-from brakeguard.simulation.contact import Pass
+from brakeguard.simulation.contact import Pass, gap_between, pass_of
 from brakeguard.simulation.scenario import Actor
 
 # Two sightings are of one object unless they are further apart in time, or it would have jumped.
@@ -28,10 +28,17 @@ _CONFIRMED_S = 0.3
 _NEAR_M = 1.0
 _HARDEST_MPS2 = 15.0
 # An object that is lost at close range is taken to go on for this long, and for good if the
-# recorded vehicle then reaches it. If that is at once, the recording shows a hit.
+# recorded vehicle then reaches it. If that is at once, it counts as hit.
 _COASTING_S = 2.0
 _AT_ONCE_S = 0.3
-# Above this speed across our path, an object shows us its side.
+# A radar that has lost an object may go on reporting it for this long, with a range rate that
+# runs on in a straight line. That shows once our own braking, which the line ignores, changes,
+# or once the object seems to set off backwards.
+_STALE_S = (0.4, 2.5)
+_STRAIGHT_MPS = 0.06
+_IGNORED_MPS2 = 3.0
+_REVERSING_MPS = 1.0
+# Above this speed across our path, an object faces the way that it moves.
 _CROSSING_MPS = 1.5
 # An object is there for this long after its last sighting, which leaves its slot time to empty.
 _PAUSE_S = 0.02
@@ -40,18 +47,21 @@ _IDS_A_SLOT = 16
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One object, from its first sighting to its last. `reach_m` is how far aside it can be hit.
+    """One object, from its first sighting to its last, and at its last velocity until `end_s`.
 
-    It goes on at its last velocity until `end_s`. `reached_s` is when the recorded vehicle reaches
-    it there, if it does. `nearest_m` is its least range while in the vehicle's path.
+    `nearest_m` is its least range while in the vehicle's path. `reached_s` is when the recorded
+    vehicle reaches it after its last sighting, if it does; if `touched`, the recording shows that.
+    A `stale` track went on in the recording, but only as the radar's extrapolation.
     """
 
     name: str
     path: Records
-    reach_m: float
+    outline: Outline
     nearest_m: float
     end_s: float
-    reached_s: float
+    reached_s: float = np.inf
+    touched: bool = False
+    stale: bool = False
     slot: int = 0
 
     @property
@@ -64,25 +74,24 @@ class Track:
 
     @property
     def hit(self) -> bool:
-        """Whether the recording itself shows the vehicle hitting it."""
+        """Whether the recorded vehicle, for all that is known, runs into it."""
         return self.reached_s <= self.last_seen_s + _AT_ONCE_S
 
-    def passage(self, time_s: Floats, rows: Records) -> Pass:
-        """A recording has no outlines, so only what comes up to the vehicle's front is judged."""
+    def passage(self, time_s: Floats, rows: Records, own: Outline) -> Pass:
         span = slice(*np.searchsorted(time_s, (self.start_s, self.end_s)))
-        views = rows["objects"][span, self.slot]
-        range_m = views["range_m"]
-        in_path = np.abs(views["lateral_m"]) < self.reach_m
-        was_ahead = np.append(True, range_m[:-1] > 0)
-        if len(touching := np.flatnonzero(in_path & was_ahead & (range_m <= 0))):
-            first = touching[0]
-            own_kmh, closing_mps = rows["speed_kmh"][span][first], -views["range_rate_mps"][first]
-            return Pass(0.0, float(time_s[span][first]), float(own_kmh), max(closing_mps * 3.6, 0))
-        return Pass(float(range_m[in_path & (range_m > 0)].min(initial=np.inf)))
+        if not len(time_s[span]):
+            return Pass(np.inf)
+        return pass_of(time_s[span], rows[span], self.slot, own, self.outline)
 
 
-def tracks_in(run: Run, course: tracks.Course, own_width_m: float) -> list[Track]:
-    return [_track(name, seen, course, own_width_m) for name, seen in _objects(run)]
+def tracks_in(run: Run, course: tracks.Course, own: Outline) -> list[Track]:
+    decel_mps2 = tracks.level(run, "decel_mps2", run.time_s)
+    if "decel_mps2" not in run and len(run.time_s) > 1:
+        decel_mps2 = -np.gradient(course.speed_mps, course.time_s)
+    return [
+        _track(name, seen, _stale_rows(seen, course, decel_mps2), course, own)
+        for name, seen in _objects(run)
+    ]
 
 
 def in_slots(found: Sequence[Track]) -> list[Track]:
@@ -125,7 +134,7 @@ def _objects(run: Run) -> Iterator[tuple[str, Records]]:
     kept = np.append(True, (step_s != 0) | (np.diff(seen["id"]) != 0))[: len(seen)]
     seen, slot = seen[kept], slot[kept]
     for rows in np.split(np.arange(len(seen)), _breaks(seen)):
-        if len(ahead := seen[rows][seen["range_m"][rows] > 0]):
+        if len(ahead := seen[rows][np.logical_or.accumulate(seen["range_m"][rows] > 0)]):
             by_id = object_column(slot[rows[0]], "id") in run
             yield f"{'the object with id' if by_id else 'object'} {ahead['id'][0]:.0f}", ahead
 
@@ -145,32 +154,53 @@ def _breaks(seen: Records) -> NDArray[np.intp]:
     )
 
 
-def _track(name: str, seen: Records, course: tracks.Course, own_width_m: float) -> Track:
+def _stale_rows(seen: Records, course: tracks.Course, decel_mps2: Floats) -> int:
+    """How many of a track's last rows are the radar's own extrapolation, and no sightings."""
+    tail = seen[seen["time_s"] >= seen["time_s"][-1] - _STALE_S[1]]
+    time_s, rate_mps = tail["time_s"], tail["range_rate_mps"]
+    if not rate_mps[-1] < 0 or time_s[-1] == course.time_s[-1]:
+        return 0
+    own_mps2 = np.interp(time_s, course.time_s, decel_mps2)
+    for first in np.flatnonzero(time_s <= time_s[-1] - _STALE_S[0]):
+        line = np.interp(time_s[first:], time_s[[first, -1]], rate_mps[[first, -1]])
+        if np.abs(rate_mps[first:] - line).max() <= _STRAIGHT_MPS:
+            if np.ptp(own_mps2[first:]) > _IGNORED_MPS2:
+                return len(tail) - 1 - int(first)
+            break
+    its_mps = rate_mps + np.interp(time_s, course.time_s, course.speed_mps)
+    forward = np.flatnonzero(its_mps >= 0)
+    reverses = len(forward) and its_mps[-1] < -_REVERSING_MPS
+    return len(tail) - 1 - int(forward[-1]) if reverses else 0
+
+
+def _track(name: str, seen: Records, stale_rows: int, course: tracks.Course, own: Outline) -> Track:
     outline = OUTLINES[OBJECT_CLASSES[int(seen["class"][-1])]]
-    seen = _until_hit(seen, outline.reach_m(own_width_m))
+    sound = seen[: len(seen) - stale_rows]
+    seen = _until_hit(sound, outline.reach_m(own.width_m))
     path = course.waypoints(seen)
     tracks.settle(path)
 
-    # The last velocity over the ground, along the vehicle's axis and across it.
-    last_s = seen["time_s"][-1]
-    facing = np.exp(1j * np.interp(last_s, course.time_s, course.heading))
-    velocity = complex(path["vx_mps"][-1], path["vy_mps"][-1]) / facing
-    crossing = abs(velocity.imag) > max(abs(velocity.real), _CROSSING_MPS)
-    reach_m = (outline.crossing() if crossing else outline).reach_m(own_width_m)
+    heading = np.interp(seen["time_s"], course.time_s, course.heading)
+    velocity = complex(path["vx_mps"][-1], path["vy_mps"][-1]) * np.exp(-1j * heading[-1])
+    crossing = abs(velocity.imag) > _CROSSING_MPS
+    path["heading_rad"] = heading + (np.angle(velocity) if crossing else 0.0)
+    reach_m = (outline.crossing() if crossing else outline).reach_m(own.width_m)
     in_path = np.abs(seen["lateral_m"]) < reach_m
     nearest_m = float(seen["range_m"][in_path].min(initial=np.inf))
 
-    last_seen_s = float(path["time_s"][-1])
-    lasting_s, reached_s = _PAUSE_S, np.inf
-    close = seen["range_m"][-1] < tracks.BLIND_M or last_s > course.time_s[-1] - _CONFIRMED_S
-    if in_path[-1] and close and last_s - seen["time_s"][0] >= _CONFIRMED_S:
-        reached_s = last_seen_s + _time_to_reach_s(path[-1], course, reach_m)
-        lasting_s = _COASTING_S if np.isinf(reached_s) else np.inf
-    return Track(name, path, reach_m, nearest_m, last_seen_s + lasting_s, reached_s)
+    last_s = float(path["time_s"][-1])
+    at_end = seen["time_s"][-1] > course.time_s[-1] - _AT_ONCE_S
+    lost_near = 0 < seen["range_m"][-1] < tracks.BLIND_M or stale_rows > 0 or at_end
+    if not (in_path[-1] and lost_near and last_s - path["time_s"][0] >= _CONFIRMED_S):
+        return Track(name, path, outline, nearest_m, last_s + _PAUSE_S)
+    reached_s = last_s + _time_to_reach_s(path[-1], course, own, outline)
+    end_s = last_s + _COASTING_S if np.isinf(reached_s) else np.inf
+    touched = reached_s <= last_s + _AT_ONCE_S and (at_end or sound["range_m"].min() < _NEAR_M)
+    return Track(name, path, outline, nearest_m, end_s, reached_s, touched, stale_rows > 0)
 
 
 def _until_hit(seen: Records, reach_m: float) -> Records:
-    """Leaves out what follows a hit, since that moves the object, though its range may stay above 0."""
+    """Leaves out what follows a hit, which moves the object. Its range may stay above 0."""
     time_s, range_m = seen["time_s"], seen["range_m"]
     closing_mps = (
         np.interp(time_s - tracks.SETTLING_S, time_s, range_m) - range_m
@@ -180,14 +210,14 @@ def _until_hit(seen: Records, reach_m: float) -> Records:
     return seen[: hit[0]] if len(hit) else seen
 
 
-def _time_to_reach_s(last: np.void, course: tracks.Course, reach_m: float) -> float:
+def _time_to_reach_s(last: np.void, course: tracks.Course, own: Outline, outline: Outline) -> float:
     """How long the recorded vehicle takes to reach an object that coasts on from a waypoint."""
     after_s = np.arange(0, _COASTING_S, 0.01)
     time_s = course.time_s[0] + last["time_s"] + after_s
     facing = np.exp(1j * np.interp(time_s, course.time_s, course.heading))
     beyond_m = np.maximum(time_s - course.time_s[-1], 0) * course.speed_mps[-1]
-    own = np.interp(time_s, course.time_s, course.position) + facing * beyond_m
+    bumper = np.interp(time_s, course.time_s, course.position) + facing * beyond_m
     other = complex(last["x_m"], last["y_m"]) + complex(last["vx_mps"], last["vy_mps"]) * after_s
-    seen = (other - own) / facing
-    level = np.flatnonzero(seen.real <= 0)
-    return float(after_s[level[0]]) if len(level) and abs(seen.imag[level[0]]) < reach_m else np.inf
+    turned = np.exp(1j * last["heading_rad"]) / facing
+    touching = gap_between(own, outline, (other - bumper) / facing, turned) <= 0
+    return float(after_s[touching].min(initial=np.inf))

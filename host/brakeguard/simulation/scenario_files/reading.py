@@ -13,6 +13,7 @@ from brakeguard.model.run import Floats
 from brakeguard.model.signals import MAX_OBJECTS, OBJECT_CLASSES, SIGNALS
 from brakeguard.model.tomlfile import read_toml
 from brakeguard.model.vehicle import Vehicle
+from brakeguard.simulation.contact import half_depth_m
 from brakeguard.simulation.expectations import ACTS, Expectations
 from brakeguard.simulation.model import BOUNDS, model_for
 from brakeguard.simulation.scenario import (
@@ -185,8 +186,7 @@ def _actor(table: Table, number: int, scenario: Scenario) -> Actor:
     )
     at_s = table.number("at_s", (0, scenario.duration_s), 0.0)
     turned = np.exp(1j * np.radians(table.number("heading_deg", (-360, 360), 0.0)))
-    depth_m = outline.length_m * abs(turned.real) + outline.width_m * abs(turned.imag)
-    ahead_m = table.number("range_m", _PLACES_M) + depth_m / 2
+    ahead_m = table.number("range_m", _PLACES_M) + float(half_depth_m(outline, turned))
     seen = complex(ahead_m, table.number("lateral_m", _PLACES_M, 0.0))
     speed_kmh = table.curve("speed_kmh", _SPEEDS_KMH, _TIMES_S, 0.0)
     curvature = _curvature(table, speed_kmh, scenario.duration_s)
