@@ -46,10 +46,9 @@ def pass_of(time_s: Floats, rows: Records, index: int, own: Outline, other: Outl
     return Pass(float(np.fmin.reduce(gap_m, initial=np.inf)), pending=bool(pending))
 
 
-def half_depth_m(outline: Outline, facing: Points | complex) -> Floats:
+def half_depth_m(outline: Outline, facing: Points) -> Floats:
     """From the centre of an outline that is turned to `facing`, back to its nearest point."""
-    depth_m = outline.length_m * np.abs(np.real(facing)) + outline.width_m * np.abs(np.imag(facing))
-    return np.asarray(depth_m / 2)
+    return (outline.length_m * np.abs(facing.real) + outline.width_m * np.abs(facing.imag)) / 2
 
 
 def gap_between(own: Outline, other: Outline, place: Points, facing: Points) -> Floats:

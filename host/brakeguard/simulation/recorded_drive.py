@@ -97,7 +97,7 @@ def _driver(run: Run, vehicle: Vehicle, course: tracks.Course, hit_s: float) -> 
 def _up_to(hit_s: float, speeds: Floats) -> Floats:
     """The speed until an impact shows in it. From there the driver brakes on as before."""
     last_s = max(hit_s - _SMOOTHING_S / 2, 0.0)
-    before_kmh, last_kmh = np.interp((last_s - _SMOOTHING_S, last_s), *speeds.T)
+    before_kmh, last_kmh = np.interp((last_s - _SMOOTHING_S, last_s), *speeds.T).tolist()
     ending = [(last_s, last_kmh)]
     if before_kmh > last_kmh > 0:
         ending.append((last_s + _SMOOTHING_S * last_kmh / (before_kmh - last_kmh), 0.0))

@@ -105,7 +105,7 @@ def sightings(run: Run, slot: int, assumed_class: int) -> Records:
         seen[field.name] = _known_or(seen[field.name], defaults.get(field.name, np.nan))
     # A report that is held over several rows would make the object move in jerks.
     repeated = np.append(False, np.diff(ranges.values) == 0) & (seen["range_rate_mps"] != 0)
-    return seen[~repeated]
+    return np.asarray(seen[~repeated])
 
 
 def settle(path: Records) -> None:

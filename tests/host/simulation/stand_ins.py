@@ -7,16 +7,17 @@ from brakeguard.targets.core import CoreTarget
 
 
 class Scripted:
-    """Puts out `outputs` from `from_s` on, whatever it senses."""
+    """Puts out `outputs` from `from_s` on, or until `to_s`, whatever it senses."""
 
     name = "scripted"
     core = ""
 
-    def __init__(self, from_s=0.0, **outputs):
-        self.from_s, self.outputs = from_s, outputs
+    def __init__(self, from_s=0.0, to_s=None, **outputs):
+        self.from_s, self.to_s, self.outputs = from_s, to_s, outputs
 
     def start(self, vehicle, *, open_loop):
         self.tick = round(self.from_s * 1000 / vehicle.tick_ms)
+        self.last_tick = self.to_s and round(self.to_s * 1000 / vehicle.tick_ms)
         self.exchanges, self.faults = [], []
         return ()
 
@@ -26,6 +27,9 @@ class Scripted:
         changes = np.zeros(int(bool(self.outputs) and self.tick in samples["tick"]), CHANGE)
         for name, value in {"tick": self.tick, **self.outputs}.items():
             changes[name] = value
+        if self.last_tick in samples["tick"]:
+            changes = np.zeros(1, CHANGE)
+            changes["tick"] = self.last_tick
         return changes
 
     @property
