@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from random import Random
 
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.episodes import with_episodes
 from brakeguard.model.plot import Plot, line
 from brakeguard.model.result import Clause, Result
 from brakeguard.model.run import Run
 from brakeguard.model.runfile import write_run
-from brakeguard.model.signals import object_column
 from brakeguard.model.tomlfile import read_toml
 from brakeguard.model.trace import with_traces
 from brakeguard.model.vehicle import Vehicle
@@ -113,9 +114,14 @@ def carry_out(file: ScenarioFile, target: Target, seed: int = 0, out: Path | Non
         vehicle=file.vehicle.name,
         assumptions=tuple(_skids(file)),
         inputs={str(file.path): file.sha256},
-        plots=_plots(driven.run, file.road_users) if out else (),
     )
-    return with_traces(result, [driven.trace])
+    result = with_traces(result, [driven.trace])
+    if out:
+        result = replace(result, plots=_plots(driven.run))
+        result = with_episodes(
+            result, driven.run, file.vehicle, driven.trace, names=file.road_users
+        )
+    return result
 
 
 def _missed_conditions(file: ScenarioFile, driven: Driven) -> Iterator[Clause]:
@@ -138,15 +144,15 @@ def _skids(file: ScenarioFile) -> Iterator[str]:
             yield f"{name} brakes less hard than the file says, on a grip of {grip:g}"
 
 
-def _plots(run: Run, road_users: Sequence[str]) -> tuple[Plot, ...]:
-    def plot(title: str, unit: str, columns: Sequence[tuple[str, str]]) -> Plot:
-        lines = tuple(line(label, run.time_s, run[column]) for label, column in columns)
-        return Plot(title, "time (s)", unit, lines)
-
-    ranges = [(name, object_column(n, "range_m")) for n, name in enumerate(road_users, 1)]
-    plots = (
-        plot("Speed", "speed (km/h)", [("own", "speed_kmh")]),
-        plot("Range", "range (m)", ranges),
-        plot("Braking", "m/s²", [("demand", "brake_demand_mps2"), ("deceleration", "decel_mps2")]),
+def _plots(run: Run) -> tuple[Plot, ...]:
+    speed, demand, decel = (
+        line(label, run.time_s, run[column])
+        for label, column in (
+            ("own", "speed_kmh"),
+            ("demand", "brake_demand_mps2"),
+            ("deceleration", "decel_mps2"),
+        )
     )
-    return tuple(each for each in plots if each.lines)
+    return Plot("Speed", "time (s)", "speed (km/h)", (speed,)), Plot(
+        "Braking", "time (s)", "m/s²", (demand, decel)
+    )
