@@ -19,6 +19,7 @@ typedef struct {
     void (*log)(void *, const char *, int, const char *, const char *, ...);
     void *(*allocate)(size_t, size_t);
     void (*release)(void *);
+    /* cppcheck-suppress unusedStructMember ; the standard puts it here */
     void (*step_finished)(void *, int);
     void *environment;
 } callbacks_t;
