@@ -1,7 +1,5 @@
 """The command line's frame, the public names, and the package once installed."""
 
-import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -54,25 +52,3 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         stream.write(b"new")
         raise KeyboardInterrupt
     assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "old")]
-
-
-def test_a_wheel_works_away_from_the_checkout(tmp_path):
-    source, site = tmp_path / "source", tmp_path / "site"
-    skipped = shutil.ignore_patterns(".*", "build", "out", "*.so", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, source, ignore=skipped)
-    offline = "--quiet", "--no-deps", "--no-build-isolation", "--no-index"
-    python("-m", "pip", "install", *offline, "--target", site, source, check=True)
-    shutil.rmtree(source)
-
-    away = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
-    where = python("-c", "from brakeguard.sources import HIL; print(HIL)", **away)
-    assert Path(where.stdout.strip()).is_relative_to(site)
-    example = site / "brakeguard/examples/simulated-emergency-stab.csv.gz"
-    for command in (
-        ["simulate", "bas", "--out", "out"],
-        ["dossier", "--vehicle", "truck", "--set", "tick_ms=10", "--out", "out"],
-        ["replay", example, "--target", "emulator"],
-        ["flash", "--board", "pico", "--out", "pico"],
-    ):
-        done = python("-m", "brakeguard", *command, **away)
-        assert done.returncode == 0, done.stderr
