@@ -2,8 +2,6 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-EXAMPLES := host/brakeguard/examples
-
 HOST_C := $(shell find host -name '*.[ch]')
 ALL_C := $(shell find $(wildcard c_core host firmware hil tests benchmarks) -name '*.[ch]')
 CORE_C := $(wildcard c_core/src/*.c)
@@ -14,11 +12,7 @@ INCLUDES := -Ic_core/include -Ihost/brakeguard/core
 .PHONY: demo dev tools test lint lint-python lint-c bench clean
 
 demo: $(VENV)/.built
-	$(BIN)/brakeguard replay $(EXAMPLES)
-	$(BIN)/brakeguard check r152-car-stationary $(EXAMPLES)/simulated-stationary-car.csv.gz
-	$(BIN)/brakeguard simulate bas --vehicle van
-	$(BIN)/brakeguard simulate r131 --vehicle truck --out out/demo/truck
-	$(BIN)/brakeguard simulate bas r152 --vehicle car --out out/demo/car
+	@$(BIN)/python docs/demo.py
 
 test: lint
 	$(BIN)/pytest -q -n auto
@@ -28,7 +22,7 @@ lint: lint-python lint-c
 lint-python: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy host/brakeguard setup.py $(wildcard benchmarks/*.py) hil/regression/record.py docs/images/decision.py
+	$(BIN)/mypy host/brakeguard setup.py $(wildcard benchmarks/*.py) hil/regression/record.py docs/demo.py docs/images/decision.py
 
 lint-c: dev tools
 	$(BIN)/clang-format --dry-run --Werror $(ALL_C)
@@ -37,7 +31,9 @@ lint-c: dev tools
 		--inline-suppr $(INCLUDES) $(CORE_C) $(filter %.c,$(HOST_C))
 
 bench: dev tools
-	@set -e; for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script; echo; done
+	@status=0; for script in benchmarks/[a-z]*.py; do \
+		$(BIN)/python $$script || status=1; echo; \
+	done; exit $$status
 
 dev: $(VENV)/.built $(VENV)/.dev
 
@@ -45,10 +41,11 @@ tools:
 	@.ci/install-tools
 
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	@$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.built: pyproject.toml setup.py $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@echo "Installing brakeguard in $(VENV)"
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(VENV)/.built
@@ -56,7 +53,7 @@ $(VENV)/.dev: pyproject.toml | $(VENV)/.built
 	@touch $@
 
 clean:
-	rm -rf $(VENV) build out host/*.egg-info host/brakeguard/*.so
+	rm -rf $(VENV) build dist out host/*.egg-info host/brakeguard/*.so
 
 # A folder with checks of its own brings them in a .mk file.
 -include */*.mk
