@@ -106,6 +106,14 @@ typedef struct {
     /* AEBS: the driver's interruptions, beside the indicator */
     int32_t kickdown_pct;      /* the accelerator is pressed past this [30, 100] */
     int32_t firm_steering_deg; /* the wheel is turned by this in about half a second [10, 360] */
+
+    /* AEBS: the partial stage, once a warning has gone unanswered. Zero in either leaves it out. */
+    int32_t partial_needed_mmps2; /* it starts at this need: what a wet road gives [0, 10000] */
+    int32_t partial_demand_mmps2; /* at least 4000 is asked, and brake_demand_mmps2 at most [0,
+                                     15000] */
+
+    /* AEBS: from the sensor back to the rear axle, about which the vehicle turns [0, 10000] */
+    int32_t rear_axle_mm;
 } bg_calibration_t;
 
 /* The values that a calibration field may take, both ends included. */
@@ -181,17 +189,18 @@ typedef struct {
 } bg_output_t;
 
 /* Why an object is, or is not, acted on: the first of these that holds. */
-#define BG_REASON_UNCONFIRMED    0  /* too few reports show that it is real */
-#define BG_REASON_OUT_OF_PATH    1  /* its path and ours do not meet */
-#define BG_REASON_CLEARS         2  /* the paths meet, but it is not there when we are */
-#define BG_REASON_UNSETTLED      3  /* on a collision course, but not for long enough to be sure */
-#define BG_REASON_MAY_YIELD      4  /* on a collision course, but it can still stop or turn away */
-#define BG_REASON_LOST           5  /* the sensor has not reported it lately */
-#define BG_REASON_NOT_URGENT     6  /* on a collision course, with time to spare */
-#define BG_REASON_DRIVER_BRAKING 7  /* the vehicle already slows enough */
-#define BG_REASON_WARN           8  /* it calls for a warning, */
-#define BG_REASON_PARTIAL        9  /* for partial braking, */
-#define BG_REASON_FULL           10 /* or for full braking */
+#define BG_REASON_UNCONFIRMED    0 /* too few reports show that it is real */
+#define BG_REASON_OUT_OF_PATH    1 /* its path and ours do not meet */
+#define BG_REASON_CLEARS         2 /* the paths meet, but it is not there when we are */
+#define BG_REASON_UNSETTLED      3 /* on a collision course, but not for long enough to be sure */
+#define BG_REASON_MAY_YIELD      4 /* on a collision course, but it can still stop or turn away */
+#define BG_REASON_OVERRUN        5 /* of no known class, and the lead vehicle drives over its place */
+#define BG_REASON_LOST           6  /* the sensor has not reported it lately */
+#define BG_REASON_NOT_URGENT     7  /* on a collision course, with time to spare */
+#define BG_REASON_DRIVER_BRAKING 8  /* the vehicle already slows enough */
+#define BG_REASON_WARN           9  /* it calls for a warning, */
+#define BG_REASON_PARTIAL        10 /* for partial braking, */
+#define BG_REASON_FULL           11 /* or for full braking */
 
 /* How an object moves against our path. */
 #define BG_CONFLICT_AHEAD    0 /* it stands, or goes our way */
@@ -206,6 +215,11 @@ typedef struct {
 #define BG_STATUS_OVERRIDDEN 4 /* the driver has interrupted the AEBS */
 #define BG_STATUS_TOO_SLOW   5 /* the vehicle is under min_speed_mmps */
 
+#define BG_INTERRUPTION_NONE      0
+#define BG_INTERRUPTION_KICKDOWN  1
+#define BG_INTERRUPTION_INDICATOR 2
+#define BG_INTERRUPTION_STEERING  3
+
 /* What the pedal calls for. */
 #define BG_PEDAL_RELEASED  0
 #define BG_PEDAL_TOO_SLOW  1 /* it has not kept up speed_threshold_mmps */
@@ -218,7 +232,7 @@ typedef struct {
     int32_t object_class;
     int32_t reason;   /* BG_REASON_... */
     int32_t conflict; /* BG_CONFLICT_... */
-    int32_t range_mm;
+    int32_t range_mm; /* for a crossing vehicle, our way to its lane */
     int32_t lateral_mm;
     int32_t offset_mm; /* of its centre from our predicted path, left positive */
     int32_t closing_mmps;
@@ -227,9 +241,15 @@ typedef struct {
     /* Braking needs the first to reach the second, and contact within brake_ttc_ms. */
     int32_t needed_decel_mmps2;
     int32_t brake_threshold_mmps2;
-    /* A warning needs the same of what would be needed after the driver's reaction time. */
+    /* A warning needs the same of the need after the driver's reaction, for the wider gap. */
     int32_t warning_needed_mmps2;
     int32_t warning_threshold_mmps2;
+    int32_t full_threshold_mmps2; /* above brake_threshold_mmps2 while partial braking may start */
+    int32_t keep_gap_mm;          /* the gap that needed_decel_mmps2 keeps */
+    int32_t brake_ttc_ms;         /* the calibration's, or less where braking waits */
+    int32_t warning_ttc_ms;
+    int32_t within_brake_ttc; /* 1 if contact is that near, should the object keep braking */
+    int32_t within_warning_ttc;
 } bg_object_view_t;
 
 #define BG_MAX_TRACKS 10 /* more than objects, so that a wrong report evicts no real track */
@@ -242,6 +262,8 @@ typedef struct {
     int32_t threat;   /* the index of the most urgent object, or -1 when none is on course */
     int32_t object_count;
     bg_object_view_t objects[BG_MAX_TRACKS];
+    int32_t interruption; /* BG_INTERRUPTION_...: the driver's latest, while overridden */
+    int32_t judging;      /* 1 while some reasons are still those of the report before */
 } bg_aebs_view_t;
 
 typedef struct {
@@ -300,7 +322,10 @@ typedef struct {
     int32_t sensed_decel_mmps2; /* as old as the sensor's reports */
     int32_t bias_mmps2;
     int32_t yaw_rate_mdps;
+    int32_t late_yaw_rate_mdps;   /* as old as the sensor's reports, */
+    int32_t sensed_yaw_rate_mdps; /* and smoothed as their lateral rates are */
     int32_t straight_ms;
+    int32_t pivot_mm;  /* from the sensor back to the point that does not move sideways */
     int32_t curvature; /* per mm, times 2^26 */
 } bg_motion_t;
 
@@ -321,8 +346,9 @@ typedef struct {
 typedef struct {
     uint8_t evidence; /* 0 marks a free track */
     uint8_t object_class;
-    uint8_t crossing;
+    uint8_t conflict;
     uint8_t reason;
+    uint8_t overrun; /* the lead vehicle drives, or has driven, over its place */
     uint8_t engaged; /* the current braking is for this object */
     int32_t range_mm;
     int32_t rate_mmps;
@@ -334,8 +360,8 @@ typedef struct {
     int32_t id;
     int32_t age_ms;    /* until its range has settled */
     int32_t unseen_ms; /* 0 in a free track */
-    int32_t in_path_ms;
-    int32_t surprise_mmps; /* the last error of its predicted range rate */
+    int32_t on_course_ms;
+    int32_t residual_mmps; /* the last error of its predicted range rate */
     int32_t noise_mmps;
 } bg_track_t;
 
@@ -343,10 +369,29 @@ typedef struct {
     int32_t level;
     int32_t unresolved;
     int32_t track; /* or -1 */
+    int32_t lead;  /* the nearest track that drives ahead of us, or -1 */
     int32_t range_mm;
     int32_t ttc_ms;
     int32_t needed_mmps2;
 } bg_threat_t;
+
+/* What the tracks of one report are judged by. */
+typedef struct {
+    int32_t warning_mmps2;
+    int32_t partial_mmps2;
+    int32_t full_mmps2;
+    int32_t reaction_ms;
+    int32_t sensor_classes;
+    int32_t wide_gap;
+    int32_t braking;
+} bg_criteria_t;
+
+typedef struct {
+    int32_t told_mmps2;    /* 0 when unknown */
+    int32_t learned_mmps2; /* the same */
+    int32_t demanded_ms;
+    int32_t peak_mmps2;
+} bg_grip_t;
 
 typedef struct {
     int32_t lasted_ms;
@@ -357,6 +402,7 @@ typedef struct {
     int32_t known;
     int32_t steering; /* follows the wheel slowly */
     int32_t steering_ms;
+    int32_t interruption; /* the latest */
     int32_t lowest_accelerator_pct;
     bg_latch_t kickdown;
     bg_latch_t indicator;
@@ -367,6 +413,7 @@ typedef struct {
     int32_t phase_ms;
     int32_t quiet_ms;
     int32_t answered_ms; /* the driver has braked for this long during the warning */
+    int32_t full;        /* the braking has reached its full stage */
     int32_t overridden;
     int32_t braked_lately;
     int32_t at_rest; /* nothing changes until there is a threat */
@@ -376,7 +423,12 @@ typedef struct {
     int32_t frame;
     int32_t heard; /* 0 until the first report */
     int32_t since_report_ms;
+    int32_t sensor_classes; /* it has told the class of some object */
+    int32_t next_track;     /* to be judged, or BG_MAX_TRACKS once the report is done */
     bg_threat_t threat;
+    bg_threat_t pending; /* of the tracks judged so far */
+    bg_criteria_t criteria;
+    bg_grip_t grip;
     bg_phases_t phases;
     bg_driver_t driver;
     bg_motion_t motion;

@@ -39,7 +39,7 @@ static void express_phase(bg_core_t *core, const bg_signals_t *now, bg_output_t 
     } else if (phases->phase == BG_PHASE_BRAKING) {
         /* Braking brings every mode on at once, however short the warning has been. */
         sound(output, true, true, true);
-        wanted_mmps2 = cal->brake_demand_mmps2;
+        wanted_mmps2 = bg_phases_demand_mmps2(phases, cal);
     } else {
         wanted_mmps2 = cal->hold_demand_mmps2;
     }

@@ -62,5 +62,8 @@ int32_t bg_calibration_accept(bg_calibration_t *to, const bg_calibration_t *from
     to->release_mmps2_per_ms = accept(&check, from->release_mmps2_per_ms, 10, 200);
     to->kickdown_pct = accept(&check, from->kickdown_pct, 30, 100);
     to->firm_steering_deg = accept(&check, from->firm_steering_deg, 10, 360);
+    to->partial_needed_mmps2 = accept(&check, from->partial_needed_mmps2, 0, 10000);
+    to->partial_demand_mmps2 = accept(&check, from->partial_demand_mmps2, 0, 15000);
+    to->rear_axle_mm = accept(&check, from->rear_axle_mm, 0, 10000);
     return check.refused;
 }

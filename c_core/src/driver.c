@@ -111,12 +111,15 @@ bg_action_t bg_driver_action(bg_driver_t *driver, const bg_calibration_t *cal,
         action = BG_ACTION_DRIVES_OFF;
     }
     if (kicks_down(&driver->kickdown, cal, now)) {
+        driver->interruption = BG_INTERRUPTION_KICKDOWN;
         action = BG_ACTION_INTERRUPTS;
     }
     if (indicates(&driver->indicator, now)) {
+        driver->interruption = BG_INTERRUPTION_INDICATOR;
         action = BG_ACTION_INTERRUPTS;
     }
     if (steers_firmly(driver, cal, now)) {
+        driver->interruption = BG_INTERRUPTION_STEERING;
         action = BG_ACTION_INTERRUPTS;
     }
     return action;

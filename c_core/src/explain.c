@@ -26,12 +26,17 @@ static void explain_aebs(const bg_core_t *core, const bg_signals_t *now, int32_t
 
     view->status = status_of(cal->aebs_fitted != 0, bg_aebs_healthy(aebs, now), enabled,
                              bg_phases_armed(&aebs->phases, cal, now));
+    view->interruption = BG_INTERRUPTION_NONE;
     if (aebs->phases.overridden != 0) {
+        view->interruption = aebs->driver.interruption;
         view->status = BG_STATUS_OVERRIDDEN;
     }
     view->min_speed_mmps = cal->aebs_min_speed_mmps;
     view->own_decel_mmps2 = aebs->motion.decel_mmps2;
-    view->grip_pct = BG_UNKNOWN;
+    view->grip_pct = (bg_grip_mmps2(&aebs->grip) == 0)
+                         ? BG_UNKNOWN
+                         : (bg_grip_mmps2(&aebs->grip) / BG_MMPS2_PER_GRIP_PCT);
+    view->judging = bg_flag(aebs->next_track < BG_MAX_TRACKS);
     view->threat = -1;
     /*@ loop unroll BG_MAX_TRACKS; */
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
@@ -39,13 +44,16 @@ static void explain_aebs(const bg_core_t *core, const bg_signals_t *now, int32_t
 
         if (track->evidence != 0U) {
             bg_object_view_t *object = &view->objects[count];
+            bg_conflict_t conflict;
 
+            bg_path_meet(&conflict, track, cal, &aebs->motion);
+            bg_decide(object, aebs, cal, track, &conflict);
             object->id = track->id;
             object->object_class = (int32_t)track->object_class;
             object->reason = (int32_t)track->reason;
+            object->conflict = conflict.kind;
             object->lateral_mm = track->lateral_mm;
-            object->offset_mm = bg_path_offset_mm(track, &aebs->motion);
-            bg_threat_view(aebs, track, cal, object);
+            object->offset_mm = conflict.offset_mm;
             if (i == aebs->threat.track) {
                 view->threat = count;
             }

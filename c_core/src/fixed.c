@@ -20,6 +20,26 @@ int32_t bg_half_square_over(int32_t speed_mmps, int32_t divisor) {
     return bg_min(result, BG_HUGE);
 }
 
+int32_t bg_root(int32_t square) {
+    uint32_t root = 0U;
+
+    /*@ loop unroll 16; */
+    for (uint32_t bit = 0x8000U; bit != 0U; bit >>= 1U) {
+        const uint32_t trial = root + bit;
+        if ((trial * trial) <= (uint32_t)square) {
+            root = trial;
+        }
+    }
+    return (int32_t)root;
+}
+
+int32_t bg_length(int32_t x, int32_t y) {
+    const int32_t eighth_x = bg_min(bg_abs(x) / 8, 30000);
+    const int32_t eighth_y = bg_min(bg_abs(y) / 8, 30000);
+
+    return 8 * bg_root((eighth_x * eighth_x) + (eighth_y * eighth_y));
+}
+
 int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps, int32_t most_s) {
     int32_t time_ms = most_s * 1000;
 

@@ -73,6 +73,12 @@ static inline int32_t bg_follow(int32_t value, int32_t input, int32_t gain_q) {
  */
 int32_t bg_half_square_over(int32_t speed_mmps, int32_t divisor);
 
+/* The square root of 0 to 2^31 - 1, rounded down. */
+int32_t bg_root(int32_t square);
+
+/* The length of a vector, to within 20. Each part counts up to 240,000. */
+int32_t bg_length(int32_t x, int32_t y);
+
 /* The time to cover a range of up to 1 km, capped at most_s (up to 30), which also means never. */
 int32_t bg_time_to_cover_ms(int32_t range_mm, int32_t speed_mmps, int32_t most_s);
 

@@ -36,23 +36,53 @@ typedef struct {
     int32_t steering_deg;
 } bg_signals_t;
 
-/* Where a track is against the predicted path. */
-typedef enum {
-    BG_PLACE_CLEAR,
-    BG_PLACE_EDGE,    /* no reason to act, and none to stop acting */
-    BG_PLACE_RUSHING, /* on course to cross the path, but still far enough out to stop */
-    BG_PLACE_IN_PATH
-} bg_place_t;
+/* Where and how a track's path meets ours. */
+typedef struct {
+    bool holds; /* near enough to a collision course for a braking to go on */
+    bool stands;
+    bool last_moment;  /* a person who could still stop, so braking waits for as long as it can */
+    int32_t reason;    /* BG_ON_COURSE, or the BG_REASON_... why not */
+    int32_t kind;      /* BG_CONFLICT_... */
+    int32_t offset_mm; /* of its centre from our path, left positive */
+    int32_t latest_ms; /* braking waits until contact is this near */
+    int32_t way_mm;    /* to a crossing vehicle's lane, or round a bend; BG_UNKNOWN for the range */
+    int32_t clears_ms; /* when that vehicle will have passed, else BG_LONG_AGO_MS */
+} bg_conflict_t;
 
-/* bg_threat_t.level */
-#define BG_LEVEL_NONE  0
-#define BG_LEVEL_WARN  1
-#define BG_LEVEL_BRAKE 2
+static inline bool bg_is_passing(const bg_conflict_t *conflict) {
+    return conflict->clears_ms != BG_LONG_AGO_MS;
+}
+
+#define BG_ON_COURSE BG_REASON_NOT_URGENT
+
+/* An object's centre and its velocity over the ground, along and across our axis. */
+typedef struct {
+    int32_t x_mm;
+    int32_t y_mm;
+    int32_t x_mmps;
+    int32_t y_mmps;
+} bg_mover_t;
+
+/* Us, and what we close on, along our path. */
+typedef struct {
+    int32_t speed_mmps;
+    int32_t decel_mmps2;
+} bg_body_t;
+
+typedef struct {
+    int32_t gap_mm;
+    int32_t clears_ms; /* the way is free from then on; BG_LONG_AGO_MS for never */
+    bg_body_t own;
+    bg_body_t lead;
+} bg_scene_t;
+
+/* bg_threat_t.level: the reasons from BG_REASON_WARN on, or this. */
+#define BG_LEVEL_NONE 0
 
 /* bg_track_t.evidence from which a track is believed. */
 #define BG_CONFIRMED 3U
 
-/* bg_track_t.in_path_ms until the track is first placed, which is at its second report. */
+/* bg_track_t.on_course_ms until the track is first placed, which is at its second report. */
 #define BG_UNPLACED (-1)
 
 /* A fit this close ends the search for a track: a better one would be the same object again. */
@@ -61,6 +91,28 @@ typedef enum {
 /* How far in range a report may lie from its track. */
 static inline int32_t bg_range_gate_mm(const bg_object_t *object) {
     return 2000 + (object->range_mm / 32);
+}
+
+/* Slower than this an object may as well stand. */
+#define BG_CRAWLING_MMPS 1500
+
+/* Nothing is predicted further ahead than this. */
+#define BG_HORIZON_S 4
+
+/* While we turn, and for this long after, everything seems to move sideways. */
+#define BG_SETTLE_MS 700
+
+static inline bool bg_is_straight(const bg_motion_t *motion) {
+    return motion->straight_ms >= BG_SETTLE_MS;
+}
+
+static inline bool bg_is_vulnerable(const bg_track_t *track) {
+    return track->object_class >= (uint8_t)BG_CLASS_PEDESTRIAN;
+}
+
+/* Whether a track goes our way at more than a walking pace. */
+static inline bool bg_drives_ahead(const bg_track_t *track, const bg_motion_t *motion) {
+    return (motion->speed_mmps + track->rate_mmps) >= (2 * BG_CRAWLING_MMPS);
 }
 
 /* The time constant of a track's range. */
@@ -90,13 +142,14 @@ int32_t bg_assist_min_speed_mmps(const bg_assist_t *assist, const bg_calibration
 void bg_gains_update(bg_gains_t *gains, const bg_calibration_t *cal, int32_t period_ms);
 
 /* motion.c */
-void bg_motion_update(bg_motion_t *motion, const bg_gains_t *gains, const bg_signals_t *now);
+void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg_gains_t *gains,
+                      const bg_signals_t *now);
 
-/* track.c. The misfit is BG_HUGE if the report cannot be of the track's object. */
+/* track.c. The distance is BG_HUGE if the report cannot be of the track's object. */
 void bg_track_start(bg_track_t *track, const bg_object_t *object);
 void bg_track_predict(bg_track_t *track, const bg_gains_t *gains, int32_t own_speed_mmps,
                       int32_t own_slowed_mmps);
-int32_t bg_track_misfit(const bg_track_t *track, const bg_object_t *object);
+int32_t bg_track_distance(const bg_track_t *track, const bg_object_t *object);
 void bg_track_report(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains);
 
 /* tracking.c */
@@ -104,17 +157,44 @@ void bg_tracking_reset(bg_track_t tracks[BG_MAX_TRACKS]);
 void bg_tracking_update(bg_track_t tracks[BG_MAX_TRACKS], const bg_input_t *input,
                         const bg_motion_t *motion, const bg_gains_t *gains);
 
-/* path.c */
-bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const bg_motion_t *motion,
-                         int32_t period_ms);
+/* A hundredth of gravity. */
+#define BG_MMPS2_PER_GRIP_PCT 98
 
-int32_t bg_path_offset_mm(const bg_track_t *track, const bg_motion_t *motion);
+/* grip.c. The last gives the deceleration that the road allows, or 0 when that is unknown. */
+void bg_grip_reset(bg_grip_t *grip);
+void bg_grip_update(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t told_pct);
+int32_t bg_grip_mmps2(const bg_grip_t *grip);
 
-/* threat.c */
-void bg_threat_view(const bg_aebs_t *aebs, const bg_track_t *track, const bg_calibration_t *cal,
-                    bg_object_view_t *view);
+/* crossing.c: a vehicle that keeps a straight course across ours. */
+void bg_crossing_meet(bg_conflict_t *conflict, const bg_mover_t *vehicle, const bg_track_t *track,
+                      const bg_calibration_t *cal, const bg_motion_t *motion);
+
+/* path.c. The arrival is when we reach a track's range. */
+void bg_path_meet(bg_conflict_t *conflict, const bg_track_t *track, const bg_calibration_t *cal,
+                  const bg_motion_t *motion);
+int32_t bg_path_arrival_ms(const bg_track_t *track);
+
+/* plausibility.c: returns the conflict's reason, or the doubt that comes before it. */
+int32_t bg_plausibility_check(bg_aebs_t *aebs, int32_t index, const bg_conflict_t *conflict);
+
+/* need.c */
+void bg_scene_observe(bg_scene_t *scene, const bg_track_t *track, const bg_conflict_t *conflict,
+                      const bg_calibration_t *cal, const bg_motion_t *motion);
+void bg_scene_vary(bg_scene_t *varied, const bg_scene_t *scene, int32_t own_mmps2,
+                   int32_t lead_mmps2);
+/* The steady deceleration that keeps a gap, if the brakes take hold only after a wait. */
+int32_t bg_scene_needs(const bg_scene_t *scene, int32_t wait_ms, int32_t keep_mm);
+/* Whether we reach the object within a time, if we keep our speed and it keeps braking. */
+bool bg_scene_closes(const bg_scene_t *scene, int32_t time_ms);
+
+/* decision.c. The second writes the figures, and the reason for a track that is on course. */
+void bg_criteria_update(bg_aebs_t *aebs, const bg_calibration_t *cal);
+void bg_decide(bg_object_view_t *view, const bg_aebs_t *aebs, const bg_calibration_t *cal,
+               const bg_track_t *track, const bg_conflict_t *conflict);
+
+/* threat.c: judges up to `allowance` more tracks, and after the last one renews aebs->threat. */
 void bg_threat_reset(bg_threat_t *threat);
-void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t period_ms);
+void bg_threat_assess(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t allowance);
 
 /* driver.c: what the driver has just done, as opposed to what the driver keeps doing. */
 typedef enum { BG_ACTION_NONE, BG_ACTION_DRIVES_OFF, BG_ACTION_INTERRUPTS } bg_action_t;
@@ -127,6 +207,8 @@ bool bg_phases_armed(const bg_phases_t *phases, const bg_calibration_t *cal,
                      const bg_signals_t *now);
 void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_signals_t *now,
                     const bg_threat_t *threat, bg_action_t action);
+
+int32_t bg_phases_demand_mmps2(const bg_phases_t *phases, const bg_calibration_t *cal);
 
 /* aebs.c: starts from zeros, and runs the chain above. A step is false while an input that it needs
  * is missing. */

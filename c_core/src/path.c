@@ -20,26 +20,46 @@
 #define CROSSING_MMPS 700
 #define ACROSS_MMPS   2000
 
-/* A vehicle's sideways drift counts beyond this noise, on a straight, for a limited time. */
+/* A vehicle's sideways drift counts beyond this noise, and for a limited time. */
 #define DRIFT_NOISE_MMPS 400
 #define CUT_IN_MS        400
 #define CUT_OUT_MS       1500
 
-/* While we turn, and for a moment after, everything seems to move sideways. */
-#define SETTLE_MS 700
+/* A lagging speed signal makes what stands seem to come towards us, but not as quickly as this. */
+#define ONCOMING_MMPS 4000
 
-/* This long in the path is enough even in a turn, or for an object at the horizon. */
-#define SURELY_IN_PATH_MS 500
+/* For what comes head on, braking waits while a swerve by a car's width at 4 m/s^2 would do. */
+#define SWERVE_MS 1000
 
-#define HORIZON_S      4
-#define MAX_IN_PATH_MS 1000
-#define MAX_ANGLE_Q    2048
+/*
+ * A driver who pulls away this briskly is looking ahead, and sees more than an echo of no known
+ * class shows. At such a speed braking can wait until the last half second.
+ */
+#define BRISK_MMPS2       2000
+#define PULLING_AWAY_MMPS 4000
+#define PULLING_AWAY_MS   500
 
-/* An object against the path: how far to its left, and how fast that seems to grow. */
+/* Oncoming cars pass closely, so they count only with their centre this near our side. */
+#define HEAD_ON_MARGIN_MM 500
+
+/* What a turn or a coarse sensor can feign of an object that stands. */
+#define STANDING_MMPS 700
+
+/* Bends are lined with posts. There, what stands and has no class is taken to be as narrow. */
+#define POST_MARGIN_MM 150
+
+#define MAX_ANGLE_Q 2048
+
+/* 1024 * 1024 * pi / 180,000, which turns mdps into 1024ths of a radian a second. */
+#define RADIANS_FACTOR 18738
+
+#define FASTEST_MMPS 100000
+
+/* An object against our path: how far to its left, and its velocity along and across it. */
 typedef struct {
     int32_t offset_mm;
-    int32_t drift_mmps;
-    int32_t sweep_mmps; /* what our turning adds to its lateral rate */
+    int32_t along_mmps;
+    int32_t drift_mmps; /* less what our turning may feign */
 } bearing_t;
 
 /* How far the path turns in a distance, in 1024ths of a radian. */
@@ -47,8 +67,11 @@ static int32_t turn_q(const bg_motion_t *motion, int32_t distance_mm) {
     return bg_limit(bg_scale(motion->curvature, distance_mm / 64), MAX_ANGLE_Q);
 }
 
-/* Near a circle through the origin, a point lies y - curvature * (x^2 + y^2) / 2 off it. */
-static void take_bearing(bearing_t *bearing, const bg_track_t *track, const bg_motion_t *motion) {
+/*
+ * The sensor moves and turns with us. Taking that out leaves the object's own velocity. Returns
+ * what our turning had added to the lateral rate.
+ */
+static int32_t ground(bg_mover_t *mover, const bg_track_t *track, const bg_motion_t *motion) {
     /* The range is to an object's near end, and its lateral place is that of its centre. */
     static const int32_t half_length_mm[BG_CLASS_BICYCLE + 1] = {
         [BG_CLASS_UNKNOWN] = 0,
@@ -56,135 +79,170 @@ static void take_bearing(bearing_t *bearing, const bg_track_t *track, const bg_m
         [BG_CLASS_PEDESTRIAN] = 250,
         [BG_CLASS_BICYCLE] = 950,
     };
-    const int32_t x = track->range_mm + half_length_mm[track->object_class];
-    const int32_t y = track->lateral_mm;
-    const int32_t turned_q = turn_q(motion, x);
-    int32_t bend_q = x * turned_q;
+    const int32_t yaw_q = ((motion->sensed_yaw_rate_mdps / 16) * RADIANS_FACTOR) / (64 * BG_ONE_Q);
 
-    bearing->sweep_mmps = bg_scale(track->rate_mmps, turned_q);
-    /* On all but tight bends, the terms in y round to nothing. */
-    if (bg_abs(motion->curvature * y) >= (64 * BG_ONE_Q)) {
-        const int32_t tilted_q = turn_q(motion, y);
-        bend_q += y * tilted_q;
-        bearing->sweep_mmps += bg_scale(track->lateral_rate_mmps, tilted_q);
-    }
-    bearing->offset_mm = y - (bend_q / (2 * BG_ONE_Q));
-    bearing->drift_mmps = track->lateral_rate_mmps - bearing->sweep_mmps;
+    mover->x_mm = track->range_mm + half_length_mm[track->object_class];
+    mover->y_mm = track->lateral_mm;
+
+    const int32_t sweep_mmps = bg_scale(mover->x_mm + motion->pivot_mm, yaw_q);
+    mover->x_mmps = bg_limit((track->rate_mmps + motion->speed_mmps) - bg_scale(mover->y_mm, yaw_q),
+                             FASTEST_MMPS);
+    mover->y_mmps = bg_limit(track->lateral_rate_mmps + sweep_mmps, FASTEST_MMPS);
+    return sweep_mmps;
 }
 
-/* In a turn the drift is a small difference of large terms, so a part of it is put down to error.
- */
-static int32_t sure_drift_mmps(const bearing_t *bearing) {
-    return bg_limit(bg_beyond(bearing->drift_mmps, bg_abs(bearing->sweep_mmps) / 8),
-                    BG_MAX_LATERAL_RATE_MMPS);
+/* Near a circle through the origin, a point lies y - curvature * (x^2 + y^2) / 2 off it. */
+static void take_bearing(bearing_t *bearing, bg_mover_t *mover, const bg_track_t *track,
+                         const bg_motion_t *motion) {
+    const int32_t sweep_mmps = ground(mover, track, motion);
+    const int32_t sin_q = turn_q(motion, mover->x_mm + motion->pivot_mm);
+    const int32_t tilt_q = turn_q(motion, mover->y_mm);
+    const int32_t cos_q = BG_ONE_Q - tilt_q;
+    const int32_t bend_q = (mover->x_mm * turn_q(motion, mover->x_mm + (2 * motion->pivot_mm))) +
+                           (mover->y_mm * tilt_q);
+    const int32_t drift_mmps = bg_scale(mover->y_mmps, cos_q) - bg_scale(mover->x_mmps, sin_q);
+
+    bearing->offset_mm = mover->y_mm - (bend_q / (2 * BG_ONE_Q));
+    bearing->along_mmps = bg_scale(mover->x_mmps, cos_q) + bg_scale(mover->y_mmps, sin_q);
+    /* In a turn the drift is a small difference of large terms, so a part is put down to error. */
+    bearing->drift_mmps =
+        bg_limit(bg_beyond(drift_mmps, bg_abs(sweep_mmps) / 8), BG_MAX_LATERAL_RATE_MMPS);
 }
 
-/* When we reach an object's range. */
-static int32_t arrival_ms(const bg_track_t *track) {
-    return bg_time_to_cover_ms(track->range_mm, -track->rate_mmps, HORIZON_S);
+int32_t bg_path_arrival_ms(const bg_track_t *track) {
+    return bg_time_to_cover_ms(track->range_mm, -track->rate_mmps, BG_HORIZON_S);
 }
 
-static bool is_exposed(const bg_track_t *track) {
-    return (track->object_class == (uint8_t)BG_CLASS_PEDESTRIAN) ||
-           (track->object_class == (uint8_t)BG_CLASS_BICYCLE);
-}
-
-static bool crosses(const bg_track_t *track, const bg_motion_t *motion, const bearing_t *bearing) {
+/* Whether an object moves like a person who crosses, who is small and can stop at once. */
+static bool is_person(const bg_track_t *track, const bg_motion_t *motion,
+                      const bearing_t *bearing) {
     /* A sensor measures angles, so its lateral noise grows with range. */
     const int32_t noise_mmps = CROSSING_MMPS + (bg_abs(track->range_mm) / 128);
 
-    return is_exposed(track) || ((track->crossing != 0U) && (track->engaged != 0U)) ||
+    return bg_is_vulnerable(track) ||
            ((track->object_class == (uint8_t)BG_CLASS_UNKNOWN) &&
-            (motion->straight_ms >= SETTLE_MS) &&
-            bg_within(motion->speed_mmps + track->rate_mmps, ACROSS_MMPS) &&
-            !bg_within(sure_drift_mmps(bearing), noise_mmps));
+            (((track->engaged != 0U) && (track->conflict == (uint8_t)BG_CONFLICT_CROSSING)) ||
+             (bg_is_straight(motion) && bg_within(bearing->along_mmps, ACROSS_MMPS) &&
+              !bg_within(bearing->drift_mmps, noise_mmps))));
 }
 
-/* Something that crosses matters if it will be in front of us when we get there. */
-static bg_place_t place_crossing(const bg_track_t *track, const bg_calibration_t *cal,
-                                 const bearing_t *bearing) {
-    const int32_t drift_mmps = sure_drift_mmps(bearing);
-    const bool rushes = !bg_within(drift_mmps, WALKING_MMPS);
-    const bool is_long = rushes && (track->object_class != (uint8_t)BG_CLASS_PEDESTRIAN);
+/* A person matters if they will be in front of us when we get there. */
+static void meet_person(bg_conflict_t *conflict, const bg_track_t *track,
+                        const bg_calibration_t *cal, const bearing_t *bearing) {
+    const int32_t drift_mmps = bearing->drift_mmps;
+    const bool runs = !bg_within(drift_mmps, WALKING_MMPS);
+    const bool is_long = runs && (track->object_class != (uint8_t)BG_CLASS_PEDESTRIAN);
     const int32_t side_mm = cal->width_mm / 2;
     const int32_t reach_mm = side_mm + (is_long ? BICYCLE_REACH_MM : PEDESTRIAN_REACH_MM);
-    const int32_t time_ms = arrival_ms(track);
+    const int32_t time_ms = bg_path_arrival_ms(track);
     const int32_t then_mm = bearing->offset_mm + bg_scale(drift_mmps, bg_seconds_q(time_ms));
-    bg_place_t place = BG_PLACE_EDGE;
+    const bool in_path = bg_within(bearing->offset_mm, reach_mm);
 
-    if (!bg_within(then_mm, reach_mm)) {
-        if (!bg_within(then_mm, reach_mm + HYSTERESIS_MM) &&
-            !bg_within(bearing->offset_mm, reach_mm)) {
-            place = BG_PLACE_CLEAR;
-        }
-    } else if (bg_within(bearing->offset_mm, side_mm + KERB_MM)) {
-        place = BG_PLACE_IN_PATH;
-    } else {
-        place = (rushes || (time_ms <= TOO_LATE_MS)) ? BG_PLACE_RUSHING : BG_PLACE_EDGE;
+    if (!bg_is_vulnerable(track) || !bg_within(drift_mmps, CROSSING_MMPS)) {
+        conflict->kind = BG_CONFLICT_CROSSING;
     }
-    return place;
+    conflict->holds = in_path || bg_within(then_mm, reach_mm + HYSTERESIS_MM);
+    if (!bg_within(then_mm, reach_mm)) {
+        if (in_path || ((then_mm < 0) != (bearing->offset_mm < 0))) {
+            conflict->reason = BG_REASON_CLEARS;
+        }
+    } else {
+        conflict->last_moment = !bg_within(bearing->offset_mm, side_mm + KERB_MM);
+        conflict->reason = (conflict->last_moment && !runs && (time_ms > TOO_LATE_MS))
+                               ? BG_REASON_MAY_YIELD
+                               : BG_ON_COURSE;
+    }
 }
 
 /* A vehicle matters if it is in the path or just cutting in, and will not have left. */
-static bg_place_t place_vehicle(const bg_track_t *track, const bg_calibration_t *cal,
-                                const bg_motion_t *motion, const bearing_t *bearing) {
-    const int32_t reach_mm = (cal->width_mm / 2) + cal->path_margin_mm;
+static void meet_lead(bg_conflict_t *conflict, const bg_track_t *track, const bg_calibration_t *cal,
+                      const bg_motion_t *motion, const bearing_t *bearing) {
+    const bool at_bend = conflict->stands && !bg_is_straight(motion);
+    const bool post = at_bend && (track->object_class == (uint8_t)BG_CLASS_UNKNOWN);
+    const int32_t reach_mm =
+        (cal->width_mm / 2) +
+        (post ? bg_min(cal->path_margin_mm, POST_MARGIN_MM) : cal->path_margin_mm);
     const int32_t clear_mm = reach_mm + (2 * HYSTERESIS_MM);
     int32_t nearest_mm = bg_abs(bearing->offset_mm);
     int32_t then_mm = bearing->offset_mm;
-    bg_place_t place = BG_PLACE_CLEAR;
 
-    if (!bg_within(bearing->drift_mmps, DRIFT_NOISE_MMPS) && (motion->straight_ms >= SETTLE_MS)) {
-        const int32_t drift_mmps = bg_beyond(sure_drift_mmps(bearing), DRIFT_NOISE_MMPS);
-        const int32_t time_ms = arrival_ms(track);
+    if (!bg_within(bearing->drift_mmps, DRIFT_NOISE_MMPS)) {
+        const int32_t drift_mmps = bg_beyond(bearing->drift_mmps, DRIFT_NOISE_MMPS);
+        const int32_t time_ms = bg_path_arrival_ms(track);
         const int32_t soon_mm = then_mm + bg_scale(drift_mmps, bg_min(time_ms, CUT_IN_MS));
-        nearest_mm = bg_min(nearest_mm, bg_abs(soon_mm));
+        if (bg_is_straight(motion)) {
+            nearest_mm = bg_min(nearest_mm, bg_abs(soon_mm));
+        }
         then_mm += bg_scale(drift_mmps, bg_min(time_ms, CUT_OUT_MS));
     }
-    if (nearest_mm <= clear_mm) {
-        const bool stays = (nearest_mm <= reach_mm) && bg_within(then_mm, clear_mm);
-        place = stays ? BG_PLACE_IN_PATH : BG_PLACE_EDGE;
+    conflict->holds = nearest_mm <= clear_mm;
+    if (at_bend && conflict->holds && (track->range_mm > 0)) {
+        /* Our turning distorts its range rate, and the way to it is longer than its range. */
+        conflict->way_mm = bg_length(
+            track->range_mm, bg_scale(track->range_mm, turn_q(motion, track->range_mm) / 2));
     }
-    return place;
+    if ((track->object_class == (uint8_t)BG_CLASS_UNKNOWN) &&
+        (motion->decel_mmps2 <= -BRISK_MMPS2) && (motion->speed_mmps < PULLING_AWAY_MMPS)) {
+        conflict->latest_ms = PULLING_AWAY_MS;
+    }
+    if (nearest_mm <= reach_mm) {
+        conflict->reason = bg_within(then_mm, clear_mm) ? BG_ON_COURSE : BG_REASON_CLEARS;
+    }
 }
 
-/*
- * A twitch of the wheel sweeps the far end of the path across the roadside. So what enters the
- * path must stay in it, and for longer the more time there is. What appears in it need not.
- */
-static bool has_stayed(bg_track_t *track, const bg_motion_t *motion, int32_t period_ms) {
-    track->in_path_ms = (track->in_path_ms == BG_UNPLACED)
-                            ? MAX_IN_PATH_MS
-                            : bg_min(track->in_path_ms + period_ms, MAX_IN_PATH_MS);
-    return (track->in_path_ms >= SURELY_IN_PATH_MS) ||
-           ((motion->straight_ms >= SETTLE_MS) &&
-            (is_exposed(track) || (track->in_path_ms >= (arrival_ms(track) / 8))));
-}
+/* Braking cannot avoid what comes head on, but it softens the blow. */
+static void meet_head_on(bg_conflict_t *conflict, const bg_track_t *track,
+                         const bg_calibration_t *cal, const bearing_t *bearing) {
+    const int32_t reach_mm = (cal->width_mm / 2) + bg_min(cal->path_margin_mm, HEAD_ON_MARGIN_MM);
+    const int32_t then_mm =
+        bearing->offset_mm + bg_scale(bg_beyond(bearing->drift_mmps, DRIFT_NOISE_MMPS),
+                                      bg_seconds_q(bg_path_arrival_ms(track)));
 
-int32_t bg_path_offset_mm(const bg_track_t *track, const bg_motion_t *motion) {
-    bearing_t bearing;
-
-    take_bearing(&bearing, track, motion);
-    return bearing.offset_mm;
-}
-
-bg_place_t bg_path_place(bg_track_t *track, const bg_calibration_t *cal, const bg_motion_t *motion,
-                         int32_t period_ms) {
-    bearing_t bearing;
-    bg_place_t place;
-
-    take_bearing(&bearing, track, motion);
-    if (crosses(track, motion, &bearing)) {
-        track->crossing = 1U;
-        place = place_crossing(track, cal, &bearing);
+    conflict->kind = BG_CONFLICT_ONCOMING;
+    conflict->latest_ms = bg_min(conflict->latest_ms, SWERVE_MS);
+    conflict->holds = bg_within(bearing->offset_mm, reach_mm + (2 * HYSTERESIS_MM));
+    if (!bg_within(bearing->offset_mm, reach_mm)) {
+        /* It keeps to its own side. */
+    } else if (!bg_within(then_mm, reach_mm)) {
+        conflict->reason = BG_REASON_CLEARS;
+    } else if ((track->object_class == (uint8_t)BG_CLASS_UNKNOWN) &&
+               (bearing->along_mmps > -ONCOMING_MMPS)) {
+        conflict->reason = BG_REASON_MAY_YIELD;
     } else {
-        track->crossing = 0U;
-        place = place_vehicle(track, cal, motion, &bearing);
+        conflict->reason = BG_ON_COURSE;
     }
-    if (place < BG_PLACE_RUSHING) {
-        track->in_path_ms = bg_max(track->in_path_ms - (2 * period_ms), 0);
+}
+
+void bg_path_meet(bg_conflict_t *conflict, const bg_track_t *track, const bg_calibration_t *cal,
+                  const bg_motion_t *motion) {
+    bearing_t bearing;
+    bg_mover_t mover;
+
+    take_bearing(&bearing, &mover, track, motion);
+    conflict->holds = false;
+    conflict->last_moment = false;
+    conflict->stands = bg_within(bearing.along_mmps, STANDING_MMPS) &&
+                       bg_within(bearing.drift_mmps, STANDING_MMPS);
+    conflict->reason = BG_REASON_OUT_OF_PATH;
+    conflict->kind = BG_CONFLICT_AHEAD;
+    conflict->offset_mm = bearing.offset_mm;
+    conflict->latest_ms = cal->brake_ttc_ms;
+    conflict->way_mm = BG_UNKNOWN;
+    conflict->clears_ms = BG_LONG_AGO_MS;
+
+    const int32_t across_mmps = bg_abs(bearing.drift_mmps);
+    const bool oncoming = bearing.along_mmps < -BG_CRAWLING_MMPS;
+    /* A lead heads within 45 degrees of our path, and what comes head on within 14. */
+    if (is_person(track, motion, &bearing) && (bearing.along_mmps > -ONCOMING_MMPS)) {
+        meet_person(conflict, track, cal, &bearing);
+    } else if (!oncoming && (across_mmps <= bg_max(bearing.along_mmps, BG_CRAWLING_MMPS))) {
+        meet_lead(conflict, track, cal, motion, &bearing);
+    } else if (bg_is_straight(motion) && ((4 * across_mmps) < -bearing.along_mmps)) {
+        meet_head_on(conflict, track, cal, &bearing);
     } else {
-        place = has_stayed(track, motion, period_ms) ? place : BG_PLACE_EDGE;
+        conflict->kind = BG_CONFLICT_CROSSING;
+        if (track->object_class != (uint8_t)BG_CLASS_UNKNOWN) {
+            bg_crossing_meet(conflict, &mover, track, cal, motion);
+        }
     }
-    return place;
 }

@@ -8,6 +8,9 @@
 /* How long after a braking the same approach may need another. */
 #define LATELY_MS 4000
 
+/* UN R131 2.10: less than this is not emergency braking. */
+#define LEAST_DEMAND_MMPS2 4000
+
 static void enter(bg_phases_t *phases, int32_t phase) {
     if (phases->phase != phase) {
         phases->phase = phase;
@@ -54,12 +57,12 @@ static int32_t next_phase(const bg_phases_t *phases, const bg_calibration_t *cal
         } else {
             /* The danger is over. */
         }
-    } else if (level == BG_LEVEL_BRAKE) {
+    } else if (level >= BG_REASON_PARTIAL) {
         next = BG_PHASE_BRAKING;
     } else {
         const bool lingers =
             (phases->phase == BG_PHASE_WARNING) && (phases->quiet_ms < WARNING_LINGERS_MS);
-        if ((level == BG_LEVEL_WARN) || lingers) {
+        if ((level == BG_REASON_WARN) || lingers) {
             next = BG_PHASE_WARNING;
         }
     }
@@ -71,6 +74,7 @@ void bg_phases_reset(bg_phases_t *phases) {
     phases->phase_ms = 0;
     phases->quiet_ms = BG_LONG_AGO_MS;
     phases->answered_ms = 0;
+    phases->full = 0;
     phases->overridden = 0;
     phases->braked_lately = 0;
     phases->at_rest = 1;
@@ -99,6 +103,14 @@ void bg_phases_step(bg_phases_t *phases, const bg_calibration_t *cal, const bg_s
     } else {
         enter(phases, next_phase(phases, cal, now, threat, level));
     }
+    phases->full = bg_flag((phases->phase == BG_PHASE_BRAKING) &&
+                           ((phases->full != 0) || (level == BG_REASON_FULL)));
     phases->at_rest = bg_flag((phases->phase == BG_PHASE_IDLE) && (phases->quiet_ms > LATELY_MS) &&
                               (phases->braked_lately == 0));
+}
+
+int32_t bg_phases_demand_mmps2(const bg_phases_t *phases, const bg_calibration_t *cal) {
+    return (phases->full != 0)
+               ? cal->brake_demand_mmps2
+               : bg_clamp(cal->partial_demand_mmps2, LEAST_DEMAND_MMPS2, cal->brake_demand_mmps2);
 }

@@ -64,28 +64,28 @@ static bool repeats(const bg_track_t *track, const bg_object_t *object) {
            !bg_within(object->range_rate_mmps, STEADY_MMPS);
 }
 
-int32_t bg_track_misfit(const bg_track_t *track, const bg_object_t *object) {
+int32_t bg_track_distance(const bg_track_t *track, const bg_object_t *object) {
     const int32_t range_mm = bg_abs(object->range_mm - track->range_mm);
     const int32_t lateral_mm = bg_abs(object->lateral_mm - track->lateral_mm);
     const int32_t rate_mmps = bg_abs(object->range_rate_mmps - track->rate_mmps);
-    int32_t misfit = range_mm + lateral_mm + rate_mmps;
+    int32_t distance = range_mm + lateral_mm + rate_mmps;
 
-    if (misfit > BG_CLOSE_FIT) {
-        /* Per ms, 12 mm/s is the hardest braking. Under a new id, less of a surprise will do. */
+    if (distance > BG_CLOSE_FIT) {
+        /* Per ms, 12 mm/s is the hardest braking. Under a new id, a smaller jump will do. */
         const int32_t reach_mmps = track->unseen_ms * ((object->id == track->id) ? 12 : 6);
 
         if (lateral_mm > (LATERAL_GATE_MM + (object->range_mm / 64))) {
-            misfit = BG_HUGE;
+            distance = BG_HUGE;
         } else if (repeats(track, object)) {
-            misfit = 0;
+            distance = 0;
         } else if ((range_mm > bg_range_gate_mm(object)) ||
                    (rate_mmps > (RATE_GATE_MMPS + reach_mmps))) {
-            misfit = BG_HUGE;
+            distance = BG_HUGE;
         } else {
             /* Inside every gate. */
         }
     }
-    return misfit;
+    return distance;
 }
 
 /* The range has made less than a quarter of the way that its rate claims. */
@@ -126,10 +126,10 @@ static void weigh(bg_track_t *track, const bg_object_t *object) {
 
 /* Noise flips the error of the range rate between reports. A manoeuvre keeps it on one side. */
 static void gauge_noise(bg_track_t *track, int32_t error_mmps) {
-    const int32_t surprise_mmps = bg_limit(error_mmps, MAX_NOISE_MMPS);
-    const int32_t flip_mmps = bg_abs(surprise_mmps - track->surprise_mmps) / 2;
+    const int32_t residual_mmps = bg_limit(error_mmps, MAX_NOISE_MMPS);
+    const int32_t flip_mmps = bg_abs(residual_mmps - track->residual_mmps) / 2;
 
-    track->surprise_mmps = surprise_mmps;
+    track->residual_mmps = residual_mmps;
     track->noise_mmps = bg_follow(track->noise_mmps, flip_mmps, NOISE_GAIN_Q);
 }
 
@@ -186,13 +186,14 @@ void bg_track_start(bg_track_t *track, const bg_object_t *object) {
     track->lateral_mm = object->lateral_mm;
     track->lateral_rate_mmps =
         (object->lateral_rate_mmps > BG_MAX_LATERAL_RATE_MMPS) ? 0 : object->lateral_rate_mmps;
-    track->surprise_mmps = 0;
+    track->residual_mmps = 0;
     track->noise_mmps = 0;
     track->age_ms = 0;
-    track->in_path_ms = BG_UNPLACED;
+    track->on_course_ms = BG_UNPLACED;
     track->evidence = 1U;
-    track->crossing = 0U;
+    track->conflict = (uint8_t)BG_CONFLICT_AHEAD;
     track->engaged = 0U;
+    track->overrun = 0U;
     track->reason = (uint8_t)BG_REASON_UNCONFIRMED;
     note(track, object);
 }

@@ -32,7 +32,7 @@ static bg_track_t *best_fit(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t 
     const int32_t nearest_mm = range_mm - bg_range_gate_mm(object);
     const int32_t furthest_mm = range_mm + bg_range_gate_mm(object);
     bg_track_t *best = NULL;
-    int32_t best_misfit = BG_HUGE;
+    int32_t best_distance = BG_HUGE;
 
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
         bg_track_t *track = &tracks[i];
@@ -40,11 +40,11 @@ static bg_track_t *best_fit(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t 
         if (is_waiting(track) &&
             ((track->reported_range_mm == range_mm) ||
              ((track->range_mm >= nearest_mm) && (track->range_mm <= furthest_mm)))) {
-            const int32_t misfit = bg_track_misfit(track, object);
-            if (misfit < best_misfit) {
+            const int32_t distance = bg_track_distance(track, object);
+            if (distance < best_distance) {
                 best = track;
-                best_misfit = misfit;
-                if (misfit <= BG_CLOSE_FIT) {
+                best_distance = distance;
+                if (distance <= BG_CLOSE_FIT) {
                     break;
                 }
             }

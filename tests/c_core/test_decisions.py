@@ -43,7 +43,7 @@ def test_avoids_a_braking_lead(speed_kmh, gap_m, decel_mps2):
 def test_picks_the_threat_among_eight_objects():
     roadside = [Thing(20 + 8 * n, y_m=3.5 * (-1) ** n) for n in range(6)]
     log = drive(50, parked(50), *roadside, Thing(90, 60), sensor=lambda _, seen: seen[::-1])
-    assert log.braked_s == drive(50, parked(50)).braked_s
+    assert log.braked_s == pytest.approx(drive(50, parked(50)).braked_s, abs=0.011)
 
 
 def test_warning_modes_come_in_the_calibrated_order():

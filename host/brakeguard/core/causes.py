@@ -29,6 +29,10 @@ REASONS: dict[int, tuple[str, str]] = {
         "it has not been on a collision course for long enough to be sure",
     ),
     lib.BG_REASON_MAY_YIELD: ("may yield", "it can still stop or turn away"),
+    lib.BG_REASON_OVERRUN: (
+        "overrun",
+        "the vehicle ahead drives over its place, so it is taken for a bridge, a sign or a cover",
+    ),
     lib.BG_REASON_LOST: ("lost", "the sensor has not reported it lately"),
     lib.BG_REASON_NOT_URGENT: ("not urgent", f"there is time: {_NEED}, and {_LATER_NEED}"),
     lib.BG_REASON_DRIVER_BRAKING: (

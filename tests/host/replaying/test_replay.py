@@ -20,8 +20,8 @@ def saved(tmp_path):
 
 
 def test_braking_starts_where_the_calibration_says():
-    # 20^2 / (2 * 6.5) m to stop, 0.38 s of latency and delay, and a gap of 0.7 m.
-    due_s = (90 - 400 / 13 - 0.38 * 20 - 0.7) / 20
+    # The partial stage: 20^2 / (2 * 5) m to stop, 0.38 s of latency and delay, and a gap of 0.7 m.
+    due_s = (90 - 400 / 10 - 0.38 * 20 - 0.7) / 20
     assert due_s <= onsets(wall())["emergency_braking"] <= due_s + 0.05
 
 
