@@ -110,8 +110,17 @@ def own_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
     return held(speed, approach.motion.speed_kmh, until_reaction(approach, phases), 0.2)
 
 
-def steady_speed(approach: Approach, phases: Phases, paragraph: str) -> Clause:
-    """Speed that is lost before the system acts is none of its merit, and picks another row."""
+def steady_speed(
+    approach: Approach, phases: Phases, paragraph: str, listed: Limit | None = None
+) -> Clause:
+    """Speed that is lost before the system acts is none of its merit, and picks another row.
+
+    A test with one `listed` speed allows any drift within its tolerance.
+    """
+    drift = reading.SPEED_DRIFT.under(paragraph)
+    if listed:
+        least, most = listed.least - approach.speed_kmh, listed.most - approach.speed_kmh
+        drift = drift.between(min(drift.least, least), max(drift.most, most))
     speed = approach.motion.speed_kmh
     change = Channel(speed.time_s, speed.values - approach.speed_kmh)
     end_s = until_reaction(approach, phases).end_s
@@ -121,7 +130,7 @@ def steady_speed(approach: Approach, phases: Phases, paragraph: str) -> Clause:
         ]
         end_s = min([end_s, *demands_s])
     return held(
-        reading.SPEED_DRIFT.under(paragraph),
+        drift,
         change,
         Span(min(approach.start_s, end_s - 1), end_s),
         0.2,

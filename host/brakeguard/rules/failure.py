@@ -53,6 +53,7 @@ def _failure(run: Run, above_kmh: float, delay_s: float, paragraph: str) -> Find
         provided(paragraph, simulated, True)
         if "fault" in run
         else not_shown(paragraph, simulated, "no fault column"),
+        provided(paragraph, "lamp dark before the failure", not _lit_before_the_fault(run, lit)),
         provided(paragraph, f"failure kept for {delay_s:g} s of driving", watched),
         in_time.requirement(lamp_delay_s),
     ]
@@ -88,6 +89,20 @@ def _first_drive(run: Run, above_kmh: float) -> tuple[float, list[Span]]:
             if driven_s is not None:
                 return driven_s, faulty[index:]
     raise NothingToJudge(f"driven above {above_kmh:g} km/h with a failure")
+
+
+def _lit_before_the_fault(run: Run, lit: Sequence[Span]) -> bool:
+    """A lamp that is on anyway, beyond its check, shows nothing about the failure."""
+    if "fault" not in run:
+        return False
+    fault_s = events.active(run, "fault")[0].start_s
+    checked = any(
+        events.lamp_check_end_s(ignition) < fault_s - SKEW_S < ignition.end_s
+        for ignition in events.switched_on(run)
+    )
+    return checked and any(
+        on.start_s < fault_s - reading.RELIGHT_S and fault_s < on.end_s for on in lit
+    )
 
 
 def _delay_s(lit: Sequence[Span], start_s: float, end_s: float) -> float:

@@ -42,6 +42,13 @@ class Braking:
         braking = (values > floor) & (values >= least_mps2)
         return series.lasting(time_s, braking, reading.PULSE_S, _DEMAND_PAUSE_S)
 
+    def reactions(self, least_mps2: float = 0.0) -> list[Span]:
+        """The same where nothing may happen, so that a demand counts however short it is."""
+        if self.estimated:
+            return self.spans(least_mps2)
+        values = self.mps2.values
+        return series.spans(self.mps2.time_s, (values > reading.IDLE_MPS2) & (values >= least_mps2))
+
     def peak_mps2(self, span: Span) -> float:
         """The highest level that more than a moment has."""
         around = series.within(self.mps2, span.start_s - 0.2, span.end_s + 0.2)
@@ -180,6 +187,8 @@ def _warned(approach: Approach, mode: str) -> list[Span]:
     column = f"warning_{mode}"
     signals = events.lasting(approach.run, column, reading.PULSE_S, _TONE_PAUSE_S)
     first_s = approach.run.channel(column).time_s[0]
-    if any(first_s == on.start_s and on.end_s > approach.start_s > first_s + 1 for on in signals):
+    # One that is on from the first sample has no onset: it is a lamp check, or stuck.
+    initial = [on for on in signals[:1] if on.start_s == first_s < approach.start_s - 1]
+    if any(on.end_s > approach.start_s for on in initial):
         raise NothingToJudge(f"{column} is off when the recording starts")
-    return _during(approach, signals)
+    return _during(approach, signals[len(initial) :])

@@ -36,6 +36,7 @@ def stationary(case: Case) -> Findings:
     clauses = [
         not_shown("6.1", _SURROUNDINGS),
         r131.TEST_SPEED.condition(approach.speed_kmh),
+        conditions.steady_speed(approach, phases, "6.4.1", r131.TEST_SPEED),
         conditions.target_speed(approach, phases, reading.STATIONARY_TARGET.under("6.4.1")),
         *_procedure(approach, phases, r131.OFFSET),
         *_warning_phase(approach, phases, row, "6.4.2"),
@@ -62,6 +63,7 @@ def moving(case: Case) -> Findings:
     clauses = [
         not_shown("6.1", _SURROUNDINGS),
         r131.TEST_SPEED.under("6.5.1").condition(approach.speed_kmh),
+        conditions.steady_speed(approach, phases, "6.5.1", r131.TEST_SPEED),
         conditions.target_speed(approach, phases, target),
         *_procedure(approach, phases, r131.OFFSET.under("6.5.1")),
         *_warning_phase(approach, phases, row, "6.5.2"),
@@ -97,6 +99,7 @@ def _vehicle_target_02(case: Case, *, moving: bool) -> Findings:
     lowest_kmh = r131.LOWEST_SPEED_KMH
     clauses = [
         not_shown("procedure", _SURROUNDINGS),
+        conditions.steady_speed(approach, phases, "procedure"),
         conditions.target_speed(approach, phases, target.under("procedure")),
         *_procedure(approach, phases, r131.OFFSET_02.under("procedure")),
         aebs.two_modes_lead(phases, r131.WARNING_LEAD_S),
@@ -116,7 +119,6 @@ def _procedure(approach: Approach, phases: Phases, offset: Limit) -> list[Clause
     paragraph = offset.paragraph
     return [
         *conditions.whole_approach(approach, phases, paragraph),
-        conditions.steady_speed(approach, phases, paragraph),
         conditions.in_line(approach, phases, offset),
         *conditions.controls_left_alone(approach.run, approach.span, paragraph),
     ]

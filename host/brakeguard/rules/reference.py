@@ -81,11 +81,16 @@ def reference(
         others = ", ".join(run.name for run in runs if run not in kept)
         note = f"the first five valid stops count, which leaves out {others}"
         return replace(reference(kept, edition, columns, assisted=assisted), assumptions=[note])
-    distinct = {(run.path, run.name) if run.path else id(run) for run in driven}
+    distinct = {_identity(run) for run in driven}
     clauses = [_COUNT.condition(len(distinct))]
     for same in zip(*checked, strict=True):
         clauses += _worst_of(same, driven)
     return replace(curve, clauses=clauses)
+
+
+def _identity(run: Run) -> object:
+    """Copies of one file are one stop."""
+    return (run.sha256 or run.path, run.time_s[0]) if run.path else id(run)
 
 
 def _slow_stops(runs: Sequence[Run], edition: str) -> list[SlowStop]:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -409,3 +410,8 @@ def test_a_spare_stop_without_full_braking_spoils_nothing(spare):
 @pytest.mark.parametrize(("by", "expected"), [(0.95, "pass"), (1.05, "invalid 2.2.1")])
 def test_an_accelerometer_that_disagrees_with_the_speed_proves_nothing(by, expected):
     assert_outcome(stab(changed(fast_stop(decel=8), decel_mps2=lambda _, a: a + by)), expected)
+
+
+def test_copies_of_one_file_are_one_stop():
+    copies = [replace(run, path=Path(f"{run.name}.csv"), sha256="same") for run in slow_stops()]
+    assert_outcome(judged("bas-reference", copies), "invalid number of stops")

@@ -94,3 +94,8 @@ def test_the_lamp_check_is_no_fault_event():
         ("fault", 12, 30),
         ("fault", 32, 40),
     ]
+
+
+@pytest.mark.parametrize(("lamp_s", "expected"), [(0, "invalid dark before"), (4.5, "pass")])
+def test_a_lamp_that_is_lit_anyway_shows_nothing(lamp_s, expected):
+    assert_outcome(judged("r131-failure", failure(lamp_s)), expected)

@@ -191,3 +191,17 @@ def test_noise_does_not_earn_the_tables_next_row():
         judged("r152-car-moving", changed(run, speed_kmh=lambda _, v: v + 0.03)) for run in runs
     ]
     assert {clause(result, "impact speed").limit for result in results} == {"<= 0"}
+
+
+def test_a_lamp_check_at_the_start_of_the_recording_is_no_warning():
+    run = changed(car_approach(acoustic=3.5, optical=None), warning_optical=step(3.5, 1, 0))
+    assert_outcome(judged(STATIONARY, run), "fail two modes")
+
+
+@pytest.mark.parametrize(("from_kmh", "expected"), [(81.9, "pass"), (82.1, "invalid 6.4.1 speed")])
+def test_r131s_speed_may_drift_within_its_tolerance(from_kmh, expected):
+    run = approach(78.5, acoustic=1.5)
+    run = changed(run, speed_kmh=lambda t, v: v + np.interp(t, [6.4, 7.2], [from_kmh - 78.5, 0]))
+    assert_outcome(
+        judged("r131-stationary", changed(run, range_rate_mps=-run["speed_kmh"] / 3.6)), expected
+    )
