@@ -16,14 +16,8 @@ from brakeguard.rules.phases import Phases
 from brakeguard.rules.series import Span
 
 # A gap in one of these could hide what the system, or the driver, did.
-OUTCOME_COLUMNS = (
-    "speed_kmh",
-    "pedal_force_n",
-    "accelerator_pct",
-    "steering_deg",
-    "brake_demand_mps2",
-    *(f"warning_{mode}" for mode in events.MODES),
-)
+OUTPUT_COLUMNS = ("speed_kmh", "brake_demand_mps2", *(f"warning_{mode}" for mode in events.MODES))
+OUTCOME_COLUMNS = (*OUTPUT_COLUMNS, "pedal_force_n", "accelerator_pct", "steering_deg")
 _WALK_S = 1.5
 
 
@@ -67,12 +61,6 @@ def controls_left_alone(run: Run, span: Span, paragraph: str) -> list[Clause]:
         if_recorded(run, "steering_deg", reading.STEERING.under(paragraph), movement),
         if_recorded(run, "indicator", reading.INDICATOR.under(paragraph), changes),
     ]
-
-
-def furthest(limit: Limit, signal: Channel, span: Span) -> float:
-    """Of the signal's one-second means, the one with the least margin to `limit`."""
-    means = series.means(series.within(signal, *span), 1.0)
-    return min(round(float(means.min()), 1), round(float(means.max()), 1), key=limit.margin)
 
 
 def held(limit: Limit, signal: Channel, span: Span, window_s: float = 1.0) -> Clause:

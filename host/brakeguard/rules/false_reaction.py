@@ -27,18 +27,18 @@ def r131_false_reaction(case: Case) -> Findings:
     assumptions = require_warnings(run)
     braking = braking_of(run)
     warned = _while_driving(run, events.warned(run))
-    braked = _while_driving(run, braking.spans(r131.EMERGENCY_DEMAND_MPS2))
+    braked = _while_driving(run, braking.reactions(r131.EMERGENCY_DEMAND_MPS2))
     layout, drive, span = _between_cars(case, r131.PARKED_GAP_M, [*warned, *braked], "6.8.1")
-    speed = conditions.furthest(r131.PASSING_SPEED, run.channel("speed_kmh"), span)
     clauses = [
         *layout,
         provided("6.8.2", "driven for 60 m, up to the cars", drive),
-        r131.PASSING_SPEED.condition(speed),
+        conditions.held(r131.PASSING_SPEED, run.channel("speed_kmh"), span),
         *conditions.controls_left_alone(run, span, "6.8.2"),
-        *_quiet(warned, braked, "6.8.3"),
+        *_quiet(run, span, warned, braked, "6.8.3"),
     ]
     if case.edition == "02":
         clauses = [replace(clause, paragraph="false reaction") for clause in clauses]
+        clauses.append(not_shown("Annex 3, Appendix 2", "further scenarios", "not in this test"))
     return findings(run, braking, clauses, assumptions)
 
 
@@ -47,16 +47,19 @@ def r152_false_reaction(case: Case) -> Findings:
     run = case.run
     assumptions = require_warnings(run)
     braking = braking_of(run)
-    braked = braking.spans(r152.EMERGENCY_DEMAND_MPS2 if braking.estimated else 0)
+    braked = braking.reactions(r152.EMERGENCY_DEMAND_MPS2 if braking.estimated else 0)
     active = Limit("false reaction", "top speed", "km/h", least=r152.LOWEST_SPEED_KMH["car"])
     ahead = "an object is approached"
+    speed = series.despiked(run.channel("speed_kmh"), 0.1)
+    driven_s = speed.time_s[speed.values >= min(active.least, speed.values.max())]
+    driving = Span(float(driven_s[0]), float(driven_s[-1]))
     clauses = [
         not_shown("false reaction", "the scenario's layout"),
-        active.condition(float(run.channel("speed_kmh").values.max())),
+        active.condition(float(speed.values.max())),
         provided("false reaction", ahead, any(track.approached for track in tracks.tracks(run)))
         if tracks.has_objects(run)
         else not_shown("false reaction", ahead, "no range_m"),
-        *_quiet(_while_driving(run, events.warned(run)), braked, "false reaction"),
+        *_quiet(run, driving, _while_driving(run, events.warned(run)), braked, "false reaction"),
     ]
     return findings(run, braking, clauses, assumptions)
 
@@ -71,8 +74,17 @@ def _while_driving(run: Run, spans: list[Span]) -> list[Span]:
     ]
 
 
-def _quiet(warned: list[Span], braked: list[Span], paragraph: str) -> list[Clause]:
+def _quiet(
+    run: Run, span: Span, warned: list[Span], braked: list[Span], paragraph: str
+) -> list[Clause]:
+    """A gap during `span` could hide a reaction, which matters only where none is seen."""
+    gap = reading.LONGEST_GAP.under(paragraph)
     return [
+        *(
+            []
+            if warned or braked
+            else [conditions.unbroken(run, conditions.OUTPUT_COLUMNS, span, gap)]
+        ),
         Limit(paragraph, "collision warnings", most=0).requirement(len(warned)),
         Limit(paragraph, "emergency brakings", most=0).requirement(len(braked)),
     ]

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from brakeguard.model.objects import slots
 from brakeguard.model.run import Channel, Floats, Run
-from brakeguard.model.signals import MAX_OBJECTS, SIGNALS, object_column
+from brakeguard.model.signals import SIGNALS, object_column
 from brakeguard.rules import glitches, series
 from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.glitches import Physics, Rows
@@ -34,7 +35,7 @@ _STATES = {"brake_demand_mps2": 20.0, "indicator": 3.0} | {
     name: 1.0 for name, signal in SIGNALS.items() if (signal.kind, signal.most) == ("state", 1)
 }
 
-_IMPOSSIBLE = "out of range"
+_OUT_OF_RANGE = "out of range"
 _GLITCH = "spike or dropout"
 
 # A quantity and its rate of change are compared over this window. They contradict each other
@@ -78,7 +79,7 @@ def _without(run: Run, name: str, cause: str, rows: Flags) -> Run:
 
 
 def _object_levels(run: Run) -> Iterator[tuple[int, str, Physics]]:
-    for slot in range(1, MAX_OBJECTS + 1):
+    for slot in slots(run):
         for field, physics in _OBJECT_LEVELS.items():
             if (name := object_column(slot, field)) in run:
                 yield slot, name, physics
@@ -92,12 +93,12 @@ def _out_of_range(run: Run) -> _Found:
             values = run.channel(name).values
             yield (
                 name,
-                _IMPOSSIBLE,
+                _OUT_OF_RANGE,
                 _but_impacts(run, name, ~((values >= least) & (values <= most))),
             )
     for _, name, physics in _object_levels(run):
         values = run.channel(name).values
-        yield name, _IMPOSSIBLE, (values < physics.least) | (values > physics.most)
+        yield name, _OUT_OF_RANGE, (values < physics.least) | (values > physics.most)
 
 
 def _glitches(run: Run) -> _Found:
@@ -128,14 +129,13 @@ def _but_impacts(run: Run, name: str, rows: Flags) -> Flags:
     """A jolt in the deceleration is real where the range to an object is, or just was, used up."""
     if name != "decel_mps2" or not rows.any():
         return rows
-    decel, kept = run.channel(name), rows.copy()
-    for slot in range(1, MAX_OBJECTS + 1):
-        if gap := run.channels.get(object_column(slot, "range_m")):
-            near = np.abs(gap.values) <= reading.NEAR_M
-            for span in series.spans(gap.time_s, near):
-                during = (decel.time_s >= span.start_s) & (decel.time_s <= span.end_s + SKEW_S)
-                kept &= ~(during & np.isfinite(decel.values))
-    return kept
+    decel, glitched = run.channel(name), rows.copy()
+    for slot in slots(run):
+        gap = run.channel(object_column(slot, "range_m"))
+        for span in series.spans(gap.time_s, np.abs(gap.values) <= reading.NEAR_M):
+            during = (decel.time_s >= span.start_s) & (decel.time_s <= span.end_s + SKEW_S)
+            glitched &= ~(during & (np.abs(decel.values) <= SIGNALS[name].most))
+    return glitched
 
 
 def _but_handovers(run: Run, slot: int, channel: Channel, jumped: Rows) -> Rows:
@@ -146,14 +146,14 @@ def _but_handovers(run: Run, slot: int, channel: Channel, jumped: Rows) -> Rows:
     handed = np.zeros(len(jumped), bool)
     if ids := run.channels.get(object_column(slot, "id")):
         handed |= np.abs(ids.held(after_s) - ids.held(before_s)) > 0
-    if own := run.channels.get(object_column(slot, "range_m")):
-        for other in set(range(1, MAX_OBJECTS + 1)) - {slot}:
-            if gap := run.channels.get(object_column(other, "range_m")):
-                was_m, is_m = gap.held(before_s), gap.held(after_s)
-                stays = np.abs(is_m - was_m) <= reading.NEAR_M
-                taken = np.abs(own.held(after_s) - was_m) <= reading.NEAR_M
-                given = np.abs(own.held(before_s) - is_m) <= reading.NEAR_M
-                handed |= (taken | given) & ~stays
+    own = run.channel(object_column(slot, "range_m"))
+    for other in set(slots(run)) - {slot}:
+        gap = run.channel(object_column(other, "range_m"))
+        was_m, is_m = gap.held(before_s), gap.held(after_s)
+        stays = np.abs(is_m - was_m) <= reading.NEAR_M
+        taken = np.abs(own.held(after_s) - was_m) <= reading.NEAR_M
+        given = np.abs(own.held(before_s) - is_m) <= reading.NEAR_M
+        handed |= (taken | given) & ~stays
     return jumped[~handed]
 
 
@@ -167,7 +167,7 @@ def _stuck(run: Run) -> _Found:
         in_speed, in_decel = _contradicted(lost_mps, decel, _CONTRADICTION_MPS2)
         yield "speed_kmh", "stuck, by the deceleration", in_speed
         yield "decel_mps2", "stuck, by the speed", in_decel
-    for slot in range(1, MAX_OBJECTS + 1):
+    for slot in slots(run):
         names = object_column(slot, "range_m"), object_column(slot, "range_rate_mps")
         if all(name in run for name in names):
             gap, rate = map(run.channel, names)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from brakeguard.errors import InputError
+from brakeguard.model.objects import held_rows, slots
 from brakeguard.model.run import Channel, Floats, Run
-from brakeguard.model.signals import MAX_OBJECTS, OBJECT_CLASSES, object_column
+from brakeguard.model.signals import OBJECT_CLASSES, object_column
 from brakeguard.rules import series
-from brakeguard.rules.series import Span
+from brakeguard.rules.series import Flags, Span
 
 # A slot's samples are the columns of an array with these rows. NaN is "not recorded".
 _TIME, _RANGE, _RATE, _LATERAL, _CLASS = range(5)
@@ -59,11 +60,11 @@ class Track:
 
 
 def has_objects(run: Run) -> bool:
-    return bool(_slots(run))
+    return bool(slots(run))
 
 
 def tracks(run: Run) -> list[Track]:
-    pieces = [piece for slot in _slots(run) for piece in _pieces(_samples(run, slot))]
+    pieces = [piece for slot in slots(run) for piece in _pieces(_samples(run, slot))]
     chains: list[list[Floats]] = []
     recent: list[list[Floats]] = []
     for piece in sorted(pieces, key=lambda piece: float(piece[_TIME, 0])):
@@ -89,10 +90,6 @@ def target(run: Run, kind: str) -> Track | None:
         return not track.approached, other_kind, track.beside_path_m, track.range_m.values.min()
 
     return min(tracks(run), key=rank, default=None)
-
-
-def _slots(run: Run) -> list[int]:
-    return [slot for slot in range(1, MAX_OBJECTS + 1) if object_column(slot, "range_m") in run]
 
 
 def _samples(run: Run, slot: int) -> Floats:
@@ -131,15 +128,16 @@ def _miss(before: Floats, after: Floats) -> Floats:
     return np.asarray(np.fmax(along, across_m / (_LATERAL_GATE_M + _GATE_GROWTH_MPS * step_s)))
 
 
+def _briefly_repeated(time_s: Floats, range_m: Floats) -> Flags:
+    """With no range rate to tell, a range that soon changes again is one report, held."""
+    repeated = np.diff(range_m, prepend=np.nan) == 0
+    lasts_s = np.diff(time_s[~repeated], append=np.inf)[np.cumsum(~repeated) - 1]
+    return np.asarray(repeated & (lasts_s <= _LONGEST_REPORT_S))
+
+
 def _track(samples: Floats) -> Track:
-    # A range that stands still while the object moves is one report, held over several rows.
-    repeated = np.diff(samples[_RANGE], prepend=np.nan) == 0
-    fresh_s = samples[_TIME, ~repeated]
-    lasts_s = np.diff(fresh_s, append=np.inf)[np.cumsum(~repeated) - 1]
-    moves = np.where(
-        np.isnan(samples[_RATE]), lasts_s <= _LONGEST_REPORT_S, np.abs(samples[_RATE]) > 0.5
-    )
-    held = repeated & moves
+    held = held_rows(samples[_RANGE], samples[_RATE])
+    held |= np.isnan(samples[_RATE]) & _briefly_repeated(samples[_TIME], samples[_RANGE])
     samples = samples[:, ~(held & (samples[_RANGE] > 0))]
     time_s = samples[_TIME]
 

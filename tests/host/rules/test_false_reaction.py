@@ -82,7 +82,7 @@ def test_the_cars_may_leave_the_sensors_view():
 
 def test_a_layout_that_is_not_recorded_is_unchecked():
     one = judged("r131-false-reaction", changed(passing(), obj1_range_m=None))
-    assert (one.verdict, clause(one, "gap").verdict) == ("pass", "unchecked")
+    assert (one.verdict, clause(one, "gap between").verdict) == ("pass", "unchecked")
     assert clause(one, "clearance").measured == pytest.approx(0.975)
     blind = judged(
         "r131-false-reaction", changed(passing(), obj1_range_m=None, obj2_lateral_m=None)

@@ -16,6 +16,7 @@ from host.rules.builders import (
     fast_stop,
     joined,
     judged,
+    passing,
     slow_stop,
     step,
 )
@@ -176,6 +177,20 @@ def test_so_are_a_chattering_one_and_a_brake_jerk():
     jerk = reading(CLEAN, "brake_demand_mps2", 6, 3, 0.03)
     felt = changed(NOISY, decel_mps2=lambda t, a: a + step(3, 0, 7, 3.1)(t, a))
     assert [set_aside(run) for run in (chatter, jerk, felt)] == [{}, {}, {}]
+
+
+@pytest.mark.parametrize("column", ["warning_acoustic", "brake_demand_mps2"])
+@pytest.mark.parametrize("test", ["r131-false-reaction", "r152-false-reaction"])
+def test_two_samples_are_a_false_reaction_and_one_is_none(test, column):
+    value = 1 if "warning" in column else 6
+    verdicts = [judged(test, reading(passing(), column, value, 3, s)).verdict for s in (0, 0.021)]
+    assert verdicts == ["pass", "fail"]
+
+
+@pytest.mark.parametrize("test", ["r131-false-reaction", "r152-false-reaction"])
+def test_a_gap_could_hide_a_false_reaction(test):
+    run = faults.missing(passing(), "warning_acoustic", 3, 0.6)
+    assert_outcome(judged(test, run), "invalid gap in the samples of warning_acoustic")
 
 
 def test_a_slot_may_take_another_object_for_a_moment():
