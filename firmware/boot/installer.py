@@ -4,8 +4,15 @@ import binascii
 import hashlib
 import os
 import sys
+import time
 
+import machine
 from machine import WDT
+from uctypes import bytearray_at
+
+# An STM32F4's flash interface, and where its sectors of 128 KiB begin.
+_KEYR, _SR, _CR = 0x40023C04, 0x40023C0C, 0x40023C10
+_SECTOR_5, _SECTOR_BYTES = 0x08020000, 0x20000
 
 
 def describe() -> tuple[object, ...]:
@@ -61,6 +68,48 @@ def replace(new: str, name: str, backup: str) -> None:
     if backup:
         os.rename(name, backup)
     os.rename(new, name)
+
+
+def newest_entry(address: int, size: int, entry_bytes: int) -> bytes:
+    """Of the journal, which drivers/journal.py explains."""
+    journal = bytearray_at(address, size)
+    for end in range(size - size % entry_bytes, 0, -entry_bytes):
+        if journal[end - 1] == 0:
+            return bytes(journal[end - entry_bytes : end - 1])
+    return b""
+
+
+def blank(address: int, size: int) -> bool:
+    return min(bytearray_at(address, size)) == 0xFF
+
+
+def erase(address: int) -> None:
+    keep_alive()
+    if address < _SECTOR_5:
+        # It shares a sector with the file system's last block, so writing that block erases it.
+        flash = __import__("pyb").Flash()
+        last, block = flash.ioctl(4, 0) - 1, bytearray(512)
+        flash.readblocks(last, block)
+        flash.writeblocks(last, block)
+        flash.ioctl(3, 0)
+    elif blank(address - 16, 16):  # or else a large MicroPython reaches this far
+        registers = machine.mem32
+        if registers[_CR] & 1 << 31:
+            registers[_KEYR] = 0x45670123
+            registers[_KEYR] = 0xCDEF89AB
+        registers[_SR] = 0xF2
+        command = 0x202 | 5 + (address - _SECTOR_5) // _SECTOR_BYTES << 3  # SER, by words
+        registers[_CR] = command
+        registers[_CR] = command | 1 << 16
+        while registers[_SR] & 1 << 16:
+            pass
+        registers[_CR] = 1 << 31
+
+
+def reset() -> None:
+    """Only a hard reset stops the watchdog."""
+    time.sleep_us(100_000)  # for the prompt's last bytes to leave
+    machine.reset()
 
 
 def restore(name: str, backup: str) -> None:

@@ -5,7 +5,7 @@ The journal only ever programs blank bytes: a record, then a mark that says that
 `brakeguard flash` moves the newest record into the files and erases the journal.
 """
 
-from buffers import copy
+from buffers import copy, crc16
 from machine import mem8, mem32
 from micropython import const
 from slots import Slots
@@ -38,8 +38,9 @@ class Journal(Slots):
         self._flash = flash = bytearray_at(address, size)
         self._end = newest = 0
         while self._end <= size - _ENTRY_BYTES and self._entry() != _BLANK:
+            entry = bytearray(self._entry())
             self._end += _ENTRY_BYTES
-            if flash[self._end - 1] == 0:
+            if entry[MEMORY_BYTES] == 0 and crc16(entry, MEMORY_BYTES) == 0:
                 newest = self._end
         if newest:
             self._keep(flash, newest - _ENTRY_BYTES)

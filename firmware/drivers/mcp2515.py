@@ -130,6 +130,8 @@ class Mcp2515(Controller):
         flags = reply[5]
         errors = reply[6]
         if reply[2] != self._cnf2 or reply[7] & _OPMOD != self._mode or errors & _TXBO:
+            if errors & _TXBO and reply[2] == self._cnf2:
+                self.count_error()
             for command in _ABORT:
                 self._command(command)
             return False

@@ -1,7 +1,7 @@
 """Where the samples come from: a board on its own inputs, or the emulator on a simulated drive."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from brakeguard.errors import RigError
@@ -12,9 +12,10 @@ from brakeguard.spec.wiring import CLOCK_MASK
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.device import Device
 from brakeguard.targets.hil import HilTarget
-from brakeguard.targets.link import PATIENCE_S
 from brakeguard.targets.status import Status, StatusStream
 
+SILENCE_S = 1.0
+_SILENT_POLLS = 5
 _POLL_S = 0.02
 _STEP_TICKS = 20  # so few that the firmware has room for their samples
 
@@ -27,8 +28,21 @@ class Sample(NamedTuple):
     status: Status
 
 
-def from_board(device: Device) -> Iterator[Sample]:
-    return timed(_polled(device.watch(), device.link.name), device.identity.tick_ms)
+def from_board(device: Device, say: Callable[[str], None]) -> Iterator[Sample]:
+    """If the board restarts, the samples go on after a gap as long as the host has waited."""
+    tick_ms = device.identity.tick_ms
+    start_ms = lost = 0
+    while True:
+        last = None
+        for sample in timed(_polled(device.watch()), tick_ms):
+            heard = time.monotonic()
+            yield (last := Sample(start_ms + sample.time_ms, lost + sample.lost, sample.status))
+        if last is None:
+            raise RigError(f"{device.link.name}: the board answers, but sends no samples")
+        device = Device(device.link)
+        missed = round((time.monotonic() - heard) * 1000 / tick_ms)
+        start_ms, lost = last.time_ms + (missed + 1) * tick_ms, last.lost + missed
+        say(f"{device.link.name}: the board restarted after {last.time_ms / 1000:.3f} s")
 
 
 def from_drive(target: HilTarget, vehicle: Vehicle, *, real_time: bool) -> Iterator[Sample]:
@@ -66,15 +80,15 @@ def simulated_drive(vehicle: Vehicle) -> Run:
     return drive(scenario, vehicle, CoreTarget())[0]
 
 
-def _polled(stream: StatusStream, name: str) -> Iterator[Status]:
-    heard = time.monotonic()
-    while True:
+def _polled(stream: StatusStream) -> Iterator[Status]:
+    """Ends when the samples do: a board that has restarted sends none until it is asked."""
+    heard, empty = time.monotonic(), 0
+    while empty < _SILENT_POLLS or time.monotonic() - heard < SILENCE_S:
         if statuses := stream.poll():
             yield from statuses
-            heard = time.monotonic()
-        elif time.monotonic() - heard > PATIENCE_S:
-            raise RigError(f"{name}: the samples have stopped; the board was probably reset")
+            heard, empty = time.monotonic(), 0
         else:
+            empty += 1
             time.sleep(_POLL_S)
 
 

@@ -11,9 +11,11 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import count, takewhile
 
-from brakeguard.boards.prompt import NoPromptError, Prompt, open_prompt
+from brakeguard.boards.bitrate import wrong_rate_hints
+from brakeguard.boards.prompt import NoPromptError, Prompt, TransferError, open_prompt
 from brakeguard.errors import RigError
 from brakeguard.spec.boards import Board
+from brakeguard.spec.protocol import MEMORY_BYTES, sealed
 from brakeguard.targets.device import Device
 from brakeguard.targets.link import NoAnswerError, open_link
 from brakeguard.toolchain.image import ARCHIVE, BOOT_FILE, BOOT_MARK, Image
@@ -23,6 +25,8 @@ GREETING_S = 2.0
 START_S = 30.0
 
 _NEW_BOOT_FILE = "brakeguard.new"
+_MEMORY_FILES = ("brakeguard.faults0", "brakeguard.faults1")
+_ATTEMPTS = 4
 _CHUNK_BYTES = 1536
 _SPARE_BLOCKS = 2  # for the fault memory
 _THUMB_ARCHITECTURES = range(4, 9)  # armv6m to armv7emdp, in sys.implementation._mpy
@@ -32,17 +36,22 @@ Say = Callable[[str], None]
 
 
 def flash(image: Image, port: str, say: Say) -> None:
-    with _taken_over(port) as prompt:
+    def work(prompt: Prompt) -> None:
         say(f"{port}: {_checked(image.board, prompt)}")
         install(image, prompt, say)
         prompt.restart()
         prompt.await_start()
-    _confirm(image, port)
+
+    _at_prompt(port, work, say)
+    _confirm(image, port, say)
 
 
-def remove(port: str, say: Say) -> None:
+def remove(board: Board, port: str, say: Say) -> None:
     """Gives the board back its own main.py, if it had one. The fault memory stays."""
-    with _taken_over(port) as prompt:
+
+    def work(prompt: Prompt) -> None:
+        if prompt.call("describe")[0] == board.machine:
+            _empty_journal(board, prompt)
         names = prompt.call("sizes")
         if _has_our_boot_file(prompt, names):
             backups = list(takewhile(names.__contains__, _backup_names()))
@@ -52,12 +61,15 @@ def remove(port: str, say: Say) -> None:
         for name in (ARCHIVE, _NEW_BOOT_FILE):
             if name in names:
                 prompt.call("os.remove", name)
-        prompt.restart()
+        prompt.reset()
+
+    _at_prompt(port, work, say)
 
 
 def install(image: Image, prompt: Prompt, say: Say) -> None:
     sizes: dict[str, int] = prompt.call("sizes")
     _require_room(image, prompt, sizes)
+    _empty_journal(image.board, prompt)
     backup = ""
     if BOOT_FILE in sizes and not _has_our_boot_file(prompt, sizes):
         backup = next(name for name in _backup_names() if name not in sizes)
@@ -67,6 +79,37 @@ def install(image: Image, prompt: Prompt, say: Say) -> None:
     if backup:
         say(f"kept the board's own {BOOT_FILE} as {backup}")
     _upload(prompt, ARCHIVE, image.archive)
+
+
+def _at_prompt(port: str, work: Callable[[Prompt], None], say: Say) -> None:
+    """A UART may lose a byte. `work` is safe wherever it is cut off, so it is begun again."""
+    lost: TransferError | None = None
+    for attempt in range(1, _ATTEMPTS + 1):
+        reached = False
+        try:
+            with _taken_over(port) as prompt:
+                reached = True
+                return work(prompt)
+        except TransferError as error:
+            lost = error
+            say(f"{port}: attempt {attempt} of {_ATTEMPTS} lost bytes on the way")
+        except RigError:
+            if reached or lost is None:
+                raise
+            break  # the board is gone, which the last error says better
+    assert lost is not None
+    raise lost
+
+
+def _empty_journal(board: Board, prompt: Prompt) -> None:
+    """Its newest record goes into the files. That comes first, since any write may erase it."""
+    if board.journal is None or prompt.call("blank", *board.journal):
+        return
+    record = prompt.call("newest_entry", *board.journal, MEMORY_BYTES + 1)
+    if record == sealed(record[:-2]):
+        for name in _MEMORY_FILES:
+            _upload(prompt, name, record)
+    prompt.call("erase", board.journal[0])
 
 
 @contextmanager
@@ -147,10 +190,12 @@ def _upload(prompt: Prompt, name: str, content: bytes) -> None:
         prompt.call("upload.add", base64.b64encode(content[start : start + _CHUNK_BYTES]))
     prompt.call("upload.close")
     if prompt.call("sha256", name) != hashlib.sha256(content).hexdigest():
-        raise RigError(f"{prompt.port}: {name} arrived damaged; check the cable, and flash again")
+        raise TransferError(
+            f"{prompt.port}: {name} arrived damaged; check the cable, and flash again"
+        )
 
 
-def _confirm(image: Image, port: str) -> None:
+def _confirm(image: Image, port: str, say: Say) -> None:
     with open_link(port, patience_s=START_S) as link:
         try:
             device = Device(link)
@@ -168,4 +213,6 @@ def _confirm(image: Image, port: str) -> None:
             if time.monotonic() > deadline:
                 raise RigError(f"{port}: the firmware answers, but its loop does not run")
             ticks += len(stream.poll())
+        for hint in wrong_rate_hints((), device.traffic().buses):
+            say(hint)
         Device(link)  # ends the stream

@@ -30,6 +30,10 @@ class NoPromptError(RigError):
     """The port is open, but MicroPython's prompt does not answer on it."""
 
 
+class TransferError(RigError):
+    """Bytes were lost on the way, so another attempt may succeed."""
+
+
 class Prompt:
     def __init__(self, transport: Any, port: str) -> None:
         self.port = port
@@ -39,21 +43,29 @@ class Prompt:
         self.run((FIRMWARE / "boot" / "installer.py").read_text(encoding="utf-8"))
 
     def run(self, statement: str) -> str:
-        """Returns what the statement printed."""
+        """Returns what the statement printed. One that lacks a byte on arrival is not run."""
         with self._talking():
-            printed, error = self._transport.exec_raw(statement, timeout=_COMMAND_S)
+            printed, error = self._transport.exec_raw(_guarded(statement), timeout=_COMMAND_S)
         if error:
-            raise RigError(f"{self.port}: the board reports {_last_line(error)!r}")
+            reason = _last_line(error)
+            kind = RigError if reason.startswith(("OSError", "MemoryError")) else TransferError
+            raise kind(f"{self.port}: the board reports {reason!r}")
         return str(printed.decode(errors="replace"))
 
     def call(self, function: str, *arguments: object) -> Any:
-        printed = self.run(f"print(repr({function}(*{arguments!r})))")
-        try:
-            return ast.literal_eval(printed.strip())
-        except (ValueError, SyntaxError) as error:
-            raise RigError(
-                f"{self.port}: garbled answer {printed[:40]!r}; check the cable, and flash again"
-            ) from error
+        printed = self.run(f"r=repr({function}(*{arguments!r}));print(len(r),r)")
+        length, _, answer = printed.strip().partition(" ")
+        with suppress(ValueError, SyntaxError):
+            if int(length) == len(answer):
+                return ast.literal_eval(answer)
+        raise TransferError(
+            f"{self.port}: garbled answer {printed[:40]!r}; check the cable, and flash again"
+        )
+
+    def reset(self) -> None:
+        """A hard reset. A board on its own USB drops the port."""
+        with self._talking():
+            self._transport.exec_raw_no_follow("reset()")
 
     def restart(self) -> None:
         """A soft reset, which unlike a hard one keeps the USB port and its name."""
@@ -80,7 +92,7 @@ class Prompt:
             with redirect_stdout(io.StringIO()):  # where mpremote dumps what surprised it
                 yield
         except _LINK_ERRORS as error:
-            raise RigError(
+            raise TransferError(
                 f"{self.port}: the link was lost ({error}); check the cable, and flash again"
             ) from error
 
@@ -114,6 +126,10 @@ def _enter(transport: Any, port: str) -> None:
             f"{port}: MicroPython does not answer; reset the board, or install MicroPython on it "
             "from micropython.org/download"
         ) from error
+
+
+def _guarded(statement: str) -> str:
+    return f"s={statement!r}\nassert len(s)=={len(statement)},'a byte was lost'\nexec(s)"
 
 
 def _last_line(printed: bytes) -> str:

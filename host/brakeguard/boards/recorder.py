@@ -1,8 +1,11 @@
 """Gathering a board's samples into a run."""
 
+import importlib
 import tempfile
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
 from operator import itemgetter
 from pathlib import Path
 
@@ -12,6 +15,7 @@ from brakeguard.boards.feeds import Sample
 from brakeguard.core.fields import INPUTS, OBJECTS, UNKNOWN
 from brakeguard.errors import InputError
 from brakeguard.model.run import Channel, Floats, Origin, Run, from_columns
+from brakeguard.model.runfile import write_rows
 from brakeguard.model.signals import MAX_OBJECTS, object_column
 from brakeguard.spec.wiring import Out, Pin
 from brakeguard.spec.words import object_word
@@ -34,6 +38,7 @@ _BITS = {
 }
 _NUMBERS = range(1, MAX_OBJECTS + 1)
 _PART_TICKS = 30_000
+_SPOOL_MS = 1000
 
 
 def check_path(path: Path) -> None:
@@ -67,12 +72,12 @@ class Recording:
             self._reports.add(sample)
         self._ticks.add(sample)
 
-    def parts(self, name: str, origin: Origin) -> Iterator[Run]:
+    def parts(self, name: str, origin: Origin, *, every_column: bool = False) -> Iterator[Run]:
         """The run, a stretch at a time: whole, it would take twenty times the memory."""
-        reports = self._report_channels()
+        reports = self._report_channels(every_column=every_column)
         # The vehicle may send no deceleration. A replay then derives it, as the core did.
-        has_decel = bool((self._ticks.column("decel_mmps2") != UNKNOWN).any())
-        has_grip = bool(self._ticks.column("road_grip_pct").any())
+        has_decel = every_column or bool((self._ticks.column("decel_mmps2") != UNKNOWN).any())
+        has_grip = every_column or bool(self._ticks.column("road_grip_pct").any())
         for first in range(0, len(self), _PART_TICKS):
             rows = slice(first, first + _PART_TICKS)
             time_s = self._ticks.column("time_ms", rows) / 1000
@@ -95,18 +100,47 @@ class Recording:
         columns["road_grip"][columns["road_grip"] == 0] = np.nan
         return columns
 
-    def _report_channels(self) -> dict[str, Channel]:
+    def _report_channels(self, *, every_column: bool) -> dict[str, Channel]:
         table = self._reports
         time_s = table.column("time_ms") / 1000
         counts = table.column("object_count")
         channels = {"sensor_frame": Channel(time_s, table.column("sensor_frame"))}
-        for number in _NUMBERS[: max(int(counts.max()), 1)]:
+        for number in _NUMBERS if every_column else _NUMBERS[: max(int(counts.max()), 1)]:
             for field in OBJECTS:
                 values = table.column(object_word("obj", number, field.name))
                 values[(counts < number) | (values == UNKNOWN)] = np.nan
                 column = object_column(number, field.signal.name)
                 channels[column] = Channel(time_s, values / field.scale)
         return channels
+
+
+class Spool:
+    """A copy of a recording that is on disk as it grows, as a run, in case this process dies."""
+
+    def __init__(self, recording: Path, origin: Origin) -> None:
+        # Loading this in mid-drive would take long enough to lose samples.
+        importlib.import_module("pyarrow.csv")
+        stem = recording.name[: recording.name.lower().rindex(".csv")]
+        names = (f"{stem}.partial{number or ''}.csv" for number in count())
+        self.path = next(path for path in map(recording.with_name, names) if not path.exists())
+        self._origin = origin
+        self._recent = Recording()
+        self._due_ms = _SPOOL_MS
+
+    def add(self, sample: Sample) -> None:
+        self._recent.add(sample)
+        if sample.time_ms < self._due_ms:
+            return
+        recent, self._recent = self._recent, Recording()
+        self._due_ms = sample.time_ms + _SPOOL_MS
+        # A full disk must not end the drive: there may be room again by its end.
+        with suppress(OSError), self.path.open("ab") as file:
+            for part in recent.parts(self.path.name, self._origin, every_column=True):
+                write_rows(part, file, with_names=not file.tell())
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.path.unlink()
 
 
 class _Table:

@@ -8,7 +8,7 @@ from brakeguard.boards.feeds import Sample
 from brakeguard.core.binding import lib
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.spec.faults import names_in
-from brakeguard.spec.wiring import Out, Pin
+from brakeguard.spec.wiring import WARNING_LAMP_CHECK, Out, Pin
 from brakeguard.targets.status import Status
 
 _PANEL_MS = 100
@@ -65,7 +65,8 @@ def _readings(sample: Sample, worst_us: int) -> dict[str, str]:
     speed = f"{status['speed_mmps'] * 3.6 / 1000:.1f} km/h"
     lamps = [lamp for lamp in (Out.FAILURE_LAMP, Out.OFF_LAMP) if status["lamps"] & lamp]
     lit = [str(lamp.name).lower().removesuffix("_lamp") for lamp in lamps]
-    lit += ["warning"] * status["warning_optical"]
+    if status["warning_optical"] or status["lamps"] & WARNING_LAMP_CHECK:
+        lit.append("warning")
     return {
         "time": f"{sample.time_ms / 1000:.3f} s",
         "pedal": pedal if status["pedal_valid"] else "unknown",

@@ -41,7 +41,7 @@ def write_parts(parts: Iterable[Run], path: Path, *, inputs: Iterable[Path] = ()
             packed = gzip.GzipFile("", "wb", compresslevel=3, fileobj=file, mtime=0)
             stream = stack.enter_context(packed)
         for number, part in enumerate(parts):
-            _write_rows(rounded(part), stream, with_names=number == 0)
+            write_rows(part, stream, with_names=number == 0)
 
 
 def rounded(run: Run) -> Run:
@@ -94,10 +94,12 @@ def _with_shared_rows(run: Run) -> Run:
     return replace(run, channels={name: channels[name] for name in SIGNALS if name in channels})
 
 
-def _write_rows(run: Run, stream: BinaryIO | BufferedIOBase, *, with_names: bool) -> None:
+def write_rows(run: Run, stream: BinaryIO | BufferedIOBase, *, with_names: bool) -> None:
+    """Adds a part to a file that is open."""
     import pyarrow as pa
     import pyarrow.csv
 
+    run = rounded(run)
     rows = len(run.time_s)
     columns = {"time_s": pa.array(run.time_s)}
     for name, channel in run.channels.items():

@@ -43,6 +43,7 @@ def firmware_files(vehicle: Vehicle) -> dict[str, bytes]:
 @contextmanager
 def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
     """A link to an emulated board of its own, which has the firmware installed in desk mode."""
+    _require_unix()
     tools.require("qemu-system-arm")
     with running(firmware_files(vehicle)) as (port, log), open_link(port, "emulator") as link:
         try:
@@ -57,8 +58,7 @@ def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
 @contextmanager
 def running(files: Mapping[str, bytes], heap_kib: int = _HEAP_KIB) -> Iterator[tuple[str, Path]]:
     """Runs the module `main` of `files`. Yields its serial port, and the log of its prints."""
-    if sys.platform == "win32":
-        raise RigError("the emulator needs a pseudo-terminal; on Windows, run it under WSL")
+    _require_unix()
     import tty
 
     command = [tools.require("qemu-system-arm"), "-kernel", str(micropython.image()), *_OPTIONS]
@@ -83,6 +83,12 @@ def running(files: Mapping[str, bytes], heap_kib: int = _HEAP_KIB) -> Iterator[t
         stack.callback(qemu.wait)
         stack.callback(qemu.kill)
         yield port, folder / "log"
+
+
+def _require_unix() -> None:
+    """QEMU's link must not block, which only a Unix file descriptor offers."""
+    if sys.platform == "win32" or not hasattr(os, "openpty"):
+        raise RigError("the emulator needs Linux, macOS or WSL; --target firmware runs anywhere")
 
 
 def _bundle(files: Mapping[str, bytes]) -> bytes:

@@ -130,10 +130,11 @@ def open_link(url: str, name: str = "", patience_s: float = PATIENCE_S) -> Itera
 
 def _why_not_open(error: Exception) -> str:
     number = getattr(error, "errno", None)
-    if number == errno.ENOENT:
+    # On Windows pyserial gives no number, only the system's error within its own text.
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
         return "no such port; check the cable and the port's name"
     if number == errno.EACCES:
         return "no permission to open it; on Linux, join the port's group (often dialout)"
-    if number in (errno.EBUSY, errno.EAGAIN):
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
         return "the port is busy; close the program that has it open"
     return f"cannot open it: {error}"

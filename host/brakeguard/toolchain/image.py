@@ -72,5 +72,5 @@ def write_image(image: Image, folder: Path) -> None:
     files = {BOOT_FILE: image.boot_file, ARCHIVE: image.archive}
     files |= {f"modules/{name}": content for name, content in image.modules.items()}
     for name, content in files.items():
-        with replacing(folder / name) as stream:
+        with replacing(folder / name, inputs=[image.board.path]) as stream:
             stream.write(content)

@@ -35,7 +35,7 @@ def image(warnings: str = "") -> Path:
         print("Building MicroPython for the emulator; this is done once.", file=sys.stderr)
         # Make cannot take a path with a space in it, so it is given short, relative ones.
         if checkout:
-            (folder / "micropython").symlink_to(checkout)
+            (folder / "micropython").symlink_to(checkout, target_is_directory=True)
         else:
             _unpack(tools.cached(f"source/{_PACKAGE}-{_VERSION}.tar.gz", _download), folder)
         shutil.copytree(PORT, folder / "port")

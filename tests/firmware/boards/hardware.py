@@ -30,6 +30,10 @@ class PowerCut(BaseException):
     pass
 
 
+class Reset(BaseException):
+    pass
+
+
 class Flash:
     """An STM32F4's flash interface, and the journal's bytes. The power fails after `bytes_left`."""
 
@@ -188,8 +192,11 @@ def _machine(hardware):
     def freq(hz):
         hardware.clock_hz = hz
 
+    def reset():
+        raise Reset
+
     memory = dict.fromkeys(("mem8", "mem32"), hardware.flash)
-    return {"Pin": Pin, "ADC": ADC, "PWM": PWM, "WDT": WDT, "freq": freq, **memory}
+    return {"Pin": Pin, "ADC": ADC, "PWM": PWM, "WDT": WDT, "freq": freq, "reset": reset, **memory}
 
 
 def _console(hardware):

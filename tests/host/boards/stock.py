@@ -21,7 +21,7 @@ from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec import tables
 from brakeguard.spec.boards import board_named
 from brakeguard.targets.cpython import Modules
-from firmware.boards.hardware import Hardware
+from firmware.boards.hardware import Hardware, Reset
 
 RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 BANNER = b"\r\nMicroPython v1.28.0\r\n>>> "
@@ -55,6 +55,7 @@ class Stock:
             "os": SimpleNamespace(**vars(os) | {"statvfs": self._statvfs}),
             "vfs": SimpleNamespace(mount=lambda folder, _: setattr(self, "_mounted", folder)),
             "deflate": SimpleNamespace(ZLIB=2, DeflateIO=_inflated),
+            "pyb": SimpleNamespace(Flash=self._block_device),
             "gc": SimpleNamespace(collect=lambda: None, threshold=lambda _: None),
         }
         self._given = set(stand_ins) | {"binascii", "hashlib", "io"}
@@ -87,8 +88,21 @@ class Stock:
             return self.printed.encode(), f"Traceback\r\n{type(error).__name__}: {error}".encode()
         return self.printed.encode(), b""
 
-    def _print(self, text):
-        self.printed += f"{text}\r\n"
+    def _print(self, *parts):
+        self.printed += " ".join(map(str, parts)) + "\r\n"
+
+    def _block_device(self):
+        """The Nucleo's 128 blocks, after 256 that are made up. The last 32 are in sector 4."""
+
+        def write(block, content):
+            assert content == b"x" * 512
+            if block >= 256 + 96:
+                self.flash.erase()
+
+        def read(block, buffer):
+            buffer[:] = b"x" * 512
+
+        return SimpleNamespace(ioctl=lambda *_: 256 + 128, readblocks=read, writeblocks=write)
 
     def _statvfs(self, _):
         return 0, 512, 0, self.free_blocks
@@ -117,6 +131,8 @@ class Plugged:
     def __init__(self, stock):
         self.stock = stock
         self.on_idle = lambda hardware: None
+        self.losing = lambda byte: False
+        self.hard_resets = 0
         self._master, self._slave = pty.openpty()
         tty.setraw(self._slave)
         self.port = os.ttyname(self._slave)
@@ -139,7 +155,14 @@ class Plugged:
             while True:
                 byte = self._next()
                 if byte == 1:
-                    self._raw_prompt()
+                    try:
+                        self._raw_prompt()
+                    except Reset:
+                        self._send(b"\x04")
+                        self.hard_resets += 1
+                        self._boot()
+                    except KeyboardInterrupt:
+                        self._send(BANNER)
                 elif byte == 2:
                     self._send(BANNER)
                 elif byte == 4:
@@ -164,7 +187,7 @@ class Plugged:
             elif byte == 5:
                 self._next(), self._next()
                 self._send(b"R\x01\xff\xff")  # it takes raw paste, in one large window
-                statement = bytes(iter(self._next, 4)).decode()
+                statement = bytes(iter(self._pasted, 4)).decode()
                 try:
                     printed, error = self.stock.exec_raw(statement)
                 except OSError:
@@ -179,6 +202,13 @@ class Plugged:
         self._send(hardware.from_board)
         hardware.from_board.clear()
         hardware.to_board += self._read(duration_us / 2e6)
+
+    def _pasted(self):
+        while self.losing(byte := self._next()):
+            pass
+        if byte == 3:
+            raise KeyboardInterrupt
+        return byte
 
     def _next(self):
         while not self._input:

@@ -2,12 +2,14 @@
 
 import errno
 from contextlib import closing
-from functools import cache
+from functools import cache, partialmethod
 from itertools import count, groupby
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 import serial
+from mpremote.transport_serial import SerialTransport
 
 from brakeguard.boards.install import install
 from brakeguard.boards.prompt import Prompt
@@ -16,6 +18,7 @@ from brakeguard.errors import RigError
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec.boards import board_named, board_names
 from brakeguard.spec.messages import MOTION
+from brakeguard.spec.protocol import sealed
 from brakeguard.toolchain.image import build_image, write_image
 from host.boards.stock import Plugged, Stock
 
@@ -64,6 +67,7 @@ def test_out_builds_files_that_boot(cli, files, name):
     assert all(content.startswith(b"M\x06") for content in modules.values())
     stock = Stock(name)
     assert state_after_boot(stock) == "van"
+    assert stock.hardware.clock_hz == board_named(name).clock_hz >= 125_000_000
     assert (stock.running["board"], stock.running["desk"]) == (name, False)
     assert cli("flash", "--board", name, "--out", files).status == 0
     assert (files / "notes.txt").read_text() == "mine"
@@ -88,6 +92,9 @@ def test_out_leaves_another_main_py_alone(cli, files):
     [
         (("--board", "piko"), "did you mean 'pico'"),
         (("--board", "pico", "--set", "brake_ttc_ms=1"), "brake_ttc_ms"),
+        (("--board", "absent.py"), "absent.py: cannot read it"),
+        (("--board", "pico", "--set", "can_bitrate=500"), "give it in bit/s"),
+        (("--board", "pico", "--set", "can_crystal_mhz=4"), "cannot make 500,000"),
         (("--board", "pico", "--remove"), "cannot go with --out"),
         (("--board", "pico", "--port", "p"), "not allowed with"),
     ],
@@ -124,6 +131,7 @@ def test_remove_gives_the_board_back(cli, files, backups):
     with closing(Plugged(Stock())) as board:
         for _ in range(2):
             assert cli("flash", "--board", "pico", "--port", board.port, "--remove").status == 0
+        assert (board.hard_resets, board.stock.hardware.watchdog_ms) == (2, None)
     assert contents(files) == (backups and {"main.py.bak": b"pass", "main.py": b"pass # newer"})
 
 
@@ -226,6 +234,73 @@ def test_a_pulled_cable_is_rig_trouble(cli, files):
     with closing(Plugged(stock)) as board:
         outcome = cli("flash", "--board", "pico", "--port", board.port)
     assert outcome.status == 4 and "flash again" in outcome.err
+
+
+@pytest.mark.parametrize("lost", [ord("Z"), ord("("), 4], ids=["data", "code", "end: it hangs"])
+def test_a_lost_byte_costs_one_attempt(cli, files, monkeypatch, lost):
+    hasty = partialmethod(SerialTransport.read_until, timeout=1)
+    if lost == 4:
+        monkeypatch.setattr(SerialTransport, "raw_paste_write", with_short_waits(hasty))
+    seen = count(1)
+    with closing(Plugged(Stock())) as board:
+        board.losing = lambda byte: byte == lost and next(seen) == 12
+        outcome = cli("flash", "--board", "pico", "--port", board.port)
+    assert outcome.status == 0 and outcome.err.count("lost bytes") == 1
+
+
+def with_short_waits(read_until, write=SerialTransport.raw_paste_write):
+    def raw_paste_write(transport, command):
+        with patch.object(SerialTransport, "read_until", read_until):
+            write(transport, command)
+
+    return raw_paste_write
+
+
+def test_a_line_that_always_loses_bytes_is_given_up(cli, files):
+    with closing(Plugged(Stock())) as board:
+        board.losing = lambda byte: byte == ord("z")
+        outcome = cli("flash", "--board", "pico", "--port", board.port)
+    assert outcome.status == 4 and "a byte was lost" in outcome.err and contents(files) == {}
+
+
+@pytest.mark.parametrize("name", ["nucleo-f446re", "pyboard"])
+@pytest.mark.parametrize("removing", [(), ("--remove",)])
+def test_the_journal_moves_into_the_files_and_is_erased(cli, files, name, removing):
+    stock = Stock(name)
+    records = [sealed(bytes((1, serial, serial)).ljust(32, b"\0")) for serial in (7, 8)]
+    stock.flash.content[:80] = b"".join(record + b"\0" for record in records) + b"half of it"
+    with closing(Plugged(stock)) as board:
+        assert cli("flash", "--board", name, "--port", board.port, *removing).status == 0
+    assert set(stock.flash.content) == {0xFF}
+    assert [contents(files)[f"brakeguard.faults{slot}"] for slot in (0, 1)] == [records[1]] * 2
+
+
+def test_a_users_own_board_file_is_built_in_under_a_name_of_its_own(cli, files, tmp_path_factory):
+    own = tmp_path_factory.mktemp("own") / "loop.py"
+    own.write_text(board_named("pico").path.read_text().replace('"boost": 15', '"boost": 7'))
+    outcome = cli("flash", "--board", own, "--out", files)
+    assert outcome.status == 0 and "for loop:" in outcome.out
+    modules = contents(files / "modules")
+    assert modules["loop.mpy"] == image().modules["loop.mpy"] and "mcp2515.mpy" in modules
+    assert "boot('own_board', 10, 7, 125000000," in (files / "main.py").read_text()
+    assert "own_board.mpy" in modules
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ('    "buzzer": 13,\n', "", "PINS lacks buzzer"),
+        ("(1, 23)", "'1.23'", "needs OLDEST_MICROPYTHON, as a plain literal: a pair"),
+        ("125_000_000", "125 * MHZ", "needs CLOCK_HZ"),
+        ("def create", "def make", "needs a function create"),
+        ("PINS = {", "PINS = {{", "mine.py: line"),
+    ],
+)
+def test_a_faulty_board_file_gets_one_line(cli, files, old, new, complaint):
+    (files / "mine.py").write_text(board_named("pico").path.read_text().replace(old, new))
+    outcome = cli("flash", "--board", "mine.py", "--out", "out")
+    assert outcome.status == 2 and complaint in outcome.err and outcome.err.count("\n") == 1
+    assert not (files / "out").exists()
 
 
 def test_firmware_that_cannot_start_says_why(cli, files, monkeypatch):

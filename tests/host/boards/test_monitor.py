@@ -4,6 +4,7 @@ import io
 import os
 import signal
 from contextlib import closing
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from brakeguard.spec.wiring import CLOCK_MASK, Out
 from brakeguard.spec.words import STATUS
 from brakeguard.targets.device import Device
 from brakeguard.toolchain.image import build_image, write_image
-from firmware.builders import CAR, FakeBoard, Live, approach, stamped
+from firmware.builders import CAR, FakeBoard, Live, approach, cruise, stamped
 from host.boards.stock import Plugged, Stock
 
 
@@ -75,7 +76,9 @@ def test_a_recording_in_a_vehicle_replays_to_the_same_events(tmp_path):
     live = Live(board)
     live.run_for(0.2)
     path = tmp_path / "drive.csv"
-    session.follow(feeds.from_board(Device(live.link)), View(io.StringIO()), path, "recorded", 3.4)
+    session.follow(
+        feeds.from_board(Device(live.link), print), View(io.StringIO()), path, "recorded", 3.4
+    )
     assert np.allclose(np.diff(read_run(path).time_s), 0.002)
     assert_replay_gives_own_events(path)
 
@@ -129,12 +132,56 @@ def test_ctrl_c_or_a_closed_terminal_keeps_the_recording_even_twice(tmp_path, mo
     assert len(read_run(tmp_path / "run.csv").time_s) == 50
 
 
-def test_a_board_that_was_reset_ends_the_watch(cli, plugged, monkeypatch):
-    monkeypatch.setattr(feeds, "PATIENCE_S", 0.1)
+def test_a_recording_goes_on_after_the_board_has_crashed_and_restarted(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(feeds, "SILENCE_S", 0)
+    live = Live(FakeBoard(cruise(1)))
+
+    def crash_once(_, sample):
+        if sample.time_ms == 200:
+            live.loop = Live(live.board).loop
+
+    monkeypatch.setattr(View, "show", crash_once)
+    samples = feeds.from_board(Device(live.link), print)
+    session.follow(islice(samples, 300), View(io.StringIO()), tmp_path / "run.csv", "recorded", 99)
+    assert "the board restarted after 0.2" in capsys.readouterr().out
+    steps_s = np.diff(read_run(tmp_path / "run.csv").time_s)
+    assert (len(steps_s), (steps_s > 0.003).sum()) == (299, 1)
+
+
+def test_a_recording_is_on_disk_as_it_grows_and_an_earlier_rescue_is_kept(tmp_path):
+    (tmp_path / "run.partial.csv").write_text("from an earlier crash")
+
+    def statuses():
+        late = {"object_count": 2, "obj2_range_mm": 9000, "sensor_frame": 1}
+        yield from (status(tick, **late if tick > 700 else {}) for tick in range(1200))
+        rescued = read_run(tmp_path / "run.partial1.csv")
+        assert (rescued.time_s[-1], rescued["obj2_range_m"][-1]) == (2.0, 9)
+
+    follow(statuses(), tmp_path / "run.csv.gz")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["run.csv.gz", "run.partial.csv"]
+
+
+@pytest.mark.parametrize("frames", [0, 1])
+def test_errors_with_no_frames_suggest_the_bit_rate_and_the_crystal(cli, plugged, frames):
+    def traffic(hardware):
+        hardware.can.mishear()
+        for _ in range(frames):
+            hardware.can.arrive(0x11F, bytes(8))
+
+    with plugged(desk=False) as board:
+        board.on_idle = traffic
+        outcome = cli("monitor", "--port", board.port, "--duration", 1.1)
+    assert outcome.err.count("can_crystal_mhz=8, 16 or 20") == 1 - frames
+
+
+def test_a_board_that_sends_no_samples_ends_the_watch(cli, plugged, monkeypatch):
+    monkeypatch.setattr(feeds, "SILENCE_S", 0.1)
     monkeypatch.setattr("brakeguard.targets.device.StatusStream.poll", lambda _: [])
     with plugged() as board:
         outcome = cli("monitor", "--port", board.port, "--record", "none.csv")
-    assert outcome.status == 4 and "probably reset" in outcome.err
+    assert outcome.status == 4 and "sends no samples" in outcome.err
     assert not os.path.exists("none.csv")
 
 

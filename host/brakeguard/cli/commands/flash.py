@@ -15,7 +15,9 @@ from brakeguard.spec.boards import board_named, board_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--board", required=True, help=", ".join(board_names()))
+    parser.add_argument(
+        "--board", required=True, help=f"{', '.join(board_names())}, or your own FILE.py"
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--port", metavar="P", help="the board's port (default: found on USB)")
     where.add_argument("--out", type=Path, metavar="DIR", help="only write the files, here")
@@ -38,7 +40,7 @@ def execute(args: argparse.Namespace) -> int:
     if args.remove:
         if args.out:
             raise InputError("--remove is for a board, and cannot go with --out")
-        remove(args.port or find_port([board]), _say)
+        remove(board, args.port or find_port([board]), _say)
         print("brakeguard is no longer on the board")
         return 0
     vehicle = options.vehicle_from(args)
