@@ -91,6 +91,7 @@ class Supervisor:
             self._permit(self._debouncer.faults)
         else:
             # The other nodes are asleep, so faults neither begin nor end.
+            self._bus_off()
             signals[BAS_ENABLED] = signals[AEBS_ENABLED] = 0
             signals[FAULTS] = signals[AEBS_OFF] = signals[LAMPS] = 0
 

@@ -1,5 +1,6 @@
 """Annex 4, 3.4.4 and 4.1.2: the failure modes and effects, and what the campaign measured."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +15,8 @@ from brakeguard.spec.faults import FAULTS, fitted
 Campaign = Sequence[tuple[Case, Result]]
 
 _METHOD = (
-    "This is an analysis of failure modes and effects, for single faults. For each, the driver "
+    "This is an analysis of failure modes and effects, for single faults; simulate fault-pairs "
+    "tries every two together. For each, the driver "
     "gets this warning within the time given: {}. Service staff get the fault's name, on CAN and "
     "in the fault memory."
 )
@@ -22,7 +24,8 @@ _UNDETECTED = (
     "A force or pressure sensor that drifts within its range, or both travel channels drifting "
     "alike. A force reading that is too high can cause a category A boost.",
     "A sensor that is mechanically stuck but still shows electrical noise.",
-    "Wrong values in CAN frames that are fresh, sound and in range. A false object that moves "
+    "Brakes that do not respond, while the pressure sensor has failed too.",
+    "Wrong values in CAN frames that are fresh, valid and in range. A false object that moves "
     "plausibly can cause a braking, which the driver can interrupt.",
     "Damage to the core's own state in memory.",
     "A failed lamp, buzzer, haptic output or booster.",
@@ -138,7 +141,9 @@ def _missed(results: Sequence[Result]) -> Iterator[Html]:
 
 
 def _name(fault: str) -> Html:
-    return unbroken(tag("code", fault))
+    """A long name may break before its "out_of_range"."""
+    first, *rest = re.split("(?=out_of_range)", fault)
+    return tag("code", unbroken(first), *(join((Html("<wbr>"), unbroken(each))) for each in rest))
 
 
 def _spaced(name: str) -> str:

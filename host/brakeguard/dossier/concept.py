@@ -4,15 +4,23 @@ from collections.abc import Iterator
 
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.markup import Html, bullets, facts, join, tag
-from brakeguard.spec.faults import AEBS, BAS, HEAL_MS, LAMP_CHECK_MS, SUPERVISION_MS, fitted
+from brakeguard.spec.faults import (
+    AEBS,
+    BAS,
+    HEAL_MS,
+    INITIALISING_MS,
+    LAMP_CHECK_MS,
+    SUPERVISION_MS,
+    fitted,
+)
 
 
 def inspection() -> Html:
     return bullets(
         (
-            f"Switch the ignition on. The failure lamp and the off lamp light for "
-            f"{LAMP_CHECK_MS / 1000:g} s, and then go out. A failure lamp that stays dark has "
-            "failed, and one that stays lit shows a fault. The warning lamp has no check.",
+            "Switch the ignition on. The failure lamp, the off lamp and the warning lamp light for "
+            f"{LAMP_CHECK_MS / 1000:g} s, and then go out. A lamp that stays dark has failed, and "
+            "a failure lamp that stays lit shows a fault.",
             "brakeguard monitor lists the fault memory over the serial link. It counts the "
             "ignition cycles in which each fault was present.",
             "Clearing the memory does not put the lamp out while a monitor still sees the fault. "
@@ -83,6 +91,11 @@ def with_fault(vehicle: Vehicle) -> Html:
                 "A fault takes out only the functions that 3.4.4 lists for it. Any other keeps its "
                 "full performance. With none left, the vehicle brakes as it would with no ECU.",
             ),
+            (
+                "Not initialised",
+                f"A radar that is not ready after {INITIALISING_MS // 1000} s of driving above 10 "
+                "km/h lights the failure lamp until it is.",
+            ),
             ("3.4.3.2 Backup", "There is no second channel, and so no change-over."),
             ("3.4.3.3 Shutting down", " ".join(_ramps(vehicle))),
         )
@@ -96,7 +109,7 @@ def _ramps(vehicle: Vehicle) -> Iterator[str]:
     if AEBS in fitted(vehicle):
         yield f"Warnings end, and the demand falls by {cal['release_mmps2_per_ms']} m/s2 a second."
     yield (
-        "After an exception or a reset the core's ramps cannot be trusted, so the outputs end at "
-        "once, and only the brakes' own lag softens that. The same holds for a demand when the "
-        "CAN bus is lost. A watchdog resets a loop that hangs."
+        "After an exception the firmware runs these ramps itself. A reset ends the outputs at "
+        "once, and a lost CAN bus ends the demand, so there the brakes must soften the step. A "
+        "watchdog resets a loop that hangs."
     )

@@ -88,7 +88,7 @@ def identification(vehicle: Vehicle) -> Html:
         ("Version", common.version),
         ("Link protocol", str(common.protocol)),
         ("Core, SHA-256", tag("code", common.core)),
-        ("Calibration, SHA-256", tag("code", common.calibration)),
+        *((f"Calibration, {build.board}", tag("code", build.calibration)) for build in builds),
         *((f"Firmware, {build.board}", tag("code", build.firmware)) for build in builds),
     )
     return join((facts(entries), tag("p", _IDENTITY)))

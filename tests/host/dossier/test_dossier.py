@@ -11,7 +11,7 @@ import pytest
 from brakeguard.dossier import as_html
 from brakeguard.dossier.traceability import parts
 from brakeguard.dossier.units import ECU, UNITS
-from brakeguard.model.signals import SIGNALS
+from brakeguard.model.signals import SIGNALS, THREAT
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import faults
 from brakeguard.simulation.faults import cases_for, run_cases
@@ -85,7 +85,7 @@ def test_it_has_every_part_that_section_3_lists(page):
 def test_every_signal_is_listed_with_the_range_that_the_core_takes(page):
     inputs, outputs = rows(part(page, "3.2.1")), rows(part(page, "3.2.2"))
     columns = {re.sub(r"obj\d", "objN", name) for name in SIGNALS}
-    assert columns - {*inputs, *outputs} == {"brake_temp_c", "sensor_frame", "fault"}
+    assert columns - {*inputs, *outputs} == {"brake_temp_c", "sensor_frame", "fault", *THREAT}
     assert inputs["objN_range_m"][1:] == ["0 to 300 m", "0.01 m", "CAN RadarObject"]
     assert inputs["objN_class"][1:] == ["0 to 3", "1", "CAN RadarDetails"]
     assert inputs["speed_kmh"][1:] == ["-400 to 400 km/h", "0.01 km/h", "CAN Motion"]
@@ -108,7 +108,7 @@ def test_it_follows_the_vehicle(campaign):
 def test_every_pin_and_every_sender_belongs_to_a_unit(page):
     pins = {pin for name in board_names() for pin in board_named(name).pins}
     wired = {signal for unit in UNITS if unit.place != "bus" for signal in unit.signals}
-    assert {pin for pin in pins if not pin.startswith(("can_", "analog_"))} == wired
+    assert {pin for pin in pins if not pin.startswith(("can", "analog_"))} == wired
     assert rows(part(page, "3.3.3")).keys() == pins
     assert {each.sender for each in MESSAGES} == {u.name for u in (ECU, *UNITS) if u.place == "bus"}
 
@@ -130,7 +130,7 @@ def test_the_messages_are_those_of_the_dbc_file_by_priority(page):
 def test_the_hashes_are_those_that_a_flashed_board_reports(page):
     identity = build_image(board_named("pico"), CAR, desk=False).identity
     shown = text_of(part(page, "3.3.5"))
-    assert all(each in shown for each in (identity.core, identity.calibration))
+    assert identity.core in shown and f"Calibration, pico{identity.calibration}" in shown
     assert f"Firmware, pico{identity.firmware}" in shown
 
 
