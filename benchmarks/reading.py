@@ -1,7 +1,7 @@
-"""Time and peak memory to read and replay a long recording, beside pandas and asammdf.
+"""Time and peak memory to replay long recordings, and CAN logs beside python-can with cantools.
 
-The recording is synthetic: 12 noisy channels at 500 Hz. Each figure is of a new process, from its
-start to its end, with the file in the page cache. Ten hours need 3 GB of disk and 5 GB of memory.
+The recordings are synthetic. Each figure is of a new process, from its start to its end, with the
+file in the page cache. Ten hours need up to 4 GB of disk.
 """
 
 import argparse
@@ -9,120 +9,138 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import numpy as np
+import _logs
 from _machine import megabytes
 
-from brakeguard.model.run import Run, from_columns
-from brakeguard.model.runfile import write_run
-from brakeguard.model.signals import SIGNALS
+from brakeguard.model.vehicle import load_vehicle
 
-RATE_HZ = 500
-BUDGET_S = 3
-BUDGET_MB = 500
-BUDGET_TEN_HOURS = 11
+MOST_GROWTH = 1.3
+MOST_MB = 350
+LEAST_TICKS_PER_S = 5e6
+LEAST_CAN_GAIN = 5
 
-REPLAY = ["-m", "brakeguard", "replay"]
-READ = ["-c", "import sys, brakeguard; brakeguard.read_run(sys.argv[1])"]
-PEERS = {
-    "csv": ("pandas", "import sys, pandas; pandas.read_csv(sys.argv[1])"),
-    "mf4": (
-        "asammdf",
-        "import sys, asammdf; mdf = asammdf.MDF(sys.argv[1]); "
-        "mdf.select(list(mdf.channels_db), copy_master=False)",
-    ),
-}
+HOUR_S = 3600
+REPLAY = ["-m", "brakeguard", "replay", "--jobs", "1"]
+READ_CAN = """
+import sys, brakeguard
+brakeguard.read_run(sys.argv[1], dbc=sys.argv[2], map=sys.argv[3])
+"""
+
+# The usual way: decode the frames that the database has, and keep each signal's samples.
+READ_CAN_BY_PEERS = """
+import collections, sys, can, cantools
+messages = {each.frame_id: each for each in cantools.database.load_file(sys.argv[2]).messages}
+samples = collections.defaultdict(list)
+for frame in can.LogReader(sys.argv[1]):
+    if message := messages.get(frame.arbitration_id):
+        for name, value in message.decode(frame.data, decode_choices=False).items():
+            samples[message.name, name].append((frame.timestamp, value))
+"""
 
 
 class Cost(NamedTuple):
     seconds: float
+    processor_s: float
     megabytes: float
 
-    def __str__(self) -> str:
-        return f"{self.seconds:6.2f} s {self.megabytes:6.0f} MB"
+
+def write_following(path: Path, seconds: int) -> None:
+    _logs.write_table(path, _logs.following(seconds))
 
 
-def drive(hours: int) -> Run:
-    """Following a lead at a speed that swings once a minute."""
-    time_s = np.arange(hours * 3600 * RATE_HZ) / RATE_HZ
-    turn = 2 * np.pi / 60
-    sine, cosine = np.sin(turn * time_s), np.cos(turn * time_s)
-    noise = np.random.default_rng(1).normal(size=len(time_s))
-    columns = {
-        "speed_kmh": 80 + 20 * sine + 0.05 * noise,
-        "decel_mps2": -20 / 3.6 * turn * cosine + 0.05 * noise,
-        "yaw_rate_dps": 0.1 * noise,
-        "pedal_force_n": 8 - 8 * cosine + 0.2 * noise,
-        "pedal_travel_mm": 4 - 4 * cosine + 0.02 * noise,
-        "accelerator_pct": 20 + 10 * cosine,
-        "steering_deg": 2 * sine + 0.1 * noise,
-        "brake_pressure_kpa": 200 - 200 * cosine + 2 * noise,
-        "brake_temp_c": 80 + sine,
-        "range_m": 50 + 10 * sine + 0.02 * noise,
-        "range_rate_mps": 10 * turn * cosine + 0.02 * noise,
-        "lateral_m": 0.3 * sine + 0.01 * noise,
-    }
-    for values in columns.values():
-        values.round(3, out=values)
-    return from_columns("drive", {"time_s": time_s, **columns})
+def write_highway(path: Path, seconds: int) -> None:
+    _logs.write_table(path, _logs.highway(seconds))
 
 
-def write(path: Path, hours: int) -> None:
-    run = drive(hours)
-    if path.suffix == ".csv":
-        write_run(run, path)
-        return
-    from asammdf import MDF, Signal
-
-    signals = [
-        Signal(channel.values, run.time_s, name=name, unit=SIGNALS[name].unit)
-        for name, channel in run.channels.items()
-    ]
-    with MDF(version="4.10") as mdf:
-        mdf.append(signals, common_timebase=True)
-        mdf.save(path, overwrite=True)
+RECORDINGS: dict[str, tuple[str, Callable[[Path, int], None]]] = {
+    "CSV, 8 objects at 20 Hz": ("csv", write_highway),
+    "CSV, 12 channels at 500 Hz": ("csv", write_following),
+    "MDF 4, the same": ("mf4", write_following),
+    "Parquet, the same": ("parquet", write_following),
+    f"candump, {_logs.FRAMES_PER_S} frames a second": ("log", _logs.write_can),
+}
 
 
-def cost(arguments: list[str], path: Path, tries: int) -> Cost:
+def elsewhere(work: Callable[[], None]) -> None:
+    """In another process, since a child's peak memory starts at its parent's."""
+    with ProcessPoolExecutor(1) as pool:
+        pool.submit(work).result()
+
+
+def cost(*arguments: str | Path, tries: int = 1) -> Cost:
     """That of the quickest try."""
     costs = []
     for _ in range(tries):
         start = time.perf_counter()
-        with subprocess.Popen(
-            [sys.executable, *arguments, path], stdout=subprocess.DEVNULL
-        ) as child:
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen([sys.executable, *arguments], stdout=quiet, stderr=quiet) as child:
             _, status, usage = os.wait4(child.pid, 0)
         if status:
-            raise SystemExit(f"{' '.join(arguments)} failed on {path}")
-        costs.append(Cost(time.perf_counter() - start, megabytes(usage.ru_maxrss)))
+            raise SystemExit(f"failed: python {' '.join(map(str, arguments))}")
+        seconds, processor_s = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+        costs.append(Cost(seconds, processor_s, megabytes(usage.ru_maxrss)))
     return min(costs)
 
 
-def measure(path: Path, *, long: bool) -> None:
-    def prepare(hours: int) -> None:
-        # Elsewhere, since a child's peak memory starts at its parent's.
-        with ProcessPoolExecutor(1) as pool:
-            pool.submit(write, path, hours).result()
+def can_files(path: Path) -> tuple[Path, Path]:
+    return path.with_suffix(".dbc"), path.with_suffix(".toml")
 
-    prepare(1)
-    peer, program = PEERS[path.suffix[1:]]
-    hour = cost(REPLAY, path, 3)
-    met = hour.seconds < BUDGET_S and hour.megabytes < BUDGET_MB
-    print(f"{path.name}: one hour is {path.stat().st_size / 1e6:.0f} MB")
-    print(f"  read and replay     {hour}  budget {BUDGET_S} s, {BUDGET_MB} MB: {outcome(met)}")
-    print(f"  read alone          {cost(READ, path, 2)}")
-    print(f"  read by {peer:11} {cost(['-c', program], path, 2)}", flush=True)
-    if long:
-        prepare(10)
-        ten = cost(REPLAY, path, 1)
-        times = ten.seconds / hour.seconds
-        verdict = f"budget {BUDGET_TEN_HOURS}: {outcome(times <= BUDGET_TEN_HOURS)}"
-        print(f"  the same, ten hours {ten}  {times:.1f} times as long, {verdict}", flush=True)
-    path.unlink()
+
+def replay_cost(suffix: str, write: Callable[[Path, int], None], hours: int) -> Cost:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"drive.{suffix}")
+        elsewhere(partial(write, path, hours * HOUR_S))
+        dbc, map = can_files(path)
+        options: list[str | Path] = ["--dbc", dbc, "--map", map] if dbc.exists() else []
+        return cost(*REPLAY, path, *options, tries=2)
+
+
+def long_logs(hours: int) -> None:
+    ticks = hours * HOUR_S * 1000 / load_vehicle("car").tick_ms
+    print(f"`brakeguard replay` on one hour and on {hours}, in {os.cpu_count()} processors")
+    print(f"  budgets: {MOST_GROWTH} times the memory, {MOST_MB} MB, 5 million ticks a second")
+    for title, (suffix, write) in RECORDINGS.items():
+        short, long = (replay_cost(suffix, write, each) for each in (1, hours))
+        growth, rate = long.megabytes / short.megabytes, ticks / long.seconds
+        flat = outcome(growth <= MOST_GROWTH and long.megabytes < MOST_MB)
+        print(
+            f"  {title:30} {short.megabytes:4.0f} and {long.megabytes:3.0f} MB, "
+            f"{growth:.2f} times: {flat:6}  {short.seconds:5.2f} and {long.seconds:5.2f} s "
+            f"({long.processor_s:.1f} s of processor), "
+            f"{rate / 1e6:4.1f} million ticks a second: {outcome(rate >= LEAST_TICKS_PER_S)}",
+            flush=True,
+        )
+
+
+def can_logs(seconds: int) -> None:
+    frames = seconds * _logs.FRAMES_PER_S
+    print(f"Reading {frames:,} CAN frames; budget: {LEAST_CAN_GAIN} times as fast as the peers")
+    for title, suffix in (("candump", "log"), ("ASC", "asc"), ("BLF", "blf")):
+        with TemporaryDirectory() as folder:
+            path = Path(folder, f"drive.{suffix}")
+            elsewhere(partial(_logs.write_can, path, seconds))
+            ours = cost("-c", READ_CAN, path, *can_files(path), tries=2)
+            theirs = cost("-c", READ_CAN_BY_PEERS, path, *can_files(path))
+        gain = theirs.seconds / ours.seconds
+        print(
+            f"  {title:8} read_run {ours.seconds:5.2f} s, python-can with cantools "
+            f"{theirs.seconds:5.2f} s, {gain:4.1f} times: {outcome(gain >= LEAST_CAN_GAIN)}",
+            flush=True,
+        )
+
+
+def start_up() -> None:
+    example = Path(_logs.__file__).parents[1] / "host/brakeguard/examples"
+    short = cost(*REPLAY, example / "simulated-stationary-car.csv.gz", tries=5)
+    usage = cost("-m", "brakeguard", "--help", tries=5)
+    print(f"Start-up: --help {usage.seconds:.2f} s, a short replay {short.seconds:.2f} s")
 
 
 def outcome(met: bool) -> str:
@@ -131,12 +149,11 @@ def outcome(met: bool) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="leave out the ten hours")
+    parser.add_argument("--quick", action="store_true", help="two hours for ten, and fewer frames")
     quick = parser.parse_args().quick
-    print(f"Reading: 12 synthetic channels at {RATE_HZ} Hz")
-    with TemporaryDirectory() as folder:
-        for suffix in PEERS:
-            measure(Path(folder, f"drive.{suffix}"), long=not quick)
+    start_up()
+    long_logs(2 if quick else 10)
+    can_logs(HOUR_S // 4 if quick else HOUR_S)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from brakeguard.model.signals import OBJECT_FIELDS, SIGNALS, Signal
 
 UNKNOWN: int = lib.BG_UNKNOWN
 
-HEARTBEAT_MS: int = lib.REPORT_HEARTBEAT_MS
 IDS: int = lib.REPORT_IDS
 
 

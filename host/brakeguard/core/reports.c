@@ -3,11 +3,9 @@
 #include <math.h>
 
 #define SHORTEST_REPORT_MS 20
+#define HEARTBEAT_MS       150
 
-enum { RANGE, RATE, LATERAL, LATERAL_RATE, ID, CLASS };
-
-/* To the nearest whole number, and a half to the even one. It needs no libm, which an FMU lacks. */
-static double rounded(double value) {
+double report_rounded(double value) {
     const double no_fraction = 4503599627370496.0; /* 2^52 */
     const double shift = value < 0 ? -no_fraction : no_fraction;
 
@@ -15,7 +13,7 @@ static double rounded(double value) {
 }
 
 static double scaled(const report_field_t *field, double cell) {
-    return rounded(rounded(cell / field->step) * (field->step * field->scale));
+    return report_rounded(report_rounded(cell / field->step) * (field->step * field->scale));
 }
 
 int32_t report_signal(const report_field_t *field, double cell) {
@@ -70,7 +68,7 @@ static int32_t id_of(double cell, int32_t slot) {
     if (!(cell > -1e18 && cell < 1e18)) {
         return slot + 1;
     }
-    return (int32_t)(((int64_t)rounded(cell) % REPORT_IDS + REPORT_IDS) % REPORT_IDS);
+    return (int32_t)(((int64_t)report_rounded(cell) % REPORT_IDS + REPORT_IDS) % REPORT_IDS);
 }
 
 /* Returns 0 if the slot is empty, or its object is out of view. */
@@ -78,13 +76,13 @@ static int32_t read_object(const report_state_t *state, int32_t slot, bg_object_
     const double *cells = state->cells[slot];
     int32_t values[REPORT_FIELDS] = {0};
 
-    if (isnan(cells[RANGE]) || isnan(cells[RATE])) {
+    if (isnan(cells[REPORT_RANGE]) || isnan(cells[REPORT_RATE])) {
         return 0;
     }
     for (int32_t index = 0; index < REPORT_FIELDS; index++) {
         const report_field_t *field = &state->fields[index];
-        if (index == ID) {
-            values[ID] = id_of(cells[ID], slot);
+        if (index == REPORT_ID) {
+            values[REPORT_ID] = id_of(cells[REPORT_ID], slot);
         } else if (isnan(cells[index])) {
             values[index] = field->neutral;
         } else {
@@ -96,12 +94,12 @@ static int32_t read_object(const report_state_t *state, int32_t slot, bg_object_
         }
     }
     *object = (bg_object_t){
-        .range_mm = values[RANGE],
-        .range_rate_mmps = values[RATE],
-        .lateral_mm = values[LATERAL],
-        .lateral_rate_mmps = values[LATERAL_RATE],
-        .id = values[ID],
-        .object_class = values[CLASS],
+        .range_mm = values[REPORT_RANGE],
+        .range_rate_mmps = values[REPORT_RATE],
+        .lateral_mm = values[REPORT_LATERAL],
+        .lateral_rate_mmps = values[REPORT_LATERAL_RATE],
+        .id = values[REPORT_ID],
+        .object_class = values[REPORT_CLASS],
     };
     return 1;
 }
@@ -122,7 +120,7 @@ static void write_report(const report_state_t *state, bg_input_t *input) {
 }
 
 int64_t report_update(report_state_t *state, int64_t tick, bg_input_t *input) {
-    const int32_t heartbeat = REPORT_HEARTBEAT_MS / state->tick_ms;
+    const int32_t heartbeat = HEARTBEAT_MS / state->tick_ms;
     int32_t is_due = state->report_tick < 0 || state->counted;
 
     if (!state->has_counter) {

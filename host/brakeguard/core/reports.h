@@ -8,10 +8,10 @@
 #include "brakeguard.h"
 
 /* The fields of bg_object_t, in its order. */
+enum { REPORT_RANGE, REPORT_RATE, REPORT_LATERAL, REPORT_LATERAL_RATE, REPORT_ID, REPORT_CLASS };
 #define REPORT_FIELDS 6
 
-#define REPORT_HEARTBEAT_MS 150
-#define REPORT_IDS          256
+#define REPORT_IDS 256
 
 /* A cell is rounded to `step` and multiplied by `scale`. The rest is in the field's unit. */
 typedef struct {
@@ -35,6 +35,9 @@ typedef struct {
     int32_t changed;     /* so has a cell */
 } report_state_t;
 
+/* To the nearest whole number, and a half to the even one. An FMU links no libm for it. */
+double report_rounded(double value);
+
 /* A vehicle signal, held within the field's limits. */
 int32_t report_signal(const report_field_t *field, double cell);
 
@@ -53,7 +56,7 @@ void report_count(report_state_t *state, double counter);
 /*
  * Writes a report to `input` if there is one at this tick: at the first, and when the counter has
  * moved. With no counter the sensor is alive: it reports when a cell has changed, but only once in
- * 20 ms as no radar is quicker, and repeats itself after a heartbeat.
+ * 20 ms as no radar is quicker, and repeats itself after 150 ms.
  *
  * A report has the objects with a range and a rate, and no field beyond its limits. An object with
  * no id has its slot's number, and ids are taken modulo REPORT_IDS.

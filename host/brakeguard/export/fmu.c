@@ -31,11 +31,9 @@ typedef struct {
     bg_output_t output;
     double values[FMU_MOST_VARIABLES];
     uint8_t connected[FMU_MOST_VARIABLES];
-    double counter;
+    report_state_t reports;
     double start_s;
     int64_t tick; /* the next to run */
-    int64_t report_tick;
-    int32_t counted; /* the sensor has a counter */
 } state_t;
 
 typedef struct {
@@ -55,92 +53,35 @@ static int32_t *field(void *owner, const fmu_variable_t *variable) {
     return (int32_t *)(void *)((char *)owner + variable->offset);
 }
 
-/* A half goes to the even neighbour, as it does in a replay. */
-static int64_t rounded(double value) {
-    const double most = 1e15;
-    const double size = value < 0 ? -value : value;
-    const double held = size < most ? size : most;
-    int64_t whole = (int64_t)held;
-    const double rest = held - (double)whole;
-    whole += rest > 0.5 || (rest == 0.5 && whole % 2 != 0);
-    return value < 0 ? -whole : whole;
-}
-
-static int64_t scaled(const fmu_variable_t *variable, double value) {
-    return rounded((double)rounded(value / variable->step) * (variable->step * variable->scale));
-}
-
 /* Tools give 0 for an unconnected input, so an input counts from its first other value. */
-static int has_value(const state_t *state, size_t index) {
-    return state->connected[index] && !isnan(state->values[index]);
-}
-
-static void read_signals(state_t *state) {
-    for (size_t index = 0; index < FMU_MODEL.count; index++) {
-        const fmu_variable_t *variable = &FMU_VARIABLES[index];
-        if (variable->role == FMU_SIGNAL && has_value(state, index)) {
-            int64_t value = scaled(variable, state->values[index]);
-            value = value < variable->least ? variable->least : value;
-            value = value > variable->most ? variable->most : value;
-            *field(&state->input, variable) = (int32_t)value;
-        }
-    }
-}
-
-/* Returns 0 if the slot is empty, or its object is out of view. */
-static int read_object(const state_t *state, int32_t slot, bg_object_t *object) {
-    int in_view = 1;
-    *object = (bg_object_t){.lateral_rate_mmps = BG_UNKNOWN, .id = slot + 1};
-    for (size_t index = 0; index < FMU_MODEL.count; index++) {
-        const fmu_variable_t *variable = &FMU_VARIABLES[index];
-        if (variable->role == FMU_OBJECT && variable->slot == slot && has_value(state, index)) {
-            const int64_t value = scaled(variable, state->values[index]);
-            if (value < variable->least || value > variable->most) {
-                in_view = 0;
-            } else {
-                *field(object, variable) = (int32_t)value;
-            }
-        }
-    }
-    return in_view && object->range_mm > 0;
-}
-
-static int is_same(const bg_object_t *a, const bg_object_t *b) {
-    return a->range_mm == b->range_mm && a->range_rate_mmps == b->range_rate_mmps &&
-           a->lateral_mm == b->lateral_mm && a->lateral_rate_mmps == b->lateral_rate_mmps &&
-           a->id == b->id && a->object_class == b->object_class;
-}
-
-static void report(state_t *state) {
-    state->input.sensor_frame = (state->input.sensor_frame + 1) % INT32_MAX;
-    state->report_tick = state->tick;
-}
-
-/* A report is new when the counter moves or, with no counter, when the objects do. */
-static void read_sensor(state_t *state) {
-    bg_input_t *input = &state->input;
-    int32_t count = 0;
-    int is_new = 0;
+static void read_inputs(state_t *state) {
+    double cells[BG_MAX_OBJECTS][REPORT_FIELDS];
 
     for (int32_t slot = 0; slot < BG_MAX_OBJECTS; slot++) {
-        bg_object_t object;
-        if (read_object(state, slot, &object)) {
-            is_new |= !is_same(&object, &input->objects[count]);
-            input->objects[count++] = object;
+        for (int32_t place = 0; place < REPORT_FIELDS; place++) {
+            cells[slot][place] = place == REPORT_RATE ? 0 : NAN;
         }
     }
-    is_new |= count != input->object_count;
-    input->object_count = count;
-
     for (size_t index = 0; index < FMU_MODEL.count; index++) {
-        if (FMU_VARIABLES[index].role == FMU_COUNTER && state->connected[index]) {
-            is_new = has_value(state, index) && state->values[index] != state->counter;
-            state->counter = is_new ? state->values[index] : state->counter;
-            state->counted = 1;
+        const fmu_variable_t *variable = &FMU_VARIABLES[index];
+        const double value = state->values[index];
+        if (!state->connected[index] || isnan(value)) {
+            continue;
+        }
+        if (variable->role == FMU_SIGNAL) {
+            *field(&state->input, variable) = report_signal(&variable->field, value);
+        } else if (variable->role == FMU_COUNTER) {
+            report_count(&state->reports, value);
+        } else if (variable->role == FMU_OBJECT) {
+            const size_t place = variable->offset / sizeof(int32_t);
+            const int is_gone = place == REPORT_RANGE && value < variable->field.step / 2;
+            cells[variable->slot][place] = is_gone ? NAN : value;
         }
     }
-    if (is_new) {
-        report(state);
+    for (int32_t slot = 0; slot < BG_MAX_OBJECTS; slot++) {
+        for (int32_t place = 0; place < REPORT_FIELDS; place++) {
+            report_set(&state->reports, slot, place, cells[slot][place]);
+        }
     }
 }
 
@@ -150,20 +91,15 @@ static void show_outputs(state_t *state) {
         if (variable->role == FMU_OUTPUT) {
             const int32_t value = *field(&state->output, variable);
             state->values[index] =
-                value == BG_UNKNOWN ? variable->neutral : value / variable->scale;
+                value == BG_UNKNOWN ? variable->field.neutral : value / variable->field.scale;
         }
     }
 }
 
 static void run_to(state_t *state, int64_t end_tick) {
-    const int32_t heartbeat = FMU_MODEL.heartbeat_ms / FMU_MODEL.tick_ms;
-
-    read_signals(state);
-    read_sensor(state);
+    read_inputs(state);
     for (; state->tick < end_tick; state->tick++) {
-        if (!state->counted && state->tick - state->report_tick >= heartbeat) {
-            report(state);
-        }
+        (void)report_update(&state->reports, state->tick, &state->input);
         const uint32_t now_us = (uint32_t)(state->tick * FMU_MODEL.tick_ms * 1000);
         bg_step(&state->core, now_us, &state->input, &state->output);
     }
@@ -197,9 +133,10 @@ FMI int fmi2Reset(instance_t *instance) {
     };
     for (size_t index = 0; index < FMU_MODEL.count; index++) {
         if (FMU_VARIABLES[index].role == FMU_SIGNAL) {
-            *field(&state->input, &FMU_VARIABLES[index]) = FMU_VARIABLES[index].neutral;
+            *field(&state->input, &FMU_VARIABLES[index]) = FMU_VARIABLES[index].field.neutral;
         }
     }
+    report_init(&state->reports, FMU_MODEL.object_fields, FMU_MODEL.tick_ms);
     show_outputs(state);
     return bg_init(&state->core, FMU_MODEL.calibration, &bounds) == 0 ? OK : FAILED;
 }
@@ -276,7 +213,8 @@ FMI int fmi2DoStep(instance_t *instance, double now_s, double step_s, int no_way
     if (!(step_s >= 0 && ahead_s * 1000 >= -FMU_MODEL.tick_ms && ahead_s <= LONGEST_STEP_S)) {
         return refuse(instance, "time must not run backwards, nor jump by more than a day");
     }
-    const int64_t end_tick = rounded((now_s + step_s - state->start_s) * 1000 / FMU_MODEL.tick_ms);
+    const int64_t end_tick =
+        (int64_t)report_rounded((now_s + step_s - state->start_s) * 1000 / FMU_MODEL.tick_ms);
     if (end_tick > state->tick) {
         run_to(state, end_tick);
     }

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from brakeguard.core.fields import HEARTBEAT_MS
+from brakeguard.core import fields
 from brakeguard.export.c_sources import CALIBRATION, c_files
 from brakeguard.export.variables import Variable, variables
 from brakeguard.files import replacing
@@ -25,7 +25,11 @@ def write_fmu(vehicle: Vehicle, path: Path, platforms: Sequence[str] = ()) -> No
     """`platforms` are keys of `desktop.PLATFORMS`. With none, it is for this machine."""
     table = variables()
     files = c_files(vehicle)
-    files |= {each.name: each.read_bytes() for each in sorted(Path(__file__).parent.glob("*.[ch]"))}
+    own = [
+        *Path(__file__).parent.glob("*.[ch]"),
+        *Path(fields.__file__).parent.glob("reports.[ch]"),
+    ]
+    files |= {each.name: each.read_bytes() for each in sorted(own)}
     guid = str(uuid.UUID(tools.digest([*files.values(), repr(table).encode()])[:32]))
     files["fmu_model.c"] = _model_source(table, guid).encode()
     members = {
@@ -51,18 +55,21 @@ def _binaries(files: Mapping[str, bytes], platforms: Iterable[str]) -> dict[str,
 def _model_source(table: Sequence[Variable], guid: str) -> str:
     rows = []
     for each in table:
-        field = each.field
-        offset = f"offsetof({_STRUCTS.get(each.role, 'bg_input_t')}, {field.name})"
-        numbers = field.signal.step, field.scale, field.least, field.most, field.neutral
-        row = ", ".join(map(str, (f"FMU_{each.role.upper()}", each.slot, offset, *numbers)))
+        offset = f"offsetof({_STRUCTS.get(each.role, 'bg_input_t')}, {each.field.name})"
+        row = f"FMU_{each.role.upper()}, {each.slot}, {offset}, {_field_source(each.field)}"
         rows.append(f"    {{{row}}},\n")
+    object_fields = ", ".join(map(_field_source, fields.OBJECTS))
     return (
         f'#include "fmu.h"\n#include "{CALIBRATION}"\n\n'
         f"#if {len(table)} > FMU_MOST_VARIABLES\n#error too many variables\n#endif\n\n"
         f"const fmu_variable_t FMU_VARIABLES[] = {{\n{''.join(rows)}}};\n"
         f'const fmu_model_t FMU_MODEL = {{"{guid}", &BG_CALIBRATION, BG_TICK_MS, '
-        f"{HEARTBEAT_MS}, {len(table)}}};\n"
+        f"{{{object_fields}}}, {len(table)}}};\n"
     )
+
+
+def _field_source(field: fields.Field) -> str:
+    return f"{{{field.signal.step}, {field.scale}, {field.least}, {field.most}, {field.neutral}}}"
 
 
 def _description(vehicle: Vehicle, table: Sequence[Variable], guid: str) -> bytes:

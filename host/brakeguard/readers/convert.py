@@ -72,10 +72,10 @@ def to_parts(
         while not is_last:
             with np.errstate(all="ignore"):
                 window = next(found)
+                if window.is_last and not converter.given and timeline.last_s > -math.inf:
+                    _require_span(window, timeline)
                 part = Run(name, converter.channels(window), converter.origin, request.path)
                 if is_last := window.is_last:
-                    if not converter.given and timeline.last_s > -math.inf:
-                        _require_span(window, timeline)
                     part = replace(part, notes=converter.notes(), sha256=sha256())
             del window
             yield part

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -109,34 +110,37 @@ def _work(
     with open_target(plan.target) as target:
         for group in groups:
             try:
-                runs = [plan.reading.read(run) for run in group]
                 if plan.test is None:
-                    yield [
-                        _open_loop(plan, *each, target) for each in zip(group, runs, strict=True)
-                    ]
+                    yield [_open_loop(plan, source, target) for source in group]
                 else:
+                    runs = [plan.reading.read(run) for run in group]
                     yield list(_closed_loop(plan, plan.test, runs, reference, target))
             except InputError as error:
                 yield str(error)
 
 
-def _open_loop(plan: ReplayPlan, source: Path | Run, run: Run, target: Target) -> _Replayed:
-    watch = Watch(target, plan.vehicle, open_loop=True, log="all" if plan.out else "edges")
-    result, trace = open_loop.feed(run, watch)
-    again = partial(_outputs, plan.reading, source, run.sha256, plan.vehicle, trace.bare())
-    result = replace(result, make_outputs=again)
+def _open_loop(plan: ReplayPlan, source: Path | Run, target: Target) -> _Replayed:
+    """Only the plots and the saved run of `out` need the whole run in memory."""
     if plan.out:
+        run = plan.reading.read(source)
+        result, trace = open_loop.feed(run, Watch(target, plan.vehicle, open_loop=True, log="all"))
         result = with_episodes(replace(result, plots=(plots.speed(run),)), run, plan.vehicle, trace)
         _save(plan, plan.out, open_loop.with_outputs(run, trace))
+    else:
+        with closing(plan.reading.parts(source)) as parts:
+            result, trace = open_loop.feed(parts, Watch(target, plan.vehicle, open_loop=True))
+        run = Run(result.name, {})
+    again = partial(_outputs, plan.reading, source, result.inputs, plan.vehicle, trace.bare())
+    result = replace(result, make_outputs=again)
     return _Replayed(_compared(plan, target, result, run, trace), (run.name,))
 
 
 def _outputs(
-    reading: Reading, source: Path | Run, sha256: str, vehicle: Vehicle, trace: Trace
+    reading: Reading, source: Path | Run, hashes: Mapping[str, str], vehicle: Vehicle, trace: Trace
 ) -> Run:
     """Reads the run again, so that a report need not hold every run that it covers."""
     run = reading.read(source)
-    if run.sha256 != sha256:
+    if run.path and run.sha256 != hashes[str(run.path)]:
         raise InputError(f"{run.path}: has changed since it was replayed")
     watch = Watch(playback(trace), vehicle, open_loop=True, log="all")
     return open_loop.with_outputs(run, open_loop.feed(run, watch)[1])
