@@ -16,7 +16,7 @@ from brakeguard.rules.ncap import scoring
 from brakeguard.rules.phases import Phases, from_onset
 from brakeguard.rules.series import Span
 
-_DYNAMIC_COLUMNS = ("speed_kmh", "decel_mps2")
+_DYNAMIC_COLUMNS = ("speed_kmh", "decel_mps2", "range_m")
 # The filter must not spread the jolt of an impact back into the test.
 _BEFORE_CONTACT_S = 0.03
 _BRAKING_MPS2 = 1.0
