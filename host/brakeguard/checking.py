@@ -16,7 +16,7 @@ from brakeguard.model.run import Run
 from brakeguard.model.vehicle import Vehicle, load_vehicle
 from brakeguard.readers import Files, Reading, find_runs
 from brakeguard.readers.folders import noting_subfolders
-from brakeguard.rules.campaign import LOADS, Driven, as_campaign
+from brakeguard.rules.campaign import LOADS, LoadedResult, as_campaign
 from brakeguard.rules.limit import not_shown
 
 Source = str | PathLike[str] | Run
@@ -92,7 +92,7 @@ def check_all(plan: CheckPlan, runs: Sequence[Path | Run], jobs: int) -> Report:
         loaded = list(zip(runs, _loads(plan, runs), strict=True))
         batches = in_batches(partial(_each, plan), loaded, jobs)
         outcomes = with_progress(batches, len(runs), "checked")
-    driven: list[Driven] = []
+    driven: list[LoadedResult] = []
     errors: dict[str, None] = {}
     for outcome in outcomes:
         if isinstance(outcome, str):
@@ -158,7 +158,7 @@ def _naming_the_rest(plan: CheckPlan, results: Sequence[Result]) -> list[Result]
 
 def _each(
     plan: CheckPlan, runs: Sequence[tuple[Path | Run, str | None]]
-) -> Iterator[list[Driven] | str]:
+) -> Iterator[list[LoadedResult] | str]:
     """For each run at its load, its results or the line that says why there are none."""
     reference = _reference(plan)
     for source, load in runs:
@@ -174,7 +174,7 @@ def _each(
             yield str(error)
 
 
-def _as_one_set(plan: CheckPlan, runs: Sequence[Path | Run]) -> Iterator[list[Driven] | str]:
+def _as_one_set(plan: CheckPlan, runs: Sequence[Path | Run]) -> Iterator[list[LoadedResult] | str]:
     stops: list[Run] = []
     for source in runs:
         try:
@@ -193,10 +193,10 @@ def _reference(plan: CheckPlan) -> list[Run]:
     return [whole.read(run) for run in plan.reference]
 
 
-def _judged(plan: CheckPlan, runs: Sequence[Run], reference: Sequence[Run]) -> list[Driven]:
+def _judged(plan: CheckPlan, runs: Sequence[Run], reference: Sequence[Run]) -> list[LoadedResult]:
     results = rules.judge(
         plan.test, runs, plan.vehicle, edition=plan.edition, reference=reference, plots=plan.plots
     )
     if plan.plots and len(results) == len(runs):
         results = [with_episodes(*each, plan.vehicle) for each in zip(results, runs, strict=True)]
-    return [Driven(result, plan.vehicle) for result in results]
+    return [LoadedResult(result, plan.vehicle) for result in results]

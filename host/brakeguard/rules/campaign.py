@@ -19,7 +19,7 @@ _SAME_SPEED_KMH = 2.0
 _LEAST_RUNS = 3
 
 
-class Driven(NamedTuple):
+class LoadedResult(NamedTuple):
     """A run's result, and the vehicle as it was loaded."""
 
     result: Result
@@ -39,7 +39,7 @@ class _Scenario(NamedTuple):
 _Scenarios = dict[_Scenario, list[Result]]
 
 
-def as_campaign(driven: Sequence[Driven], *, whole: bool) -> list[Result]:
+def as_campaign(driven: Sequence[LoadedResult], *, whole: bool) -> list[Result]:
     """The runs' results, a verdict on each scenario that is decided, and the repeat rule.
 
     What is missing makes a `whole` campaign invalid, and is otherwise only named. A failed run is
@@ -74,7 +74,7 @@ def as_campaign(driven: Sequence[Driven], *, whole: bool) -> list[Result]:
     return repeats.forgiving([*results, *verdicts], overall)
 
 
-def _scenarios(valid: Sequence[Driven]) -> _Scenarios:
+def _scenarios(valid: Sequence[LoadedResult]) -> _Scenarios:
     scenarios: _Scenarios = defaultdict(list)
     unlisted: dict[_Scenario, float] = {}
     for result, vehicle in valid:
@@ -106,7 +106,7 @@ def _listed(test: str, vehicle: Vehicle) -> dict[float, Limit]:
 
 
 def _lacking(
-    scenarios: _Scenarios, runs: Sequence[Driven], whole: bool
+    scenarios: _Scenarios, runs: Sequence[LoadedResult], whole: bool
 ) -> dict[tuple[str, str], list[str]]:
     """For each test and load, the speeds that lack a valid run."""
     lacking = {}

@@ -9,7 +9,7 @@ from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.model.signals import OBJECT_CLASSES
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.rules.limits import bas
+from brakeguard.rules.limits import bas, fmvss127
 from brakeguard.simulation import recorded, stops
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
@@ -23,6 +23,9 @@ _SMOOTHING_S = 0.2
 _BRAKING_MPS2 = (0.5, 1.5)
 # A brake test is over by here, so the recorded driver may let go.
 _LET_GO_KMH = 10.0
+_WARNINGS = ("warning_acoustic", "warning_optical")
+# A robot that answers a warning has the pedal down by then.
+_ANSWER_S = 1.5
 
 
 def rerun(run: Run, test: str, vehicle: Vehicle, target: Target) -> tuple[Run, Trace]:
@@ -72,9 +75,15 @@ def _scenario(run: Run, test: str, vehicle: Vehicle) -> Scenario:
 
     # From the recorded system's first braking, the recorded speed is no longer the driver's wish.
     released_s = _demand_s(run, length_s)
-    if "false" not in test:
+    if "false" not in test and test != "fmvss127-trench-plate":
         run.channel("range_m")  # raises if the test's target was not recorded
         released_s = min(released_s, _slowing_s(run, length_s))
+    if answer := PROCEDURES[test].answer:
+        # The recorded driver answered the recorded warning, so this one answers the new one.
+        warned_s = _warned_s(run)
+        released_s = min(released_s, warned_s)
+        driver = recorded.with_controls(driver, run, (*recorded.PEDAL, "accelerator_pct"), warned_s)
+        driver = answer(driver, _braked_after(run, warned_s))
     return replace(
         scenario,
         driver=_following(driver, run, released_s),
@@ -133,6 +142,22 @@ def _demand_s(run: Run, never_s: float) -> float:
         return never_s
     demand = _after_run_up(run, recorded.curve(run, "brake_demand_mps2"))
     return float(min(demand[demand[:, 1] > 0, 0], default=never_s))
+
+
+def _warned_s(run: Run) -> float:
+    columns = [name for name in _WARNINGS if name in run]
+    flags = [_after_run_up(run, recorded.curve(run, name)) for name in columns]
+    return float(
+        min((time_s for on in flags for time_s in on[on[:, 1] > 0, 0][:1]), default=np.inf)
+    )
+
+
+def _braked_after(run: Run, warned_s: float) -> bool:
+    if "pedal_force_n" not in run:
+        return False
+    time_s, force_n = recorded.curve(run, "pedal_force_n").T
+    answering = (time_s > warned_s) & (time_s < warned_s + _ANSWER_S)
+    return bool(np.count_nonzero(force_n[answering] >= fmvss127.PEDAL_ONSET_N) > 1)
 
 
 def _slowing_s(run: Run, never_s: float) -> float:

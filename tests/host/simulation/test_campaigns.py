@@ -5,11 +5,13 @@ from itertools import groupby, product
 
 import pytest
 
-from brakeguard import simulate
+from brakeguard import replay, simulate
 from brakeguard.rules.limits import r152
 from brakeguard.simulation.campaign import campaign_for
+from brakeguard.simulation.loop import drive
 from brakeguard.simulation.trials import carry_out
 from brakeguard.targets.core import CoreTarget
+from host.simulation.stand_ins import Scripted
 
 REGULATIONS = [
     ("car", "bas", {"bas_category": "a"}, None),
@@ -180,3 +182,24 @@ def test_a_slippery_road_fails_the_adhesion_test_and_causes_contact():
     by_name = {result.name: result for result in report.results}
     assert by_name["car-r152-adhesion-max"].verdict == "fail"
     assert by_name["car-r152-car-stationary-60kmh-max-1"].values["impact_speed_kmh"] > 20
+
+
+@pytest.mark.parametrize(
+    ("test", "label", "pressed"),
+    [
+        ("fmvss127-lead-stopped", "60kmh", False),
+        ("fmvss127-lead-stopped", "driver-90kmh", True),
+        ("fmvss127-trench-plate", "driver", True),
+        ("ncap-ccrs", "full-100-70kmh", True),
+    ],
+)
+def test_in_a_replay_the_driver_answers_the_new_warning_and_not_the_recorded(test, label, pressed):
+    [trial] = [each for each in trials("car", test) if each.setup.label == label]
+    early = Scripted(2.5 if "plate" not in test else 99, warning_acoustic=1, warning_optical=1)
+    recording, _ = drive(trial.setup.build(**trial.figures), trial.vehicle, early)
+    [result] = replay(recording, test=test, target="core").results
+    assert missed([result]) == []
+    assert (
+        any("pedal" in each.what and each.verdict == "unchecked" for each in result.clauses)
+        == pressed
+    )

@@ -19,7 +19,7 @@ from brakeguard.rules.limit import Limit, not_shown
 from brakeguard.rules.limits import ncap, ncap_paths, reading
 from brakeguard.rules.motion import Motion, motion
 from brakeguard.rules.ncap import procedure
-from brakeguard.rules.ncap.procedure import Reading
+from brakeguard.rules.ncap.procedure import Observation
 from brakeguard.rules.series import KMH_PER_MPS, Span
 from brakeguard.rules.tracks import Track
 
@@ -111,11 +111,11 @@ def turning(test: str, case: Case) -> Findings:
     )
     steer_s = series.reaches(driven, float(steer_m)) or turning_s
     scene = _scene(case, track, steer_s - ncap.TURN_T0_S, math.pi, target.outline)
-    read = Reading(test, case, _approach(run, moving, scene), steer_s - ncap.TURN_T0_S)
+    seen = Observation(test, case, _approach(run, moving, scene), steer_s - ncap.TURN_T0_S)
 
-    steady = read.steady
+    steady = seen.steady
     x_m, x_mps = series.trend(scene.channel(scene.x_m), *steady)
-    [cell] = procedure.nearest_speeds(read.grid, read.speed_kmh, -x_mps * KMH_PER_MPS)
+    [cell] = procedure.nearest_speeds(seen.grid, seen.speed_kmh, -x_mps * KMH_PER_MPS)
     steer_x_m = series.at(scene.channel(scene.own_x_m), steer_s)
     meeting_m, meeting_x_m = turn.meeting(target)
     due_s = (x_m - target.outline.length_m / 2 - steer_x_m - meeting_x_m) / max(-x_mps, 1.0)
@@ -125,15 +125,15 @@ def turning(test: str, case: Case) -> Findings:
         scene.own_x_m - steer_x_m - np.interp(along_m, turn.distance_m, turn.x_m),
         scene.own_y_m - np.interp(along_m, turn.distance_m, turn.y_m),
     )
-    end_s, on_the_turn = read.approach.end_s, (along_m >= 0) & (scene.time_s <= steady.end_s)
+    end_s, on_the_turn = seen.approach.end_s, (along_m >= 0) & (scene.time_s <= steady.end_s)
     clauses = [
-        conditions.straight(run, Span(read.t0_s, steer_s), read.edition.conditions),
+        conditions.straight(run, Span(seen.t0_s, steer_s), seen.edition.conditions),
         _OFF_PATH.condition(float(off_m[on_the_turn].max(initial=0))),
-        procedure.target_speed(read, cell).condition(round(-x_mps * KMH_PER_MPS, 1)),
+        procedure.target_speed(seen, cell).condition(round(-x_mps * KMH_PER_MPS, 1)),
         _TARGET_LANE.condition(series.mean(scene.channel(scene.y_m), end_s - 1, end_s)),
-        ncap.PATH_ERROR.condition(round(left_m - due_s * read.speed_kmh / KMH_PER_MPS, 2)),
+        ncap.PATH_ERROR.condition(round(left_m - due_s * seen.speed_kmh / KMH_PER_MPS, 2)),
     ]
-    return _findings(read, cell, scene, clauses)
+    return _findings(seen, cell, scene, clauses)
 
 
 def crossing(test: str, case: Case) -> Findings:
@@ -144,29 +144,29 @@ def crossing(test: str, case: Case) -> Findings:
     start_s = at_ttc(ncap.CROSSING_T0_S)(moving)
     leftwards = -math.copysign(1, series.mean(_lateral(track), start_s, start_s + 0.5))
     scene = _scene(case, track, start_s, leftwards * math.pi / 2, target.outline)
-    read = Reading(test, case, _approach(run, moving, scene), start_s)
+    seen = Observation(test, case, _approach(run, moving, scene), start_s)
 
-    steady = read.steady
+    steady = seen.steady
     y_m, y_mps = series.trend(scene.channel(leftwards * scene.y_m), *steady)
-    [cell] = procedure.nearest_speeds(read.grid, read.speed_kmh, y_mps * KMH_PER_MPS)
+    [cell] = procedure.nearest_speeds(seen.grid, seen.speed_kmh, y_mps * KMH_PER_MPS)
     ahead_m, short_m = ncap_paths.crossing_point(target, case.vehicle.width_m)
     left_m = series.latest(scene.channel(scene.x_m - scene.own_x_m), steady.end_s, 1.0) - ahead_m
-    error_s = left_m * KMH_PER_MPS / max(read.speed_kmh, 1.0) + (y_m + short_m) / max(y_mps, 1.0)
+    error_s = left_m * KMH_PER_MPS / max(seen.speed_kmh, 1.0) + (y_m + short_m) / max(y_mps, 1.0)
     clauses = [
         not_shown("3.1.3", "the parked cars of the standard range"),
-        conditions.straight(run, steady, read.edition.conditions),
-        procedure.target_speed(read, cell).condition(round(y_mps * KMH_PER_MPS, 1)),
+        conditions.straight(run, steady, seen.edition.conditions),
+        procedure.target_speed(seen, cell).condition(round(y_mps * KMH_PER_MPS, 1)),
         ncap.TIME_ERROR.condition(round(error_s, 2)),
     ]
-    return _findings(read, cell, scene, clauses)
+    return _findings(seen, cell, scene, clauses)
 
 
-def _findings(read: Reading, cell: ncap.Cell, scene: _Scene, clauses: list[Clause]) -> Findings:
+def _findings(seen: Observation, cell: ncap.Cell, scene: _Scene, clauses: list[Clause]) -> Findings:
     """A range says little about a target that passes by, so the least one is the outlines' gap."""
-    approach = read.approach
+    approach = seen.approach
     gap_m = float(series.within(scene.channel(scene.gap_m), *approach.span).values.min())
     least = {"least_range_m": 0.0 if approach.contact else gap_m} if approach.decided else {}
-    return procedure.findings(read, cell, clauses, least, [_ASSUMED])
+    return procedure.findings(seen, cell, clauses, least, [_ASSUMED])
 
 
 def _track(run: Run, *, crosses: bool) -> Track:

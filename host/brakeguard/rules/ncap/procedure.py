@@ -23,7 +23,7 @@ _BRAKING_MPS2 = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Observation:
     """One run of a test, from `t0_s`."""
 
     test: str
@@ -108,55 +108,55 @@ def nearest_speeds(cells: Iterable[Cell], speed_kmh: float, target_kmh: float) -
     return [cell for cell in ranked if distance(cell) == distance(ranked[0])]
 
 
-def target_speed(read: Reading, cell: Cell) -> Limit:
+def target_speed(seen: Observation, cell: Cell) -> Limit:
     if not cell.target_kmh:
-        return reading.STATIONARY_TARGET.under(read.edition.conditions)
-    listed = Limit(read.edition.conditions, "target's speed", "km/h", *[cell.target_kmh] * 2)
+        return reading.STATIONARY_TARGET.under(seen.edition.conditions)
+    listed = Limit(seen.edition.conditions, "target's speed", "km/h", *[cell.target_kmh] * 2)
     return listed.widened(ncap.SPEED_TOLERANCE_KMH)
 
 
 def findings(
-    read: Reading,
+    seen: Observation,
     cell: Cell,
     procedure: Sequence[Clause],
     values: Mapping[str, float | None],
     assumptions: Sequence[str] = (),
 ) -> Findings:
-    approach, edition, run = read.approach, read.edition, read.case.run
+    approach, edition, run = seen.approach, seen.edition, seen.case.run
     own = Limit(edition.conditions, "test speed held", "km/h", cell.speed_kmh)
     own = own.at_most(cell.speed_kmh + ncap.SPEED_TOLERANCE_KMH)
     slowest_s = max(series.interval_s(run.channel(c)) for c in _DYNAMIC_COLUMNS if c in run)
     clauses = [
         not_shown(edition.track, "surface, light and weather"),
         ncap.SAMPLING.under(edition.sampling).condition(round(1 / slowest_s, 2)),
-        conditions.held(own, approach.motion.speed_kmh, read.steady, 0.5),
+        conditions.held(own, approach.motion.speed_kmh, seen.steady, 0.5),
         *procedure,
-        *_pedal(read, cell),
+        *_pedal(seen, cell),
         *conditions.to_the_end(approach, edition.end),
     ]
     graded = {}
-    if read.case.edition != "2023" and approach.decided:
-        clauses += scoring.prerequisite(read.test, cell, approach)
-        graded = {"colour_score": ncap.COLOURS[scoring.colour(read.test, cell, approach)]}
+    if seen.case.edition != "2023" and approach.decided:
+        clauses += scoring.prerequisite(seen.test, cell, approach)
+        graded = {"colour_score": ncap.COLOURS[scoring.colour(seen.test, cell, approach)]}
     found = aebs.findings(
-        approach, replace(read.phases, braking_s=read.t_aeb_s), clauses, assumptions
+        approach, replace(seen.phases, braking_s=seen.t_aeb_s), clauses, assumptions
     )
     measured = {
-        **_onsets(read),
+        **_onsets(seen),
         "own_impact_speed_kmh": _own_impact_kmh(approach),
-        "system_acted": float(read.acted),
+        "system_acted": float(seen.acted),
         "grid_speed_kmh": cell.speed_kmh,
         "grid_target_speed_kmh": cell.target_kmh,
     }
     return replace(found, values={**found.values, **measured, **values, **graded})
 
 
-def _onsets(read: Reading) -> dict[str, float | None]:
+def _onsets(seen: Observation) -> dict[str, float | None]:
     """T_FCW is when the audible warning starts."""
-    t_fcw_s, t_aeb_s = read.phases.onsets_s.get("acoustic"), read.t_aeb_s
+    t_fcw_s, t_aeb_s = seen.phases.onsets_s.get("acoustic"), seen.t_aeb_s
     return {
         "warning_lead_s": None if t_fcw_s is None or t_aeb_s is None else t_aeb_s - t_fcw_s,
-        "warning_ttc_s": None if t_fcw_s is None else read.approach.motion.ttc_at(t_fcw_s),
+        "warning_ttc_s": None if t_fcw_s is None else seen.approach.motion.ttc_at(t_fcw_s),
     }
 
 
@@ -167,14 +167,14 @@ def _own_impact_kmh(approach: Approach) -> float | None:
     return max(approach.end_speed_kmh, 0.0) if approach.contact else 0.0
 
 
-def _pedal(read: Reading, cell: Cell) -> list[Clause]:
+def _pedal(seen: Observation, cell: Cell) -> list[Clause]:
     """In an FCW cell, the pedal tells a run with the robot from one with AEB alone."""
-    edition = read.edition
-    if read.pedal_s is None or not cell.fcw:
-        span = Span(read.t0_s, read.approach.end_s)
-        return [conditions.foot_off_the_brake(read.case.run, span, edition.controls)]
-    t_fcw_s = read.phases.onsets_s.get("acoustic")
-    delay_s = None if t_fcw_s is None else read.pedal_s - t_fcw_s
+    edition = seen.edition
+    if seen.pedal_s is None or not cell.fcw:
+        span = Span(seen.t0_s, seen.approach.end_s)
+        return [conditions.foot_off_the_brake(seen.case.run, span, edition.controls)]
+    t_fcw_s = seen.phases.onsets_s.get("acoustic")
+    delay_s = None if t_fcw_s is None else seen.pedal_s - t_fcw_s
     return [
         ncap.ROBOT_DELAY.under(edition.robot).condition(delay_s),
         not_shown(edition.robot, "the robot's pedal, which alone gives 4 m/s2"),
