@@ -1,5 +1,6 @@
 """Vehicle files: what the maker declares, the core's calibration and the model's parameters."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -114,6 +115,25 @@ def load_vehicle(
         board=tables["board"],
         origins={key: origin for key, (_, origin) in entries.items()},
     )
+
+
+def as_toml(vehicle: Vehicle, source: str) -> str:
+    """A file with the base of `source`, what differs from that, and all of the calibration."""
+    base = source if source in BUILT_IN else read_toml(Path(source), FORMAT).get("base", "car")
+    schema = read_toml(_FOLDER / "car.toml", FORMAT)
+    own, inherited = _values(vehicle), _values(load_vehicle(base))
+    lines = [f"format = {FORMAT}", f'base = "{base}"']
+    for table in _TABLES:
+        keys = [
+            key for key in schema[table] if table == "calibration" or own[key] != inherited[key]
+        ]
+        if keys:
+            lines += ["", f"[{table}]", *(f"{key} = {json.dumps(own[key])}" for key in keys)]
+    return "\n".join(lines) + "\n"
+
+
+def _values(vehicle: Vehicle) -> dict[str, object]:
+    return {**vars(vehicle), **vehicle.board, **vehicle.calibration, **vehicle.model}
 
 
 def _entries(source: str, schema: Mapping[str, Any]) -> dict[str, tuple[object, str]]:

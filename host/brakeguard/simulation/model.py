@@ -28,7 +28,7 @@ BOUNDS = {
     "auto_dead_time_s": (lib.SIM_EXCHANGE_MS / 1000, 2),
     "auto_build_kpa_per_s": (100, 10_000_000),
     "pressure_lag_s": (0, 2),
-    "brake_n_per_kpa": (0.05, 2000),
+    "brake_n_per_kpa": (0.0005, 2000),
     "grip": (0.05, 1.5),
     "peak_slip": (0.05, 0.3),
     "road_grip": (0, 1.2),

@@ -1,0 +1,144 @@
+"""The search, by differential evolution.
+
+Driving every demand for every candidate would take hours. So the candidates meet only a working
+set of demands. The best one then meets them all, and those that it misses join the set.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, product, zip_longest
+
+import numpy as np
+
+from brakeguard.calibration import drives
+from brakeguard.calibration.demands import Calibration, Demand, Miss, misses
+from brakeguard.calibration.space import Space
+from brakeguard.jobs import in_batches, with_progress
+from brakeguard.model.run import Floats
+
+# These bound the work, so the same command always gives the same file.
+_ROUNDS = 4
+_POPULATION = 12
+_GENERATIONS = 7
+_MOST_ADDED = 12
+# The first working set also has what fails this far towards acting sooner.
+_EAGER = 0.4
+# Moving one key all the way costs as much as this many failures under other radar noise.
+_CHANGE_COST = 0.5
+# Below this, nothing is left that a search could gain much by.
+_GOOD_ENOUGH = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    point: Floats
+    misses: dict[Demand, Miss]
+
+    @property
+    def cost(self) -> float:
+        return sum(each.cost for each in self.misses.values()) + _CHANGE_COST * float(
+            self.point @ self.point
+        )
+
+    @property
+    def unmet(self) -> list[str]:
+        """The labels of the binding demands that it misses."""
+        return list(
+            dict.fromkeys(demand.label for demand, miss in self.misses.items() if miss.binding)
+        )
+
+
+class Search:
+    def __init__(
+        self, space: Space, demands: Sequence[Demand], fitted: Sequence[drives.Drive], jobs: int
+    ) -> None:
+        self._space, self._demands, self._drives, self._jobs = space, demands, fitted, jobs
+        self._working: list[Demand] = []
+        self._tried: list[Candidate] = []
+
+    def run(self) -> tuple[Calibration, list[str]]:
+        """The best calibration, and a line for each binding demand that it misses."""
+        best = latest = self._against_all(self._space.along_all(0))
+        if best.cost > _GOOD_ENOUGH and self._space.keys:
+            self._widen(self._against_all(self._space.along_all(_EAGER)))
+            for number in with_progress(range(_ROUNDS), _ROUNDS, "rounds of the search"):
+                if not self._widen(latest) and number:
+                    break
+                latest = self._against_all(self._evolved([best.point, latest.point], number))
+                best = min(best, latest, key=lambda each: each.cost)
+        return self._space.calibration(best.point), list(self._conflicts(best))
+
+    def _against_all(self, point: Floats) -> Candidate:
+        calibration = self._space.calibration(point)
+        vehicle = replace(self._space.vehicle, calibration=calibration)
+        stretches = drives.survey(self._drives, vehicle, self._jobs).stretches
+        [candidate] = self._against([*self._demands, *stretches], [point])
+        return candidate
+
+    def _against(self, demands: Sequence[Demand], points: Sequence[Floats]) -> list[Candidate]:
+        calibrations = [self._space.calibration(point) for point in points]
+        pairs = [(demand, each) for each, demand in product(calibrations, demands)]
+        found = iter(list(in_batches(misses, pairs, self._jobs)))
+        candidates = [
+            Candidate(point, {demand: next(found) for demand in demands}) for point in points
+        ]
+        self._tried += candidates
+        return candidates
+
+    def _widen(self, candidate: Candidate) -> bool:
+        """Adds the costliest new misses to the working set, taking the tests in turn."""
+        known = {demand.identity for demand in self._working}
+        by_label: dict[str, list[Demand]] = {}
+        for demand, miss in sorted(candidate.misses.items(), key=lambda pair: -pair[1].cost):
+            if miss.cost and demand.identity not in known:
+                by_label.setdefault(demand.label, []).append(demand)
+        in_turn = [each for each in chain(*zip_longest(*by_label.values())) if each]
+        in_turn.sort(key=lambda demand: not candidate.misses[demand].binding)
+        self._working += in_turn[:_MOST_ADDED]
+        return bool(in_turn)
+
+    def _evolved(self, starts: Sequence[Floats], seed: int) -> Floats:
+        from scipy.optimize import differential_evolution
+
+        def costs(points: Floats) -> Floats:
+            return np.array(
+                [each.cost for each in self._against(self._working, list(points.T.copy()))]
+            )
+
+        lines = [self._space.along_all(share) for share in (-0.5, 0.2, 0.6)]
+        shape = _POPULATION - len(starts) - len(lines), len(self._space.keys)
+        near = np.random.default_rng(seed).normal(starts[0], 0.4, shape)
+        found = differential_evolution(
+            costs,
+            [(-1, 1)] * len(self._space.keys),
+            init=np.clip([*starts, *lines, *near], -1, 1),
+            maxiter=_GENERATIONS,
+            seed=seed,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+        )
+        return np.asarray(found.x)
+
+    def _conflicts(self, best: Candidate) -> Iterator[str]:
+        for label in best.unmet:
+            wanted = {
+                each.identity
+                for each, miss in best.misses.items()
+                if each.label == label and miss.binding
+            }
+            meeting = [
+                candidate
+                for candidate in self._tried
+                if label not in candidate.unmet
+                and wanted & {demand.identity for demand in candidate.misses}
+            ]
+            prices = [
+                [other for other in each.unmet if other not in best.unmet] for each in meeting
+            ]
+            if not meeting:
+                yield f"{label}: none of the calibrations tried achieves it"
+            elif any(prices):
+                yield f"{label} conflicts with {'; '.join(min(filter(None, prices), key=len))}"
+            else:
+                yield f"{label}: achieved only by calibrations that were not fully checked or miss more"
