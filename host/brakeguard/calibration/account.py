@@ -8,7 +8,7 @@ from brakeguard.model.result import Report
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report import words
 from brakeguard.report.terminal import Terminal
-from brakeguard.simulation.agreement import disagreements
+from brakeguard.model.agreement import disagreements
 
 _INDENT = "  "
 _MOST_CONFLICTS = 10
@@ -52,15 +52,15 @@ def account(outcome: Outcome, given: Vehicle, out: Terminal) -> Iterator[str]:
     for note in _notes(outcome):
         yield from out.paragraph(note)
     if not after.fits:
-        yield f"{out.painted('FAIL')}  no calibration was found that meets every demand, so none is written"
+        yield f"{out.painted('FAIL')}  none was found that meets every demand; nothing is written"
         for conflict in outcome.conflicts[:_MOST_CONFLICTS]:
             yield from out.paragraph(conflict, _INDENT)
         if len(outcome.conflicts) > _MOST_CONFLICTS:
             yield f"{_INDENT}and {len(outcome.conflicts) - _MOST_CONFLICTS} more"
     elif not after.holds:
-        yield f"{out.painted('FAIL')}  the calibration meets what it was fitted on, but not what was held out"
+        yield f"{out.painted('FAIL')}  it meets what it was fitted on, but not what was held out"
     else:
-        yield f"{out.painted('PASS')}  the calibration meets what it was fitted on, and what was held out"
+        yield f"{out.painted('PASS')}  it meets what it was fitted on, and what was held out"
 
 
 def _notes(outcome: Outcome) -> Iterator[str]:

@@ -44,7 +44,7 @@ class Survey:
 
 
 def halves(sources: Sequence[Path | Run], reading: Reading) -> tuple[list[Drive], list[Drive]]:
-    """The drives to fit on, and those to check on: every other one, or else half of the only one."""
+    """The drives to fit on, and those to check on: every other one, or half of the only one."""
     drives = [Drive(source, reading) for source in dict.fromkeys(sources)]
     if len(drives) == 1:
         return [replace(drives[0], shares=(0.0, 0.5))], [replace(drives[0], shares=(0.5, 1.0))]

@@ -4,7 +4,7 @@ Driving every demand for every candidate would take hours. So the candidates mee
 set of demands. The best one then meets them all, and those that it misses join the set.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, product, zip_longest
 
@@ -46,6 +46,11 @@ class Candidate:
         return list(
             dict.fromkeys(demand.label for demand, miss in self.misses.items() if miss.binding)
         )
+
+    @property
+    def met(self) -> set[Hashable]:
+        """The identities of the demands that it was tried on, and that don't rule it out."""
+        return {demand.identity for demand, miss in self.misses.items() if not miss.binding}
 
 
 class Search:
@@ -121,24 +126,24 @@ class Search:
         return np.asarray(found.x)
 
     def _conflicts(self, best: Candidate) -> Iterator[str]:
+        """Names what the candidates that met a demand had to give up for it."""
         for label in best.unmet:
-            wanted = {
-                each.identity
-                for each, miss in best.misses.items()
-                if each.label == label and miss.binding
+            missed = {
+                demand.identity
+                for demand, miss in best.misses.items()
+                if demand.label == label and miss.binding
             }
-            meeting = [
-                candidate
-                for candidate in self._tried
-                if label not in candidate.unmet
-                and wanted & {demand.identity for demand in candidate.misses}
-            ]
             prices = [
-                [other for other in each.unmet if other not in best.unmet] for each in meeting
+                [other for other in candidate.unmet if other not in best.unmet]
+                for candidate in self._tried
+                if missed <= candidate.met
             ]
-            if not meeting:
-                yield f"{label}: none of the calibrations tried achieves it"
-            elif any(prices):
-                yield f"{label} conflicts with {'; '.join(min(filter(None, prices), key=len))}"
+            if any(prices):
+                price, *others = min(filter(None, prices), key=len)
+                yield f"{label} conflicts with {price}" + (
+                    f" and {len(others)} more" if others else ""
+                )
+            elif prices:
+                yield f"{label} is within reach, but not along with the other demands"
             else:
-                yield f"{label}: achieved only by calibrations that were not fully checked or miss more"
+                yield f"{label} is beyond every calibration that was tried"

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from brakeguard.model.objects import slots
 from brakeguard.model.result import Clause, Result
 from brakeguard.model.run import Floats, Run
 from brakeguard.model.trace import with_traces
@@ -32,7 +33,7 @@ def drive_again(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Dri
     run.channel("speed_kmh")  # raises if it was not recorded
     course = tracks.Course.of(run, _smoothed_kmh(run))
     own = outline_of(vehicle)
-    found = traffic.tracks_in(run, course, own) if tracks.slots_of(run) else []
+    found = traffic.tracks_in(run, course, own) if slots(run) else []
     hit_s = min((each.reached_s for each in found if each.hit), default=math.inf)
     found = [each for each in found if each.start_s <= hit_s]
     placed = traffic.in_slots(found)
@@ -50,7 +51,7 @@ def drive_again(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Dri
     driven = close_loop(scenario, vehicle, target, start_s=float(run.time_s[0]))
     time_s = np.arange(len(driven.rows)) * scenario.row_ms / 1000
     passes = [(track, track.passage(time_s, driven.rows, own)) for track in placed]
-    clauses, values = _judged(passes, driven, seen=bool(tracks.slots_of(run)))
+    clauses, values = _judged(passes, driven, seen=bool(slots(run)))
     result = Result(
         name=run.name,
         values=values,

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.core.binding import Records
+from brakeguard.model.objects import held_rows, slots
 from brakeguard.model.run import Floats, Run
-from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, object_column
+from brakeguard.model.signals import OBJECT_FIELDS, object_column
 from brakeguard.simulation.contact import Points
 from brakeguard.simulation.scenario import WAYPOINT, Actor, integral
 
@@ -68,15 +69,11 @@ class Course:
         return path
 
 
-def slots_of(run: Run) -> list[int]:
-    return [n for n in range(1, MAX_OBJECTS + 1) if object_column(n, "range_m") in run]
-
-
 def actors_from(run: Run, assumed_class: int) -> tuple[Actor, ...]:
     """An actor for each object column. They are points, so none hides what the recording saw."""
     course = Course.of(run, level(run, "speed_kmh", run.time_s))
     actors = []
-    for slot in slots_of(run):
+    for slot in slots(run):
         seen = sightings(run, slot, assumed_class)
         seen = seen[_untouched(seen["range_m"], seen["id"])]
         if np.isfinite(seen["range_m"]).any():
@@ -104,8 +101,8 @@ def sightings(run: Run, slot: int, assumed_class: int) -> Records:
         seen[field.name] = run.channel(column).held(ranges.time_s) if column in run else np.nan
         seen[field.name] = _known_or(seen[field.name], defaults.get(field.name, np.nan))
     # A report that is held over several rows would make the object move in jerks.
-    repeated = np.append(False, np.diff(ranges.values) == 0) & (seen["range_rate_mps"] != 0)
-    return np.asarray(seen[~repeated])
+    held = held_rows(seen["range_m"], _known_or(seen["range_rate_mps"], np.inf))
+    return np.asarray(seen[~held])
 
 
 def settle(path: Records) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.core.binding import Records
+from brakeguard.model import objects
 from brakeguard.model.outlines import OUTLINES, Outline
 from brakeguard.model.run import Floats, Run
 from brakeguard.model.signals import MAX_OBJECTS, OBJECT_CLASSES, object_column
@@ -121,7 +122,7 @@ def actors_of(placed: Sequence[Track]) -> tuple[Actor, ...]:
 
 def _objects(run: Run) -> Iterator[tuple[str, Records]]:
     """Each object's name and sightings. An id is followed from slot to slot, where it is unique."""
-    slots = tracks.slots_of(run)
+    slots = objects.slots(run)
     columns = [tracks.sightings(run, slot, OBJECT_CLASSES.index("vehicle")) for slot in slots]
     seen = np.concatenate(columns)
     slot = np.repeat(slots, [len(each) for each in columns])[np.isfinite(seen["range_m"])]
