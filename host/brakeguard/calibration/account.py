@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from brakeguard.calibration import Outcome
+from brakeguard.model.agreement import disagreements
 from brakeguard.model.result import Report
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report import words
 from brakeguard.report.terminal import Terminal
-from brakeguard.model.agreement import disagreements
 
 _INDENT = "  "
 _MOST_CONFLICTS = 10

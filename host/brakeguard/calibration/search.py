@@ -103,9 +103,9 @@ class Search:
         return bool(in_turn)
 
     def _evolved(self, starts: Sequence[Floats], seed: int) -> Floats:
-        from scipy.optimize import differential_evolution
+        from scipy.optimize import Bounds, differential_evolution
 
-        def costs(points: Floats) -> Floats:
+        def costs(points: Floats, /) -> Floats:
             return np.array(
                 [each.cost for each in self._against(self._working, list(points.T.copy()))]
             )
@@ -115,7 +115,7 @@ class Search:
         near = np.random.default_rng(seed).normal(starts[0], 0.4, shape)
         found = differential_evolution(
             costs,
-            [(-1, 1)] * len(self._space.keys),
+            Bounds(self._space.along_all(-1), self._space.along_all(1)),
             init=np.clip([*starts, *lines, *near], -1, 1),
             maxiter=_GENERATIONS,
             seed=seed,

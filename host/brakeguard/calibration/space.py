@@ -7,9 +7,9 @@ import numpy as np
 
 from brakeguard.calibration.demands import Calibration
 from brakeguard.core.binding import calibration_fields, ffi, lib
+from brakeguard.model import agreement
 from brakeguard.model.run import Floats
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.model import agreement
 
 
 @dataclass(frozen=True)

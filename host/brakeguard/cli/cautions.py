@@ -3,9 +3,9 @@
 import sys
 from collections.abc import Iterable
 
+from brakeguard.model.agreement import disagreements
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.report.terminal import Terminal
-from brakeguard.model.agreement import disagreements
 
 
 def warn_of_disagreements(vehicles: Iterable[Vehicle]) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.simulation.model import GRAVITY_MPS2, model_for
+
+_GRAVITY_MPS2 = 9.81
 
 # How far the core's idea of a delay may be from the model's. A late core is the worse fault.
 BRAKE_DELAY_SLACK_MS = (-40, 160)
@@ -12,6 +13,7 @@ _LATENCY_SLACK_MS = 40
 _BRAKE_DELAY_RESERVE_MS = 20
 # Braking should start at about the first share of what the vehicle reaches, and below the second.
 _NEEDED_SHARE = (0.7, 0.9)
+_BRAKE_KEYS = ("brake_n_per_kpa", "auto_build_kpa_per_s", "max_pressure_kpa", "grip")
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,9 @@ class Disagreement:
 
 
 def disagreements(vehicle: Vehicle) -> Iterator[Disagreement]:
-    if vehicle.aebs == "off":
+    """A model whose brakes do nothing has none: the simulator refuses it."""
+    if vehicle.aebs == "off" or min(vehicle.model[key] for key in _BRAKE_KEYS) <= 0:
         return
-    model_for(vehicle)  # raises for a figure that is out of bounds
     calibration = vehicle.calibration
 
     latency_ms = round(vehicle.model["radar_latency_s"] * 1000)
@@ -74,4 +76,4 @@ def _laden_reach_mps2(vehicle: Vehicle) -> float:
     model = vehicle.model
     grip = 1.0 if vehicle.origins["grip"] == "--set" else model["grip"]
     brakes_n = model["max_pressure_kpa"] * model["brake_n_per_kpa"]
-    return min(grip * GRAVITY_MPS2, brakes_n / vehicle.max_mass_kg)
+    return min(grip * _GRAVITY_MPS2, brakes_n / vehicle.max_mass_kg)

@@ -1,8 +1,10 @@
 """The closed loop: a vehicle model that obeys the ECU, driven through the regulations' tests."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 
+from brakeguard.model.agreement import disagreements
 from brakeguard.model.result import Report
 from brakeguard.simulation.campaign import campaign_for, run_campaign
 from brakeguard.simulation.resimulation import rerun
@@ -26,4 +28,8 @@ def simulate(
     for bad input and RigError for trouble with the target.
     """
     names = [fspath(each) for each in ([suites] if isinstance(suites, str | PathLike) else suites)]
-    return run_campaign(campaign_for(names, vehicle, settings, edition, target, seed), jobs=1)
+    campaign = campaign_for(names, vehicle, settings, edition, target, seed)
+    for each in campaign.vehicles:
+        for disagreement in disagreements(each):
+            warnings.warn(disagreement.text(each), stacklevel=2)
+    return run_campaign(campaign, jobs=1)

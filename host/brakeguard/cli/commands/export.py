@@ -7,7 +7,7 @@ folder of C99 for another firmware.
 import argparse
 from pathlib import Path
 
-from brakeguard.cli import options
+from brakeguard.cli import cautions, options
 from brakeguard.errors import InputError
 from brakeguard.toolchain.desktop import PLATFORMS
 
@@ -34,6 +34,7 @@ def execute(args: argparse.Namespace) -> int:
     from brakeguard.export.fmu import write_fmu
 
     vehicle = options.vehicle_from(args)
+    cautions.warn_of_disagreements([vehicle])
     if args.form == "fmu":
         path = args.out / "brakeguard.fmu" if args.out.is_dir() else args.out
         outputs.check_paths([path], args)

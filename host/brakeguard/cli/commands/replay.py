@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from brakeguard.checking import sources
-    from brakeguard.cli import outputs
+    from brakeguard.cli import cautions, outputs
     from brakeguard.readers.folders import noting_subfolders
     from brakeguard.replaying.plan import ReplayPlan, replay_all
 
@@ -48,6 +48,7 @@ def execute(args: argparse.Namespace) -> int:
         out=args.out,
     )
     outputs.check_outputs(args)
+    cautions.warn_of_disagreements([plan.vehicle])
     report = replay_all(plan, sources(args.runs), args.jobs)
     report = noting_subfolders(report, [*args.runs, *args.reference], args.baseline, args.out)
     return outputs.finish(report, args, [plan.vehicle])

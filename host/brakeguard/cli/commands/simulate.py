@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from brakeguard.cli import outputs
+    from brakeguard.cli import cautions, outputs
     from brakeguard.simulation.campaign import campaign_for, run_campaign
     from brakeguard.simulation.sweep import run_sweep
 
@@ -41,6 +41,7 @@ def execute(args: argparse.Namespace) -> int:
         args.suites, args.vehicle, dict(args.settings), args.edition, args.target, args.seed
     )
     outputs.check_outputs(args)
+    cautions.warn_of_disagreements(campaign.vehicles)
     if args.sweep:
         # The figures for each paragraph are what a sweep is for.
         args.verbose = True
