@@ -19,6 +19,7 @@ MAP_FORMAT = 2
 MAX_TRACKS = 256
 
 _BUILT_IN = Path(__file__).resolve().parents[1] / "maps"
+_OTHER_KEYS = ("objects", "dbc", "bitrate", "messages", "send")
 _LARGEST = 1e18
 _PLACEHOLDER = re.compile(r"\{n(?::(0\d))?\}")
 _FIELD_UNITS = {each.name: each.unit for each in OBJECT_FIELDS}
@@ -107,6 +108,7 @@ class ChannelMap:
     dbc: tuple[str, ...] = ()
     messages: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     send: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    bitrates: tuple[tuple[str, int], ...] = ()  # each after its bus
 
 
 class _Mistake(Exception):
@@ -152,6 +154,7 @@ def load_maps(options: Iterable[str | PathLike[str]]) -> ChannelMap:
             tuple(dict.fromkeys((*merged.dbc, *later.dbc))),
             {**merged.messages, **later.messages},
             {**merged.send, **later.send},
+            (*merged.bitrates, *later.bitrates),
         )
     return merged
 
@@ -165,12 +168,13 @@ def load_map(path: Path, bus: str = "") -> ChannelMap:
         dbc = tuple(_database(each, path, bus) for each in _texts("dbc", tables.pop("dbc", [])))
         messages = _tables("messages", tables.pop("messages", {}))
         send = _tables("send", tables.pop("send", {}))
+        bitrates = ((bus, _bitrate(tables.pop("bitrate"))),) if "bitrate" in tables else ()
         objects = _objects(tables.pop("objects"), bus) if "objects" in tables else None
         entries: dict[str, Entry | None] = {}
         for key, value in tables.items():
             column = ALIASES.get(key, key)
             if column not in (TIME, *SIGNALS):
-                known = (TIME, *ALIASES, *SIGNALS, *settings, "objects", "dbc", "messages", "send")
+                known = (TIME, *ALIASES, *SIGNALS, *settings, *_OTHER_KEYS)
                 raise _Mistake(unknown("column", key, known))
             if column in entries or (objects and _is_of_sensor(column)):
                 raise _Mistake(f"{key}: another key of the map gives this column too")
@@ -178,7 +182,9 @@ def load_map(path: Path, bus: str = "") -> ChannelMap:
     except _Mistake as mistake:
         raise InputError(f"{path}: {mistake}") from None
     send = {name: {"bus": bus, **table} for name, table in send.items()}
-    return ChannelMap(path, entries, objects, dbc=dbc, messages=messages, send=send, **settings)
+    return ChannelMap(
+        path, entries, objects, dbc=dbc, messages=messages, send=send, bitrates=bitrates, **settings
+    )
 
 
 def _database(option: str, path: Path, bus: str) -> str:
@@ -269,6 +275,12 @@ def _texts(key: str, value: object) -> list[str]:
 def _flag(key: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise _Mistake(f"{key}: must be true or false")
+    return value
+
+
+def _bitrate(value: object) -> int:
+    if type(value) is not int or not 10_000 <= value <= 1_000_000:
+        raise _Mistake("bitrate: must be in bit/s, from 10000 to 1000000")
     return value
 
 

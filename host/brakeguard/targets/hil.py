@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from brakeguard.buses import Network
 from brakeguard.core.binding import CHANGE, Records
 from brakeguard.core.identity import core_hash
 from brakeguard.errors import RigError
 from brakeguard.model.vehicle import Vehicle, load_vehicle
 from brakeguard.spec import messages, protocol1, tables
 from brakeguard.spec.faults import VEHICLE_TIMEOUT_MS, names_in
+from brakeguard.spec.own_codec import own_table
 from brakeguard.spec.protocol import (
     BATCH_TICKS,
     REQUEST_BYTES,
@@ -65,18 +67,25 @@ class HilTarget:
         self.device.require_match()
         self._link = link
         self._batch_ticks = 2
-        self.table = self._loaded_table = b""  # for the codec, from the next run on; empty for none
+        self._loaded_table = b""  # of the codec; empty for its own
         self.core = self.device.identity.core
         self._same_core = self.core == core_hash()
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
+        return self.start_on(vehicle, None, Boundary(vehicle.tick_ms), open_loop=open_loop)
+
+    def start_on(
+        self, vehicle: Vehicle, network: Network | None, boundary: Boundary, *, open_loop: bool
+    ) -> tuple[str, ...]:
+        """As `start`, with the ECU built for `network`, and `boundary` around it."""
         self.figures = Figures()
+        self._table = network.bench_table().encoded() if network else b""
         self._calibration = tables.calibration_block(vehicle)
         if self._link.protocol == 1:
             self._calibration = sealed(self._calibration[: protocol1.CALIBRATION_CONTENT_BYTES])
         self._open_loop = open_loop
-        self._boundary = Boundary(vehicle.tick_ms)
-        self._outputs = _Outputs()
+        self._boundary = boundary
+        self._outputs = _Outputs(network)
         self._orders: list[Signal] = []
         other_core = (
             f"the board runs its own core ({self.device.identity.core[:12]}), not this host's"
@@ -133,13 +142,13 @@ class HilTarget:
             self._begin(running=running)
 
     def _begin(self, *, running: bool) -> None:
-        if self.table != self._loaded_table:
+        if self._table != self._loaded_table:
             if self._link.protocol == 1:
                 raise RigError(f"{self.name}: its firmware knows no maps; run `brakeguard flash`")
-            for place in range(0, len(self.table) or 1, _PIECE_BYTES):
-                piece = self.table[place : place + _PIECE_BYTES]
-                self._link.ask(Ask.LOAD, struct.pack("<HH", len(self.table), place) + piece)
-            self._loaded_table = self.table
+            for place in range(0, len(self._table) or 1, _PIECE_BYTES):
+                piece = self._table[place : place + _PIECE_BYTES]
+                self._link.ask(Ask.LOAD, struct.pack("<HH", len(self._table), place) + piece)
+            self._loaded_table = self._table
         flags = Start.RUNNING * running | Start.OPEN_LOOP * self._open_loop
         key = self.device.identity.interface
         header = struct.pack("<IBI", key, flags, self.clock_us & CLOCK_MASK)
@@ -178,7 +187,11 @@ def _link_to(name: str) -> AbstractContextManager[Link]:
 class _Outputs:
     """Turns what the ECU drives and sends into ecu_change_t records."""
 
-    def __init__(self) -> None:
+    def __init__(self, network: Network | None) -> None:
+        """With a map, the demand may be in a frame of the map's."""
+        self._demand = network.demand if network else None
+        table = network.bench_table() if network else own_table()
+        self._keys = {message.name: message.key for message in table.sent}
         self.faults = self._pins = self._boost_kpa = self._demand_mmps2 = self._overridden = 0
         self._by_tick: dict[int, tuple[int, ...]] = {}
         self._latest = self._values()
@@ -186,9 +199,11 @@ class _Outputs:
     def note(self, tick: int, tag: int, data: bytes) -> None:
         if tag == Tag.OUTPUTS:
             self._pins, self._boost_kpa = struct.unpack_from("<HH", data)
-        elif tag == messages.DEMAND.id:
+        elif self._demand and tag == self._keys[self._demand.signal.message.name]:
+            self._demand_mmps2 = self._demand.in_frame(data)
+        elif tag == self._keys.get(messages.DEMAND.name):
             (self._demand_mmps2,) = messages.DEMAND.unpack(data)
-        elif tag == messages.STATUS.id:
+        elif tag == self._keys[messages.STATUS.name]:
             self.faults, _, self._overridden, _ = messages.STATUS.unpack(data)
         self._by_tick[tick] = self._values()
 
