@@ -1,6 +1,5 @@
 """All that the firmware needs of the hardware. Each file in boards/ creates one."""
 
-from ring import take
 from tables import STANDARD_SCALES
 from viper import ptr32
 
@@ -33,10 +32,6 @@ class Board:
     def write_outputs(self, pins: int, boost_kpa: int) -> None:
         """Sets the OUT_ pins, and the boost's PWM, whose full duty is MAX_BOOST_KPA."""
         raise NotImplementedError
-
-    def receive(self, data: bytearray) -> int:
-        """Takes the oldest CAN frame that has 8 data bytes. Returns its 11-bit id, or -1."""
-        return take(self.ring, data)
 
     def send(self, can_id: int, data: bytearray, length: int, bus: int) -> None:
         """Sends a frame, or drops it if there is no room: a controller holds three.

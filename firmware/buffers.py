@@ -3,6 +3,7 @@
 from array import array
 
 import micropython
+from uctypes import addressof
 from viper import ptr8, ptr32
 
 
@@ -10,10 +11,21 @@ def words(count: int) -> ptr32:
     return array("i", bytearray(4 * count))
 
 
+def quarter_address(buffer: object) -> int:
+    """How the native module takes a buffer, so that it fits a small integer. Buffers never move."""
+    return addressof(buffer) >> 2
+
+
 @micropython.viper
 def fill(target: ptr32, start: int, end: int, value: int) -> None:
     for index in range(start, end):
         target[index] = value
+
+
+@micropython.viper
+def clear(target: ptr8, count: int) -> None:
+    for index in range(count):
+        target[index] = 0
 
 
 @micropython.viper

@@ -5,7 +5,6 @@ import gc
 import micropython
 from board import Board
 from buffers import copy, get16, get30, put16
-from desk import Desk
 from ecu import Ecu
 from micropython import const
 from status import StatusStream
@@ -16,6 +15,7 @@ from tables import (
     ASK_LOAD,
     ASK_POLL,
     ASK_READ_FAULTS,
+    ASK_READ_TABLE,
     ASK_RUN,
     ASK_START,
     ASK_STOP,
@@ -36,6 +36,7 @@ from tables import (
     REPLY_DONE,
     REPLY_REFUSED,
     SPEED_MMPS,
+    TRAFFIC_BYTES,
     V1_CALIBRATION_CONTENT_BYTES,
     V1_IDENTITY,
     V1_INTERFACE,
@@ -44,18 +45,21 @@ from tables import (
 _PAYLOAD = const(2)  # after the kind and the sequence number
 _NONCE_END = const(_PAYLOAD + 4)
 _CALIBRATION = const(_PAYLOAD + 9)  # in START
-_TRAFFIC_BYTES = const(12)
+_COUNTS_BYTES = const(12)
 
 
 class Commands:
     """It owns the one ECU that the heap has room for: the vehicle's, or in HIL mode the bench's."""
 
-    def __init__(self, board: Board, calibration: bytes, identity: bytes, desk: bool) -> None:
+    def __init__(
+        self, board: Board, calibration: bytes, identity: bytes, desk: bool, table: bytes = b""
+    ) -> None:
         self._board = board
         self._calibration = calibration
         self._identity = bytearray(identity)
         self._after_interface = identity.find(b',"version"')
         self._desk = desk
+        self._installed_table = table
         self.reply = self._short_reply = bytearray(REPLY_BYTES)
         self.status = StatusStream()
         self._table = self._no_table = bytearray(0)
@@ -84,6 +88,8 @@ class Commands:
             return self._read_faults()
         if kind == ASK_TRAFFIC:
             return self._traffic()
+        if kind == ASK_READ_TABLE:
+            return self._read_table(request)
         if kind == ASK_STOP:
             return self._stop()
         if kind == ASK_WATCH:
@@ -109,7 +115,12 @@ class Commands:
                 micropython.heap_lock()
 
     def _connect(self) -> None:
-        self.ecu = Ecu(Desk(self._board) if self._desk else self._board, self._calibration)
+        board = self._board
+        if self._desk:
+            from desk import Desk
+
+            board = Desk(board)
+        self.ecu = Ecu(board, self._calibration, self._installed_table)
 
     def _disconnect(self) -> None:
         if self.in_hil:
@@ -208,7 +219,16 @@ class Commands:
 
     def _traffic(self) -> int:
         self._board.count_traffic(self.reply, _PAYLOAD)
-        return _PAYLOAD + _TRAFFIC_BYTES
+        self.ecu.bus.copy_traffic(self.reply, _PAYLOAD + _COUNTS_BYTES)
+        return _PAYLOAD + _COUNTS_BYTES + TRAFFIC_BYTES
+
+    def _read_table(self, request: bytearray) -> int:
+        """A piece of the codec's table, from the place that is asked for; none after its end."""
+        table = self.ecu.table
+        place = get16(request, _PAYLOAD)
+        count = max(min(len(table) - place, POLL_BYTES), 0)
+        copy(self.reply, _PAYLOAD, table, place, count)  # type: ignore[arg-type]
+        return _PAYLOAD + count
 
     def _stop(self) -> int:
         # An unknown speed is no bar here, or a board with no vehicle could never be flashed again.

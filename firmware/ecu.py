@@ -29,6 +29,7 @@ from tables import (
     OUTPUTS,
     OUTPUTS_END,
     OVERRUNS,
+    OWN_TABLE,
     PIN_IGNITION,
     PINS,
     SAVING_WAITING,
@@ -43,15 +44,17 @@ _BUSY_FRAMES = const(6)
 
 
 class Ecu:
-    def __init__(self, board: Board, calibration: bytes) -> None:
+    def __init__(self, board: Board, calibration: bytes, table: bytes | bytearray = b"") -> None:
+        """With no `table` for its codec, it speaks brakeguard.dbc."""
+        self.table = table = table or OWN_TABLE
         self.signals = signals = words(SIGNAL_WORDS)
         self.calibration = Calibration(calibration)
         self._sensors = analog.new_state(board.scales)
         self._ranges = ranges.new_rows()
-        self._bus = Bus(board, signals)
+        self.bus = Bus(board, signals, table)
         self._core = Core(signals, self.calibration.block)
-        self._outputs = Outputs(board, signals)
-        self.supervisor = Supervisor(board, signals, self.calibration, self._bus)
+        self._outputs = Outputs(board, signals, table)
+        self.supervisor = Supervisor(board, signals, self.calibration, self.bus)
         self._read_pins = board.read_pins
         self._write = self._outputs.write
         self._feed_watchdog = board.feed_watchdog
@@ -62,7 +65,7 @@ class Ecu:
             self._ranges,
             board.read_analog,
             analog.convert,
-            self._bus.read,
+            self.bus.read,
             ranges.screen,
             board.read_pins,
             self._core.step,
@@ -86,7 +89,7 @@ class Ecu:
         calibrated = self._core.start() and self.calibration.intact()
         analog.forget(self._sensors)
         ranges.forget(self._ranges)
-        self._bus.start()
+        self.bus.start()
         self._outputs.start()
         self.supervisor.start(calibrated, running, open_loop)
         self._open_loop = open_loop
@@ -198,7 +201,7 @@ class Ecu:
             return
         signals[PINS] = pins
         try:
-            self._bus.read()
+            self.bus.read()
         except Exception:
             signals[MOTION_VALID] = 0
         self.supervisor.follow_vehicle(tick_ms)

@@ -15,8 +15,8 @@ tables: $(VENV)/.built
 lint-firmware: dev tools $(STUBS)/.installed
 	MYPYPATH=firmware:hil/emulator:$(STUBS) $(BIN)/mypy --config-file firmware/mypy.ini \
 		--custom-typeshed-dir $(STUBS) $(filter-out %/viper.py,$(wildcard firmware/*.py)) hil/emulator/*.py
-	arm-none-eabi-gcc $(WARNINGS) -Ic_core/include -ffreestanding -fsyntax-only $(NATIVE_C)
+	arm-none-eabi-gcc $(WARNINGS) -Ic_core/include -Ic_core/codec -ffreestanding -fsyntax-only $(NATIVE_C)
 	$(BIN)/python -c 'from brakeguard.toolchain.micropython import image; image("$(PORT_WARNINGS)")'
 	cppcheck --quiet --std=c99 --enable=warning,style,performance,portability --error-exitcode=1 \
-		--inline-suppr -Ic_core/include '-DMP_REGISTER_MODULE(name,module)=' \
+		--inline-suppr -Ic_core/include -Ic_core/codec '-DMP_REGISTER_MODULE(name,module)=' \
 		$(NATIVE_C) hil/emulator/*.c

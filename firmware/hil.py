@@ -41,7 +41,7 @@ class Bench:
         self._status = status
         self.board = VirtualBoard()
         self.table = table
-        self.ecu = Ecu(self.board, b"")
+        self.ecu = Ecu(self.board, b"", table)
         # Set here, because a new attribute would allocate.
         self._open_loop = False
         self._now_us = self._period_us = self._trouble = self._resets = 0

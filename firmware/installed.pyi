@@ -5,6 +5,7 @@ from array import array
 CALIBRATION: bytes
 DESK: bool
 IDENTITY: bytes
+TABLE: bytes  # of the CAN codec; empty for brakeguard.dbc
 SCALES: array[int]
 # For each bus: its bit rate, whether to listen only, and its filters as (id, mask).
 CAN: tuple[tuple[int, bool, tuple[tuple[int, int], ...]], ...]

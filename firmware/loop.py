@@ -21,7 +21,7 @@ _FAREWELL_US = const(200_000)
 def run(board: Board) -> None:
     """Returns only when the host stops it for flashing. However it ends, the outputs are safe."""
     board.write_outputs(OUT_FAILURE_LAMP, 0)
-    loop = Loop(board, installed.CALIBRATION, installed.IDENTITY, installed.DESK)
+    loop = Loop(board, installed.CALIBRATION, installed.IDENTITY, installed.DESK, installed.TABLE)
     gc.collect()
     micropython.heap_lock()
     try:
@@ -36,9 +36,11 @@ def run(board: Board) -> None:
 
 
 class Loop:
-    def __init__(self, board: Board, calibration: bytes, identity: bytes, desk: bool) -> None:
+    def __init__(
+        self, board: Board, calibration: bytes, identity: bytes, desk: bool, table: bytes = b""
+    ) -> None:
         self._board = board
-        self.commands = Commands(board, calibration, identity, desk)
+        self.commands = Commands(board, calibration, identity, desk, table)
         self._link = Link(board, self.commands)
         self._due_us = board.now_us()
         self._unserved = 0

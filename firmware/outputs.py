@@ -1,104 +1,78 @@
-"""What leaves the ECU: pins, the boost and two CAN messages. Each goes out when it changes."""
+"""What leaves the ECU: the pins and the boost when they change, and the CAN frames that are due."""
 
 import micropython
 from board import Board
-from buffers import fill, words
-from frames import pack
+from buffers import clear, quarter_address, words
 from micropython import const
+from native import call
 from tables import (
     BAS_ACTIVE,
     BOOST_PRESSURE_KPA,
-    BRAKE_DEMAND_MMPS2,
-    CRC8,
-    DEMAND_ID,
-    DEMAND_LAYOUT,
-    DEMAND_PERIOD_MS,
-    FAULTS,
+    CALL_SEND,
     LAMPS,
+    NO_BOOST,
+    OBSERVING,
     OUT_ASSIST_LED,
     OUT_BUZZER,
     OUT_HAPTIC,
     OUT_WARNING_LAMP,
-    OVERRIDDEN,
-    STATUS_ID,
-    STATUS_LAYOUT,
-    STATUS_PERIOD_MS,
+    OUTBOX_AT,
+    OUTPUT_PINS,
+    SENDER_BYTES,
+    SLOT_BUS,
+    SLOT_BYTES,
+    SLOT_DATA,
+    SLOT_LENGTH,
     WARNING_ACOUSTIC,
     WARNING_HAPTIC,
     WARNING_OPTICAL,
 )
-from viper import ptr32
+from viper import ptr8, ptr32
 
-# What has gone out, how long it is until each message is due, and each one's counter.
+# What is on the wires.
 _PINS = const(0)
 _BOOST_KPA = const(1)
-_DEMAND_MMPS2 = const(2)
-_FAULTS = const(3)
-_OVERRIDDEN = const(4)
-_DEMAND_DUE_MS = const(5)
-_STATUS_DUE_MS = const(6)
-_DEMAND_COUNTER = const(7)
-_STATUS_COUNTER = const(8)
-
-_WIRES = const(1)
-_DEMAND = const(2)
-_STATUS = const(4)
 
 
 class Outputs:
-    def __init__(self, board: Board, signals: ptr32) -> None:
+    def __init__(self, board: Board, signals: ptr32, table: bytes | bytearray) -> None:
         self._board = board
-        self._signals = signals
+        self._sender = sender = bytearray(SENDER_BYTES)
         self._data = bytearray(8)
-        self._sent = words(9)
+        self._wires = wires = words(2)
+        table_at, signals_at = quarter_address(table), quarter_address(signals)
+        # Looking a name up is dear, so `write` gets all that it needs at once.
+        self._parts = (signals, wires, call, table_at, signals_at, quarter_address(sender))
 
     def start(self) -> None:
-        """Makes everything due."""
-        fill(self._sent, 0, _DEMAND_COUNTER, -1)
+        """Makes everything due. The messages' counters run on."""
+        self._wires[_PINS] = -1
+        clear(self._sender, OUTBOX_AT)  # the times left come first
 
+    @micropython.viper
     def write(self, elapsed_ms: int) -> None:
-        sent = self._sent
-        due = _due(self._signals, sent, elapsed_ms)
-        if due & _WIRES:
-            self._board.write_outputs(sent[_PINS], sent[_BOOST_KPA])
-        if due & _DEMAND:
-            pack(self._data, DEMAND_LAYOUT, self._signals, sent[_DEMAND_COUNTER], DEMAND_ID, CRC8)
-            self._board.send(DEMAND_ID, self._data, 8, 0)
-        if due & _STATUS:
-            pack(self._data, STATUS_LAYOUT, self._signals, sent[_STATUS_COUNTER], STATUS_ID, CRC8)
-            self._board.send(STATUS_ID, self._data, 8, 0)
+        array, written, codec, table_at, signals_at, sender_at = self._parts
+        signals = ptr32(array)
+        wires = ptr32(written)
+        pins = (
+            signals[LAMPS]
+            | signals[WARNING_OPTICAL] * OUT_WARNING_LAMP
+            | signals[WARNING_ACOUSTIC] * OUT_BUZZER
+            | signals[WARNING_HAPTIC] * OUT_HAPTIC
+            | signals[BAS_ACTIVE] * OUT_ASSIST_LED
+        )
+        boost_kpa = 0 if signals[OBSERVING] & NO_BOOST else signals[BOOST_PRESSURE_KPA]
+        if pins != wires[_PINS] or boost_kpa != wires[_BOOST_KPA]:
+            signals[OUTPUT_PINS] = wires[_PINS] = pins
+            wires[_BOOST_KPA] = boost_kpa
+            self._board.write_outputs(pins, boost_kpa)
 
-
-@micropython.viper
-def _due(signals: ptr32, sent: ptr32, elapsed_ms: int) -> int:
-    """Returns what must go out now, and notes it as sent."""
-    pins = (
-        signals[LAMPS]
-        | signals[WARNING_OPTICAL] * OUT_WARNING_LAMP
-        | signals[WARNING_ACOUSTIC] * OUT_BUZZER
-        | signals[WARNING_HAPTIC] * OUT_HAPTIC
-        | signals[BAS_ACTIVE] * OUT_ASSIST_LED
-    )
-    due = 0
-    if pins != sent[_PINS] or signals[BOOST_PRESSURE_KPA] != sent[_BOOST_KPA]:
-        due |= _WIRES
-
-    sent[_DEMAND_DUE_MS] = sent[_DEMAND_DUE_MS] - elapsed_ms
-    if sent[_DEMAND_DUE_MS] <= 0 or signals[BRAKE_DEMAND_MMPS2] != sent[_DEMAND_MMPS2]:
-        due |= _DEMAND
-        sent[_DEMAND_DUE_MS] = DEMAND_PERIOD_MS
-        sent[_DEMAND_COUNTER] = (sent[_DEMAND_COUNTER] + 1) & 15
-
-    sent[_STATUS_DUE_MS] = sent[_STATUS_DUE_MS] - elapsed_ms
-    news = signals[FAULTS] != sent[_FAULTS] or signals[OVERRIDDEN] != sent[_OVERRIDDEN]
-    if sent[_STATUS_DUE_MS] <= 0 or news or pins != sent[_PINS]:
-        due |= _STATUS
-        sent[_STATUS_DUE_MS] = STATUS_PERIOD_MS
-        sent[_STATUS_COUNTER] = (sent[_STATUS_COUNTER] + 1) & 15
-
-    sent[_PINS] = pins
-    sent[_BOOST_KPA] = signals[BOOST_PRESSURE_KPA]
-    sent[_DEMAND_MMPS2] = signals[BRAKE_DEMAND_MMPS2]
-    sent[_FAULTS] = signals[FAULTS]
-    sent[_OVERRIDDEN] = signals[OVERRIDDEN]
-    return due
+        count = int(codec(CALL_SEND, table_at, signals_at, sender_at, elapsed_ms))
+        for at in range(OUTBOX_AT, OUTBOX_AT + count * SLOT_BYTES, SLOT_BYTES):
+            sender = ptr8(self._sender)
+            frame = self._data
+            data = ptr8(frame)
+            for index in range(8):
+                data[index] = sender[at + SLOT_DATA + index]
+            can_id = sender[at] | sender[at + 1] << 8 | sender[at + 2] << 16 | sender[at + 3] << 24
+            self._board.send(can_id, frame, sender[at + SLOT_LENGTH], sender[at + SLOT_BUS])

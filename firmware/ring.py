@@ -42,19 +42,3 @@ def put(ring: ptr8, can_id: int, length: int, bus: int, source: ptr8, start: int
     for index in range(8):
         ring[at + SLOT_DATA + index] = source[start + index]
     ring[RING_HEAD] = following
-
-
-@micropython.viper
-def take(ring: ptr8, data: ptr8) -> int:
-    """The oldest frame's id, or -1. A ring that has overflowed is too old to trust."""
-    if ring[RING_OVERFLOWED]:
-        ring[RING_TAIL] = ring[RING_HEAD]
-        ring[RING_OVERFLOWED] = 0
-    while ring[RING_TAIL] != ring[RING_HEAD]:
-        at = RING_SLOTS_AT + ring[RING_TAIL] * SLOT_BYTES
-        for index in range(8):
-            data[index] = ring[at + SLOT_DATA + index]
-        ring[RING_TAIL] = (ring[RING_TAIL] + 1) & (RING_SLOTS - 1)
-        if ring[at + SLOT_LENGTH] == 8 and ring[at + 3] == 0:
-            return ring[at] | (ring[at + 1] << 8)
-    return -1

@@ -1,18 +1,11 @@
 /*
  * The one function of the native module. It takes the place of a viper function's machine code, so
- * it needs nothing from MicroPython:
- *
- *     call(0, core, calibration, 0, 0)       bg_init, and returns what that does
- *     call(1, core, now_us, input, output)   bg_step, and returns 0
- *
- * Each argument is a small integer, and a pointer is its address divided by 4. Any other call
- * returns -1.
+ * it needs nothing from MicroPython. It takes the five small integers of calls.h.
  */
 #include <stddef.h>
 
-#include "brakeguard.h"
+#include "calls.h"
 
-enum { INIT, STEP };
 enum { ARGUMENTS = 5, REFUSED = -1 };
 
 /* MicroPython holds the small integer n as 2n + 1. */
@@ -24,10 +17,6 @@ static uintptr_t unboxed(uintptr_t object) {
     return object >> 1U;
 }
 
-static void *pointer(uintptr_t object) {
-    return (void *)(unboxed(object) << 2U);
-}
-
 __attribute__((section(".entry"))) uintptr_t entry(uintptr_t self, size_t n_args, size_t n_kw,
                                                    const uintptr_t *args) {
     (void)self;
@@ -35,13 +24,6 @@ __attribute__((section(".entry"))) uintptr_t entry(uintptr_t self, size_t n_args
         (args[0] & args[1] & args[2] & args[3] & args[4] & 1U) == 0U) {
         return boxed(REFUSED);
     }
-    if (unboxed(args[0]) == INIT) {
-        bg_bounds_t bounds;
-        return boxed(bg_init(pointer(args[1]), pointer(args[2]), &bounds));
-    }
-    if (unboxed(args[0]) == STEP) {
-        bg_step(pointer(args[1]), (uint32_t)unboxed(args[2]), pointer(args[3]), pointer(args[4]));
-        return boxed(0);
-    }
-    return boxed(REFUSED);
+    return boxed(native_call(unboxed(args[0]), unboxed(args[1]), unboxed(args[2]), unboxed(args[3]),
+                             unboxed(args[4])));
 }

@@ -2,7 +2,6 @@
 
 import struct
 from array import array
-from collections import deque
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from brakeguard.targets.link import SerialLink
 from brakeguard.toolchain.build import identity_of
 
 CAR = load_vehicle("car")
+_RING = Modules().load("ring")
 
 
 def cruise(seconds, speed_kmh=60, tick_ms=2):
@@ -112,7 +112,7 @@ class FakeBoard:
         self.released = False
         self._start_us = start_us
         self._boundary = Boundary(2)
-        self._frames = deque(maxlen=32)
+        self.ring = _RING.new_ring()
         self._counts = self._levels = None
         self.wait(0)
 
@@ -130,7 +130,7 @@ class FakeBoard:
                 elif tag == Tag.LEVELS:
                     self._levels = data[0]
                 else:
-                    self._frames.append((tag, data))
+                    _RING.put(self.ring, tag, len(data), 0, data, 0)
 
     def feed_watchdog(self):
         pass
@@ -146,12 +146,6 @@ class FakeBoard:
     def write_outputs(self, pins, boost_kpa):
         self.pins, self.boost_kpa = pins, boost_kpa
         self.written.append((pins, boost_kpa))
-
-    def receive(self, data):
-        if not self._frames:
-            return -1
-        can_id, data[:] = self._frames.popleft()
-        return can_id
 
     def send(self, can_id, data, length, bus):
         if can_id == messages.DEMAND.id:
@@ -189,6 +183,7 @@ class Installed:
         self.CALIBRATION = tables.calibration_block(vehicle)
         self.IDENTITY = identity_of(vehicle, "fake", desk=desk).encoded()
         self.DESK = desk
+        self.TABLE = b""
 
 
 class Live:

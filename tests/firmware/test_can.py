@@ -1,20 +1,21 @@
 import random
-from collections import deque
 from types import SimpleNamespace
 
 import cantools
 import pytest
 
+from brakeguard.buses.codec import Codec
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.sources import FIRMWARE
 from brakeguard.spec import messages, words
 from brakeguard.spec.dbc import dbc
 from brakeguard.spec.faults import BITS
+from brakeguard.spec.own_codec import own_table
 from brakeguard.targets.cpython import Modules
 
 DATABASE = cantools.database.load_file(FIRMWARE / "brakeguard.dbc")
 MODULES = Modules()
-frames, tables, buffers = map(MODULES.load, ("frames", "tables", "buffers"))
+ring, tables, buffers = map(MODULES.load, ("ring", "tables", "buffers"))
 
 
 def j1850(data):
@@ -49,45 +50,55 @@ def test_the_dbc_file_is_up_to_date():
 
 
 @pytest.mark.parametrize("message", messages.RECEIVED, ids=lambda message: message.name)
-def test_the_firmware_reads_and_the_bench_sends_what_cantools_packs(message):
-    signals, counters = buffers.words(len(words.ALL)), buffers.words(len(messages.RECEIVED))
+def test_the_bench_sends_what_cantools_packs(message):
     for number, values in enumerate(value_sets(message), 1):
-        data = by_cantools(message, values, number % 16)
-        assert message.pack(values, number) == data
-        layout = tables.RECEIVED[message.id]
-        verdict = frames.unpack(data, layout, signals, counters, message.id, tables.CRC8)
-        assert verdict == frames.FRESH
-        assert [signals[words.INDEX[field.word]] for field in message.fields] == values
+        assert message.pack(values, number) == by_cantools(message, values, number % 16)
 
 
-@pytest.mark.parametrize(
-    ("message", "layout"),
-    [(messages.DEMAND, tables.DEMAND_LAYOUT), (messages.STATUS, tables.STATUS_LAYOUT)],
-)
-def test_the_firmware_packs_what_cantools_does(message, layout):
-    signals, data = buffers.words(len(words.ALL)), bytearray(8)
-    for number, values in enumerate(value_sets(message)):
+@pytest.mark.parametrize("message", [messages.MOTION, messages.CONTROLS, messages.ROAD])
+def test_the_firmware_reads_what_cantools_packs(message):
+    ecu = Listener()
+    for number, values in enumerate(value_sets(message), 1):
+        ecu.hear((message.id, by_cantools(message, values, number % 16)))
+        assert [ecu[field.word] for field in message.fields] == values
+
+
+def test_the_firmware_reads_a_whole_report_that_cantools_packs():
+    ecu = Listener()
+    parts = (*messages.OBJECTS, *messages.DETAILS)
+    for number, sets in enumerate(zip(*map(value_sets, parts), strict=True)):
+        for message, values in (*zip(parts, sets, strict=True), (messages.REPORT, [8, 0, 0, 0])):
+            ecu.hear((message.id, by_cantools(message, values, number % 16)))
+        for message, values in zip(parts, sets, strict=True):
+            assert [ecu[field.word.replace("radar", "obj")] for field in message.fields] == values
+
+
+@pytest.mark.parametrize("message", [messages.DEMAND, messages.STATUS])
+def test_the_firmware_packs_what_cantools_does(message):
+    codec = Codec(own_table())
+    for number, values in enumerate(value_sets(message), 1):
         for field, value in zip(message.fields, values, strict=True):
-            signals[words.INDEX[field.word]] = value
-        frames.pack(data, layout, signals, number, message.id, tables.CRC8)
+            codec.words[words.INDEX[field.word]] = value
+        data = dict(codec.send(message.period_ms))[message.id]
         assert data == by_cantools(message, values, number % 16)
         assert message.unpack(data) == values
 
 
+def test_the_signals_fit_the_codecs_words():
+    assert len(words.ALL) <= tables.SIGNAL_WORDS
+
+
 class Listener:
     def __init__(self):
-        self.waiting = deque()
-        self.signals = buffers.words(len(words.ALL))
-        self.bus = MODULES.load("bus").Bus(SimpleNamespace(receive=self._receive), self.signals)
+        self.signals = buffers.words(tables.SIGNAL_WORDS)
+        self.board = SimpleNamespace(ring=ring.new_ring())
+        self.bus = MODULES.load("bus").Bus(self.board, self.signals, tables.OWN_TABLE)
         self.bus.start()
 
-    def _receive(self, data):
-        can_id, data[:] = self.waiting.popleft() if self.waiting else (-1, bytes(8))
-        return can_id
-
     def hear(self, *frames):
-        self.waiting += frames
-        self.bus.read()
+        for can_id, data in frames:
+            ring.put(self.board.ring, can_id, 8, 0, data, 0)
+        return self.bus.read()
 
     def __getitem__(self, word):
         return self.signals[words.INDEX[word]]
@@ -139,6 +150,11 @@ def test_only_a_whole_report_reaches_the_core(broken):
 
 
 def test_a_babbling_node_cannot_hold_up_the_tick():
+    assert Listener().hear(*[(0x001, bytes(8))] * 60) == 24
+
+
+def test_the_grip_is_unknown_again_once_its_message_stops():
     ecu = Listener()
-    ecu.hear(*[(0x001, bytes(8))] * 1000)
-    assert len(ecu.waiting) > 950
+    ecu.hear(frame(messages.ROAD, 1, 35))
+    grips = [(ecu.bus.symptoms(10), ecu["road_grip_pct"])[1] for _ in range(52)]
+    assert grips == [35] * 51 + [0]

@@ -172,7 +172,7 @@ def test_desk_mode_lights_the_led_and_drives_no_boost():
     samples = cruise(3)
     samples["input"]["pedal_travel_um"] = np.clip(samples["tick"] - 1200, 0, 50) * 5000
     board = FakeBoard(samples)
-    board.receive = board.send = board.bus_off = None
+    board.send = board.bus_off = None
     Live(board, desk=True).run_for(2.8)
     assert board.pins == Out.ASSIST_LED
     assert not any(boost_kpa for _, boost_kpa in board.written)

@@ -96,8 +96,8 @@ def test_real_near_crashes_give_the_same_digest_on_all_three_targets(data):
     assert digests[0] == digests[1] == digests[2]
 
 
-def test_the_live_loop_crosses_the_wrap_in_64_kib_and_stops_on_request():
-    with running(firmware_files(CAR), heap_kib=64) as (port, log), open_link(port) as link:
+def test_the_live_loop_crosses_the_wrap_in_82_kib_and_stops_on_request():
+    with running(firmware_files(CAR), heap_kib=82) as (port, log), open_link(port) as link:
         device = Device(link)
         stream = device.watch()
         samples = []
@@ -135,7 +135,7 @@ def test_clocks_and_checksums_stay_small_integers():
 
 
 def test_the_native_module_refuses_a_wrong_call():
-    main = "from native import call\nprint(call(), call(2, 0, 0, 0, 0), call(1, 'x', 0, 0, 0))"
+    main = "from native import call\nprint(call(), call(9, 0, 0, 0, 0), call(1, 'x', 0, 0, 0))"
     assert printed(main).split() == ["-1", "-1", "-1", "end"]
 
 

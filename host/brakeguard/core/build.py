@@ -1,4 +1,4 @@
-"""Describes the extension `brakeguard._native`: the core, and every C file in this package.
+"""Describes the extension `brakeguard._native`: the core, the codec and this package's C files.
 
 The cffi declarations are the headers themselves, so the two cannot drift apart. setup.py runs this
 file before the package is installed, so it imports nothing from the package.
@@ -23,7 +23,8 @@ def builder(core: Path = Path("c_core"), package: Path = Path("host/brakeguard")
     from cffi import FFI
 
     files = c_files(core, package)
-    headers = [path for path in files if path.suffix == ".h" and path.parent != core / "src"]
+    private = {*core.glob("src/*.h"), core / "codec/codec_internal.h"}
+    headers = [path for path in files if path.suffix == ".h" and path not in private]
     ffi = FFI()
     for header in headers:
         ffi.cdef(_declarations(header))
@@ -43,11 +44,17 @@ def builder(core: Path = Path("c_core"), package: Path = Path("host/brakeguard")
 def c_files(core: Path, package: Path) -> list[Path]:
     """The extension's sources, and its headers in the order in which they build on each other."""
     own = [path for path in package.glob("[a-z]*/**/*.[ch]") if path.parent.name != "export"]
-    return [*core_files(core), *sorted(own)]
+    return [*core_files(core), *codec_files(core), *sorted(own)]
 
 
 def core_files(core: Path) -> list[Path]:
     return [core / "include/brakeguard.h", *sorted(core.glob("src/*.[ch]"))]
+
+
+def codec_files(core: Path) -> list[Path]:
+    """With the firmware's way of calling the codec and the core."""
+    calls = core.parent.glob("firmware/native/calls.[ch]")
+    return [*sorted(core.glob("codec/*.[ch]")), *sorted(calls)]
 
 
 def hash_of(files: Iterable[Path]) -> str:

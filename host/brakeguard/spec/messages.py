@@ -1,4 +1,4 @@
-"""The CAN messages. The firmware's layouts, the bench's frames and the DBC file follow from these.
+"""The CAN messages. The codec's own table, the bench's frames and the DBC file follow from these.
 
 Each has an 11-bit id and 8 bytes, little-endian: signals from bit 0, a counter in bits 52 to 55,
 and a CRC-8 (SAE J1850) over the id's two bytes and the first seven in the last byte.
@@ -117,6 +117,9 @@ CONTROLS = Message(
         Field("indicator", 4, signed=True),
     ),
 )
+# Optional. Without it, and once it stops, the grip is unknown.
+ROAD = Message("Road", 0x118, "Vehicle", 100, (Field("road_grip_pct", 8),))
+ROAD_TIMEOUT_MS = 500
 STATUS = Message(
     "EcuStatus",
     0x180,
@@ -171,6 +174,6 @@ def detail_frames(count: int) -> int:
 OBJECTS = tuple(_object(number) for number in range(1, MAX_OBJECTS + 1))
 DETAILS = tuple(_details(group) for group in range(detail_frames(MAX_OBJECTS)))
 
-RECEIVED = (MOTION, CONTROLS, REPORT, *OBJECTS, *DETAILS)
+RECEIVED = (MOTION, CONTROLS, ROAD, REPORT, *OBJECTS, *DETAILS)
 # In the order of their priority on the bus.
 MESSAGES = tuple(sorted((DEMAND, STATUS, *RECEIVED), key=lambda message: message.id))

@@ -62,6 +62,7 @@ class Ask(IntEnum):
     CLEAR_FAULTS = 0x28
     LOAD = 0x29
     TRAFFIC = 0x2A
+    READ_TABLE = 0x2B
 
 
 class Reply(IntEnum):

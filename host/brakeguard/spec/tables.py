@@ -14,10 +14,12 @@ from brakeguard.core.fields import UNKNOWN
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.spec import faults, messages, protocol, protocol1, wiring, words
 from brakeguard.spec.faults import AEBS, BAS, BITS, FAULTS
+from brakeguard.spec.own_codec import own_table
 
 _HEADING = (
     '"""What firmware and host agree on. Generated from host/brakeguard/spec by `make tables`."""'
 )
+_DESK_SPEED_MMPS = 22_222
 _FUNCTIONS = {BAS: 1, AEBS: 2}
 _SETTINGS = ("tick_ms", "functions", "off_presses", "off_max_speed_mmps", "off_timeout_ms")
 _RAMPS = ("release_mmps2_per_ms", "bas_fall_kpa_per_ms")
@@ -104,7 +106,7 @@ def calibration_block(vehicle: Vehicle) -> bytes:
 @cache
 def constants() -> dict[str, int]:
     """The module's integers. INTERFACE is a hash of all that host and firmware must agree on."""
-    found = {**_signal_constants(), **_fault_constants(), **_message_constants()}
+    found = {**_signal_constants(), **_fault_constants(), **_codec_constants()}
     for module, names in _SHARED.items():
         found |= {name: getattr(module, name) for name in names}
     enums = (protocol.Ask, protocol.Reply, protocol.Refused, protocol.Start, protocol.Tag)
@@ -136,14 +138,10 @@ def _signal_constants() -> dict[str, int]:
         **{name.upper(): index for name, index in words.INDEX.items()},
         **{f"SETTING_{name.upper()}": 4 * index for index, name in enumerate(_SETTINGS)},
         **{f"FUNCTION_{name.upper()}": bit for name, bit in _FUNCTIONS.items()},
-        "OBJECTS": words.INDEX[words.object_word("obj", 1, words.OBJECT_FIELDS[0])],
-        "RADAR_OBJECTS": words.INDEX[words.object_word("radar", 1, words.OBJECT_FIELDS[0])],
-        "OBJECT_WORDS": len(words.OBJECT_FIELDS),
-        "MAX_OBJECTS": words.MAX_OBJECTS,
         "OUTPUTS": len(words.INPUTS),
         "OUTPUTS_END": len(words.INPUTS) + len(words.OUTPUTS),
         "STATUS_WORDS": len(words.STATUS),
-        "SIGNAL_WORDS": len(words.ALL),
+        "SIGNAL_WORDS": lib.BG_WORDS,
         "SETTINGS_BYTES": settings_bytes,
         "CALIBRATION_BYTES": settings_bytes + ffi.sizeof("bg_calibration_t") + 2,
         "UNKNOWN": UNKNOWN,
@@ -176,33 +174,27 @@ def _fault_constants() -> dict[str, int]:
     }
 
 
-def _message_constants() -> dict[str, int]:
+def _codec_constants() -> dict[str, int]:
     return {
-        "DEMAND_ID": messages.DEMAND.id,
-        "DEMAND_PERIOD_MS": messages.DEMAND.period_ms,
-        "STATUS_ID": messages.STATUS.id,
-        "STATUS_PERIOD_MS": messages.STATUS.period_ms,
-        "MOTION_ID": messages.MOTION.id,
-        "CONTROLS_ID": messages.CONTROLS.id,
-        "RADAR_ID": messages.REPORT.id,
-        "RADAR_PLACE": messages.RECEIVED.index(messages.REPORT),
-        "RECEIVED_COUNT": len(messages.RECEIVED),
+        **{name: getattr(lib, name) for name in dir(lib) if name.startswith("CALL_")},
+        "RECEIVER_BYTES": ffi.sizeof("bg_receiver_t"),
+        "TRAFFIC_AT": ffi.offsetof("bg_receiver_t", "traffic"),
+        "TRAFFIC_BYTES": ffi.sizeof("bg_traffic_t"),
+        "SENDER_BYTES": ffi.sizeof("bg_sender_t"),
+        "OUTBOX_AT": ffi.offsetof("bg_sender_t", "outbox"),
+        "NO_BOOST": words.NO_BOOST,
     }
 
 
 def _sequences() -> dict[str, str]:
-    layouts = ", ".join(f"{message.id}: {_layout(message)}" for message in messages.RECEIVED)
     return {
-        "CRC8": repr(messages.CRC8),
         "NEEDS_ESCAPE": repr(bytes(byte in protocol.ESCAPED for byte in range(256))),
         "STANDARD_SCALES": _array(wiring.scales({})),
         "RESTLESS": repr(bytes(words.INDEX[name] for name in protocol.RESTLESS)),
         "V1_STATUS": repr(bytes(words.INDEX[name] for name in protocol1.STATUS)),
         "V1_IDENTITY": repr(b'{"protocol":1,"interface":%d' % protocol1.INTERFACE),
-        "RECEIVED": f"{{{layouts}}}",
-        "DEMAND_LAYOUT": _layout(messages.DEMAND),
-        "STATUS_LAYOUT": _layout(messages.STATUS),
-        "RADAR_PARTS": _array(_radar_parts(count) for count in range(words.MAX_OBJECTS + 1)),
+        "OWN_TABLE": repr(own_table().encoded()),
+        "DESK_FRAMES": repr(_desk_frames()),
         "CONFIRM_MS": _array(fault.confirm_ms for fault in FAULTS.values()),
         "RELEVANT_FAULTS": _array(_relevant(bits) for bits in range(1 << len(_FUNCTIONS))),
     }
@@ -212,20 +204,14 @@ def _array(values: Iterable[int]) -> str:
     return f'array("i", {list(values)})'
 
 
-def _layout(message: messages.Message) -> str:
-    """As firmware/frames.py reads it."""
-    place = messages.RECEIVED.index(message) if message in messages.RECEIVED else 0
-    values = [place, len(message.fields)]
-    for start, field in zip(message.starts, message.fields, strict=True):
-        word = words.INDEX[field.word]
-        values += [start, field.width, field.scale, word, field.signed, field.optional]
-    return repr(bytes(values))
-
-
-def _radar_parts(count: int) -> int:
-    """A bit for each frame that a report of so many objects needs."""
-    parts = (*messages.OBJECTS[:count], *messages.DETAILS[: messages.detail_frames(count)])
-    return sum(1 << messages.RECEIVED.index(message) for message in parts)
+def _desk_frames() -> tuple[tuple[int, bytes], ...]:
+    """A steady speed on an empty road: each message twice, so that its counter moves."""
+    values = {"speed_mmps": _DESK_SPEED_MMPS}
+    return tuple(
+        (message.id, message.pack([values.get(it.word, 0) for it in message.fields], counter))
+        for counter in range(2)
+        for message in (messages.MOTION, messages.CONTROLS, messages.REPORT)
+    )
 
 
 def _relevant(function_bits: int) -> int:

@@ -5,6 +5,10 @@ from brakeguard.core.binding import ffi, lib
 MAX_OBJECTS: int = lib.BG_MAX_OBJECTS
 OBJECT_FIELDS = tuple(name for name, _ in ffi.typeof("bg_object_t").fields)
 
+# The bits of the word "observing": what does not leave the board.
+NO_DEMAND = 1
+NO_BOOST = 2
+
 _ADDED = (
     "brake_pressure_kpa",
     "abs_active",
@@ -22,7 +26,7 @@ _ADDED = (
 
 
 def object_word(owner: str, number: int, field: str) -> str:
-    """`owner` is "obj" for the core's objects, and "radar" for the report that is arriving."""
+    """`owner` is "obj" for the core's objects, and "radar" for the signals of brakeguard.dbc."""
     return f"{owner}{number}_{field}"
 
 
@@ -42,12 +46,7 @@ INPUTS = _fields("bg_input_t")
 OUTPUTS = _fields("bg_output_t")
 # What the status stream shows.
 STATUS = (*INPUTS, *OUTPUTS, *_ADDED)
-ALL = (
-    *STATUS,
-    "radar_count",
-    "radar_blind",
-    "radar_failed",
-    "radar_initialising",
-    *_objects("radar"),
-)
+# Where the codec keeps validity flags that come in another message than their signal.
+FLAGS = tuple(f"flag{number}" for number in range(1, 9))
+ALL = (*STATUS, "output_pins", "radar_says", "spare", *FLAGS)
 INDEX = {name: index for index, name in enumerate(ALL)}

@@ -44,7 +44,7 @@ _COUNTS = struct.Struct("<4H")
 
 
 @cache
-def _column(name: str) -> int:
+def column_of(name: str) -> int:
     """Where a value is in a sample, counted in words."""
     if name in words.INPUTS:
         return int(ffi.offsetof("ecu_sample_t", "input")) // 4 + words.INDEX[name]
@@ -52,13 +52,14 @@ def _column(name: str) -> int:
 
 
 def _getter(message: Message) -> "itemgetter[tuple[int, ...]]":
-    return itemgetter(*(_column(field.word.replace("radar", "obj")) for field in message.fields))
+    return itemgetter(*(column_of(field.word.replace("radar", "obj")) for field in message.fields))
 
 
-_ANALOG = itemgetter(*map(_column, ("pedal_force_n", "pedal_travel_um", "brake_pressure_kpa")))
-_PINS = itemgetter(_column("ignition"), _column("aebs_button"))
-_SENSOR_FRAME = _column("sensor_frame")
-_OBJECT_COUNT = _column("object_count")
+_ANALOG = itemgetter(*map(column_of, ("pedal_force_n", "pedal_travel_um", "brake_pressure_kpa")))
+_PINS = itemgetter(column_of("ignition"), column_of("aebs_button"))
+_SENSOR_FRAME = column_of("sensor_frame")
+_OBJECT_COUNT = column_of("object_count")
+_GRIP = column_of("road_grip_pct")
 _VALUES = {
     message.id: _getter(message)
     for message in (messages.MOTION, messages.CONTROLS, *messages.OBJECTS, *messages.DETAILS)
@@ -73,6 +74,8 @@ class Boundary:
         self._tick_ms = tick_ms
         self._motion = _Node(messages.MOTION, tick_ms)
         self._controls = _Node(messages.CONTROLS, tick_ms)
+        self._road = _Node(messages.ROAD, tick_ms)
+        self._knows_grip = False
         self._radar = _Radar()
         self._counts = b""
         self._levels = b""
@@ -98,17 +101,18 @@ class Boundary:
                 self._falsify(row)
             signals = self._wires(row)
             if "bus_off" not in self._faults:
-                signals += self._frames(row)
+                signals += self._vehicle_frames(row)
+                signals += self._radar_frames(row)
             self.tick += 1
             yield signals
 
     def _falsify(self, row: Row) -> None:
         if "brakes_unresponsive" in self._faults:
             for word in _DENIED:
-                row[_column(word)] = 0
+                row[column_of(word)] = 0
         for name in self._faults & _IMPOSSIBLE.keys():
             word, value = _IMPOSSIBLE[name]
-            row[_column(word)] = value
+            row[column_of(word)] = value
 
     def _wires(self, row: Row) -> list[Signal]:
         signals: list[Signal] = []
@@ -160,13 +164,20 @@ class Boundary:
             elif f"{sensor}_short" in faults:
                 counts[channels[0]] = ADC_FULL
 
-    def _frames(self, row: Row) -> list[Signal]:
+    def _vehicle_frames(self, row: Row) -> list[Signal]:
         frames = []
         if "motion_lost" not in self._faults:
             frames += self._motion.frames(_VALUES[messages.MOTION.id](row), self.tick)
         if "controls_lost" not in self._faults:
             frames += self._controls.frames(_VALUES[messages.CONTROLS.id](row), self.tick)
-        return frames + self._radar.frames(row, self._faults)
+        # Only a vehicle that estimates the grip has this message.
+        self._knows_grip = self._knows_grip or row[_GRIP] != 0
+        if self._knows_grip:
+            frames += self._road.frames((row[_GRIP],), self.tick)
+        return frames
+
+    def _radar_frames(self, row: Row) -> list[Signal]:
+        return self._radar.frames(row, self._faults)
 
 
 _IGNITION, _BUTTON = int(Pin.IGNITION), int(Pin.BUTTON)

@@ -1,4 +1,4 @@
-"""Runs the firmware's modules, unchanged, on CPython, with the core through cffi."""
+"""Runs the firmware's modules, unchanged, on CPython, with their C code through cffi."""
 
 import __future__
 
@@ -50,16 +50,6 @@ def _code(name: str) -> CodeType | None:
     return None
 
 
-def _call(operation: int, core: int, a: int, b: int, c: int) -> int:
-    """What firmware/native/entry.c does on a board."""
-    cast = ffi.cast
-    if operation == 0:
-        bounds = ffi.new("bg_bounds_t *")
-        return int(lib.bg_init(cast(_POINTER, core << 2), cast(_POINTER, a << 2), bounds))
-    lib.bg_step(cast(_POINTER, core << 2), a, cast(_POINTER, b << 2), cast(_POINTER, c << 2))
-    return 0
-
-
 def _addressof(buffer: Any) -> int:
     return int(ffi.cast("uintptr_t", ffi.from_buffer(buffer)))
 
@@ -68,11 +58,10 @@ def _unchanged(value: object = None) -> object:
     return value
 
 
-_POINTER = ffi.typeof("void *")
 _DIRECTIVES = ("const", "native", "viper", "heap_lock", "heap_unlock", "kbd_intr")
 _STAND_INS = {
     "micropython": SimpleNamespace(**dict.fromkeys(_DIRECTIVES, _unchanged)),
     "gc": SimpleNamespace(collect=_unchanged),
-    "native": SimpleNamespace(call=_call),
+    "native": SimpleNamespace(call=lib.native_call),
     "uctypes": SimpleNamespace(addressof=_addressof),
 }

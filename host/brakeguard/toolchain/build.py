@@ -11,7 +11,7 @@ from typing import Any
 from brakeguard.core.identity import core_hash
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.sources import FIRMWARE
+from brakeguard.sources import C_CORE, FIRMWARE
 from brakeguard.spec import tables, wiring
 from brakeguard.spec.boards import Board
 from brakeguard.spec.can import CanBus, mcp2515_timing, widened
@@ -51,6 +51,7 @@ def build(
         "CALIBRATION": tables.calibration_block(vehicle),
         "DESK": desk,
         "IDENTITY": identity.encoded(),
+        "TABLE": b"",
         **settings,
     }
     lines = ["from array import array", *(f"{key} = {value!r}" for key, value in installed.items())]
@@ -89,7 +90,8 @@ def identity_of(
     settings: Mapping[str, object] = _NOTHING,
 ) -> Identity:
     """Hashes the sources rather than the machine code, so that it needs no cross compiler."""
-    firmware = [*_shared_modules(), *sorted((FIRMWARE / "native").iterdir()), *extra]
+    native = [*sorted((FIRMWARE / "native").iterdir()), *sorted(C_CORE.glob("codec/*.[ch]"))]
+    firmware = [*_shared_modules(), *native, *extra]
     calibration = [
         tables.calibration_block(vehicle),
         *(repr(v).encode() for v in settings.values()),

@@ -61,9 +61,10 @@ def _with_constants(source: str) -> str:
 
 
 def core_image() -> bytes:
-    """The core and its entry as flat, position-independent armv6m code."""
+    """The core, the codec and their entry as flat, position-independent armv6m code."""
     native = FIRMWARE / "native"
     files = [*C_CORE.glob("include/*.h"), *C_CORE.glob("src/*.[ch]"), *native.glob("*.[ch]")]
+    files += C_CORE.glob("codec/*.[ch]")
     return cross.flat_image(sorted(files), native / "image.ld")
 
 

@@ -66,6 +66,7 @@ def test_a_source_package_with_another_hash_is_refused(cache, monkeypatch):
 )
 def test_a_core_that_would_need_relocating_is_refused(cache, monkeypatch, tmp_path, planted):
     shutil.copytree(C_CORE / "include", tmp_path / "include")
+    shutil.copytree(C_CORE / "codec", tmp_path / "codec")
     (tmp_path / "src").mkdir()
     (tmp_path / "src/core.c").write_text(f"#include <stdint.h>\n{planted}\nvoid bg_step() {{}}\n")
     monkeypatch.setattr(mpy, "C_CORE", tmp_path)

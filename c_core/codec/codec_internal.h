@@ -1,0 +1,58 @@
+/* What the codec's files share. */
+#ifndef BG_CODEC_INTERNAL_H
+#define BG_CODEC_INTERNAL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "codec.h"
+
+/* Where a field of bg_input_t is among the words. */
+#define BG_WORD_OF(field) ((uint32_t)offsetof(bg_input_t, field) / 4U)
+
+/* The slot of an object that has no place in the report. */
+#define BG_NO_SLOT ((uint32_t)BG_LIST_OBJECTS)
+
+static inline uint32_t bg_fewer(uint32_t a, uint32_t b) {
+    return (a < b) ? a : b;
+}
+
+static inline int32_t bg_one_if(bool condition) {
+    return condition ? 1 : 0;
+}
+
+static inline int32_t *bg_word(const bg_codec_t *codec, uint8_t word) {
+    return &codec->words[word % (uint32_t)BG_WORDS];
+}
+
+/* The number that these bits stand for in two's complement. */
+static inline int32_t bg_signed(uint32_t bits) {
+    const uint32_t low = bits & 0x7FFFFFFFU;
+
+    return (int32_t)low + ((bits == low) ? 0 : INT32_MIN);
+}
+
+/* bits.c */
+uint32_t bg_bits(const bg_frame_t *frame, const bg_row_t *row);
+void bg_put_bits(bg_frame_t *frame, const bg_row_t *row, uint32_t value);
+/* Returns whether the row applies, and only then writes *value. */
+bool bg_convert(const bg_row_t *row, uint32_t raw, uint32_t *value);
+/* What the row's bits should be. */
+uint32_t bg_checksum(const bg_frame_t *frame, const bg_row_t *row);
+
+/* list.c */
+void bg_list_header(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count);
+void bg_list_trailer(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count,
+                     uint8_t stamp);
+/* Returns the slot that a BG_DO_SLOT or BG_DO_ID row selects, or BG_NO_SLOT. */
+uint32_t bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
+                        uint32_t value, uint8_t stamp);
+void bg_list_spoil(bg_list_t *list, uint8_t trouble);
+/* Follows each frame of the list, and ends the report once it is whole. */
+void bg_list_advance(const bg_codec_t *codec, bg_receiver_t *receiver);
+uint32_t bg_list_age(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t elapsed_ms);
+
+/* choice.c: gives the core those of the first `count` sightings that matter most. */
+void bg_choose(const bg_codec_t *codec, bg_list_t *list, uint32_t count);
+
+#endif
