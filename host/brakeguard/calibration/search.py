@@ -114,7 +114,7 @@ class Search:
         shape = _POPULATION - len(starts) - len(lines), len(self._space.keys)
         near = np.random.default_rng(seed).normal(starts[0], 0.4, shape)
         found = differential_evolution(
-            costs,
+            costs,  # type: ignore[arg-type]  # the stubs do not know `vectorized`
             Bounds(self._space.along_all(-1), self._space.along_all(1)),
             init=np.clip([*starts, *lines, *near], -1, 1),
             maxiter=_GENERATIONS,

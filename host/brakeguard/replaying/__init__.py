@@ -19,6 +19,7 @@ def replay(
     settings: Mapping[str, object] | None = None,
     target: str = "core",
     test: str | None = None,
+    closed_loop: bool = False,
     edition: str | None = None,
     reference: Source | Iterable[Source] = (),
     baseline: str | PathLike[str] | None = None,
@@ -28,14 +29,15 @@ def replay(
 ) -> Report:
     """Does what `brakeguard replay` does, for files, folders or Runs.
 
-    With no `test` the loop is open: the result shows what the target decides, and cannot show a
-    collision avoided. Raises InputError for bad input and RigError for trouble with the target.
+    With neither `test` nor `closed_loop`, the result shows what the target decides, and cannot show
+    a collision avoided. Raises InputError for bad input and RigError for trouble with the target.
     """
     plan = ReplayPlan(
         load_vehicle(vehicle, settings),
         target,
         Reading.of(map, dbc),
         test=test,
+        closed_loop=closed_loop,
         edition=edition,
         reference=tuple(sources(reference)),
         baseline=Path(baseline) if baseline else None,

@@ -41,6 +41,7 @@ class ReplayPlan:
     baseline: Path | None = None
     update_baseline: bool = False
     tolerance_s: float = 0.0
+    closed_loop: bool = False
     out: Path | None = None
     inputs: tuple[Path, ...] = ()
 
@@ -71,7 +72,8 @@ def replay_all(plan: ReplayPlan, runs: Sequence[Path | Run], jobs: int) -> Repor
             names += [name for each in outcome for name in each.names]
     if errors and len(groups) == 1:
         raise InputError(errors[0])
-    summary = open_loop.totals(results) if results and plan.test is None else {}
+    is_open = plan.test is None and not plan.closed_loop
+    summary = open_loop.totals(results) if results and is_open else {}
     unused = baseline.unused(plan.baseline, names) if plan.baseline else []
     skipped = tuple(f"{path}: no run used this baseline" for path in unused)
     return rules.concluded(Report(tuple(results), tuple(errors), summary, skipped))
@@ -110,7 +112,9 @@ def _work(
     with open_target(plan.target) as target:
         for group in groups:
             try:
-                if plan.test is None:
+                if plan.test is None and plan.closed_loop:
+                    yield [_among_traffic(plan, plan.reading.read(run), target) for run in group]
+                elif plan.test is None:
                     yield [_open_loop(plan, source, target) for source in group]
                 else:
                     runs = [plan.reading.read(run) for run in group]
@@ -144,6 +148,19 @@ def _outputs(
         raise InputError(f"{run.path}: has changed since it was replayed")
     watch = Watch(playback(trace), vehicle, open_loop=True, log="all")
     return open_loop.with_outputs(run, open_loop.feed(run, watch)[1])
+
+
+def _among_traffic(plan: ReplayPlan, run: Run, target: Target) -> _Replayed:
+    from brakeguard.simulation.recorded_drive import drive_again
+
+    result, driven = drive_again(run, plan.vehicle, target)
+    name = f"{run.name}.closed-loop"
+    if plan.out:
+        result = replace(result, plots=(plots.situation(driven.run),))
+        result = with_episodes(result, driven.run, plan.vehicle, driven.trace)
+        _save(plan, plan.out, replace(driven.run, name=name))
+    result = _compared(plan, target, result, replace(run, name=name), driven.trace)
+    return _Replayed(result, (name,))
 
 
 def _closed_loop(

@@ -1,14 +1,20 @@
 """`replay --closed-loop`: the recorded traffic keeps its course, and a pass means no contact."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+import brakeguard
 from brakeguard.model.run import from_columns
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation.recorded_drive import drive_again
 from brakeguard.simulation.scenario import integral
 from brakeguard.targets.core import CoreTarget
 from host.simulation.stand_ins import Scripted
+
+EXAMPLE = Path(brakeguard.__file__).parent / "examples/simulated-stationary-car.csv.gz"
 
 
 def approach(own_kmh, lead_kmh=((0, 0),), gap_m=70, length_s=8):
@@ -132,3 +138,21 @@ def test_a_recording_with_no_object_columns_is_invalid_and_a_clear_road_passes()
     clear = {"time_s": [0, 1, 2], "speed_kmh": 50}
     assert again(clear)[0].verdict == "invalid"
     assert again(clear | {"range_m": np.nan})[0].verdict == "pass"
+
+
+def test_the_command(cli, tmp_path):
+    outcome = cli("replay", EXAMPLE, "--closed-loop", "--json", "--out", tmp_path)
+    [result] = json.loads(outcome.out)["results"]
+    assert (outcome.status, result["mode"]) == (0, "closed loop")
+    assert (tmp_path / "runs/simulated-stationary-car.closed-loop.replayed.csv.gz").exists()
+    assert cli("replay", EXAMPLE, "--closed-loop", "--set", "aebs=off").status == 1
+
+
+def test_the_firmware_drives_it_too():
+    run = from_columns("drive", approach([(0, 30)], gap_m=25, length_s=4))
+    assert brakeguard.replay(run, closed_loop=True, target="firmware").verdict == "pass"
+
+
+def test_real_near_crashes_seldom_end_in_contact(data):
+    results = brakeguard.replay(data / "near-crashes", closed_loop=True).results
+    assert sum(result.verdict == "pass" for result in results) >= 0.9 * len(results)

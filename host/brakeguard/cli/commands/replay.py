@@ -1,7 +1,8 @@
 """Feed recorded runs through the core, the firmware or a board.
 
 A plain replay is open loop: it shows what the ECU decides, and cannot show a collision avoided.
-With --test the vehicle model obeys the ECU, and the rules judge the result.
+With --closed-loop the vehicle obeys the ECU, and a pass means no contact. With --test it does so
+too, and the rules judge the result.
 """
 
 import argparse
@@ -14,6 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("runs", nargs="+", type=Path, metavar="RUN", help="a file or a folder")
     options.add_target(parser, "core")
     parser.add_argument("--test", metavar="TEST", help="close the loop, and judge it by this test")
+    parser.add_argument(
+        "--closed-loop",
+        action="store_true",
+        help="brake as the ECU says, while the recorded traffic keeps its course",
+    )
     options.add_test(parser)
     parser.add_argument("--baseline", type=Path, metavar="DIR", help="compare with stored outputs")
     parser.add_argument("--update-baseline", action="store_true", help="store the outputs instead")
@@ -40,6 +46,7 @@ def execute(args: argparse.Namespace) -> int:
         args.target,
         options.reading_from(args),
         test=args.test,
+        closed_loop=args.closed_loop,
         edition=args.edition,
         reference=tuple(sources(args.reference)),
         baseline=args.baseline,
