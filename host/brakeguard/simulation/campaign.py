@@ -97,12 +97,18 @@ def campaign_for(
     seed: int,
 ) -> Campaign:
     """Checks all that can be checked before the first run. `names` are suites, tests or files."""
-    choices = [*SUITES, faults.SUITE, *PROCEDURES, *scenario_files.SUITES, *scenario_files.BUILT_IN]
+    choices = [
+        *SUITES,
+        *faults.SUITES,
+        *PROCEDURES,
+        *scenario_files.SUITES,
+        *scenario_files.BUILT_IN,
+    ]
     files = [name for name in names if scenario_files.is_scenario(name)]
     for name in names:
         if name not in (*choices, *files):
             raise InputError(unknown("suite or test", name, choices))
-    tests = [name for name in names if name not in (faults.SUITE, *files)]
+    tests = [name for name in names if name not in (*faults.SUITES, *files)]
     sources = [vehicle] if vehicle is not None else ["car"] if names else BUILT_IN
     vehicles = tuple(load_vehicle(source, settings) for source in sources)
     entries: list[Entry] = []
@@ -112,9 +118,9 @@ def campaign_for(
         model_for(each)
         applying = [suite for suite, categories in SUITES.items() if each.category in categories]
         entries += _entries(tests if names else applying, each, edition)
-        if faults.SUITE in names:
+        for suite in (suite for suite in faults.SUITES if suite in names):
             faults.require_boundary(target)
-            cases += faults.cases_for(each)
+            cases += faults.cases_for(each) if suite == faults.SUITE else faults.pairs_for(each)
     if edition is not None and not entries:
         raise InputError(f"{names[0]} has no editions; leave out --edition")
     if edition is not None and edition not in {entry.edition for entry in entries}:

@@ -1,6 +1,8 @@
 """The fault campaign passes with the firmware as it is, and fails with each planted defect."""
 
 import json
+import math
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,7 @@ import brakeguard
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.simulation import faults
 from brakeguard.simulation.campaign import campaign_for
-from brakeguard.simulation.faults import Case, carry_out, cases_for, judging
+from brakeguard.simulation.faults import Case, carry_out, cases_for, judging, pairs_for
 from brakeguard.simulation.faults.situations import PHASES, situation
 from brakeguard.spec.faults import FAULTS
 from brakeguard.targets.firmware import DirectLink
@@ -78,6 +80,51 @@ def test_every_fault_meets_every_phase_that_the_vehicle_has():
 def test_other_vehicles_and_ticks_pass(vehicle, settings):
     report = brakeguard.simulate("faults", vehicle=vehicle, settings=settings, seed=1)
     assert {each.verdict for each in report.results} == {"pass"}
+
+
+def test_every_two_faults_meet_in_every_phase():
+    cases = {(frozenset(case.what.split("+")), case.when) for case in pairs_for(CAR)}
+    assert len(cases) == math.comb(len(FAULTS), 2) * len(PHASES)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case(CAR, "pressure_open+decel_out_of_range", "emergency_braking"),
+        Case(CAR, "pressure_stuck+brakes_unresponsive", "warning"),
+        Case(CAR, "accelerator_out_of_range+steering_out_of_range", "assisted_braking"),
+        *random.Random(1).sample(pairs_for(CAR), 25),
+    ],
+    ids=lambda case: case.name,
+)
+def test_a_share_of_the_pairs_passes(case):
+    """`make fault-pairs` runs them all."""
+    assert missed(case.what, case.when, HilTarget(DirectLink())) == {}
+
+
+@pytest.mark.parametrize(
+    ("injected", "fails"),
+    [
+        ("force_open", {"each fault that can show is named"}),
+        (
+            "force_open+pressure_open+radar_blind",
+            {"no other fault is named", "AEBS goes on: time missing"},
+        ),
+        ("pressure_open", {"each fault that can show is named", "the boost ends"}),
+    ],
+)
+def test_a_pair_fails_if_the_ecu_sees_one_fault_less_or_more(injected, fails):
+    found = missed("force_open+pressure_open", "cruising", Defective(inject=lambda _: injected))
+    assert fails <= found.keys() and set(found.values()) == {"fail"}
+
+
+def test_a_write_to_flash_while_moving_fails():
+    link = DirectLink()
+    memory = type(link._commands.ecu.supervisor.memory)
+    note = memory.note
+    memory.note = lambda self, faults: (note(self, faults), self.save())
+    found = missed("force_open", "cruising", HilTarget(link))
+    assert found == {"nothing is written to flash while moving": "fail"}
 
 
 def test_an_idle_edit_fails_nothing():

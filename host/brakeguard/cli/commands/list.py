@@ -5,6 +5,11 @@ from collections.abc import Callable, Mapping
 
 from brakeguard.errors import InputError, unknown
 
+_FAULT_SUITES = {
+    "faults": "every fault in every phase of driving",
+    "fault-pairs": "every two faults together, in every phase of driving",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -33,7 +38,7 @@ def _tests() -> dict[str, str]:
     from brakeguard.simulation.scenario_files import descriptions
 
     ruled = {name: f"{test.summary} [{', '.join(test.editions)}]" for name, test in TESTS.items()}
-    return {**ruled, "faults": "every fault in every phase of driving", **descriptions()}
+    return {**ruled, **_FAULT_SUITES, **descriptions()}
 
 
 def _vehicles() -> dict[str, str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 
 from brakeguard.errors import InputError
@@ -11,22 +12,24 @@ from brakeguard.model.result import Result
 from brakeguard.model.runfile import write_run
 from brakeguard.model.trace import with_traces
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.simulation.faults import judging, power
+from brakeguard.simulation.faults import judging, pairs, power
 from brakeguard.simulation.faults.probe import Probe
 from brakeguard.simulation.faults.situations import phases_of, situation
 from brakeguard.simulation.loop import drive
-from brakeguard.spec.faults import FAULTS
+from brakeguard.spec.faults import FAULTS, faults_named
 from brakeguard.targets import is_port, open_target
 from brakeguard.targets.hil import HilTarget
 
 SUITE = "faults"
+PAIRS_SUITE = "fault-pairs"
+SUITES = (SUITE, PAIRS_SUITE)
 RESET = "reset"
 POWER_CUT = "power_cut"
 
 
 @dataclass(frozen=True)
 class Case:
-    """A fault or RESET in a phase, or POWER_CUT in one of the fault memory's writes."""
+    """A fault, two joined by a plus, or RESET in a phase; or POWER_CUT in one of the writes."""
 
     vehicle: Vehicle
     what: str
@@ -45,6 +48,12 @@ def cases_for(vehicle: Vehicle) -> list[Case]:
         *(Case(vehicle, RESET, phase) for phase in phases if phase.endswith("braking")),
         *(Case(vehicle, POWER_CUT, write) for write in power.WRITES),
     ]
+
+
+def pairs_for(vehicle: Vehicle) -> list[Case]:
+    faults = [name for name, fault in FAULTS.items() if fault.applies_to(vehicle)]
+    pairings = map("+".join, combinations(faults, 2))
+    return [Case(vehicle, pair, phase) for pair in pairings for phase in phases_of(vehicle)]
 
 
 def require_boundary(target: str) -> None:
@@ -79,7 +88,7 @@ def carry_out(case: Case, target: HilTarget, seed: int = 0, out: Path | None = N
     return replace(
         result,
         name=case.name,
-        test=SUITE,
+        test=PAIRS_SUITE if "+" in case.what else SUITE,
         mode="closed loop",
         origin="simulated",
         vehicle=case.vehicle.name,
@@ -89,18 +98,33 @@ def carry_out(case: Case, target: HilTarget, seed: int = 0, out: Path | None = N
 
 
 def _strike(case: Case, target: HilTarget, seed: int, out: Path | None) -> Result:
-    vehicle, fault = case.vehicle, FAULTS.get(case.what)
-    if fault:
-        staged = situation(vehicle, case.when, fault.detection_ms, seed, latent=fault.needs_demand)
+    vehicle, faults = case.vehicle, () if case.what == RESET else faults_named(case.what)
+    if faults:
+        allowed_ms = max(fault.detection_ms for fault in faults)
+        latent = any(fault.needs_demand for fault in faults)
+        staged = situation(vehicle, case.when, allowed_ms, seed, latent=latent)
         probe = Probe(target)
-        scenario = replace(staged.scenario, faults=((staged.cause_ms / 1000, fault.name),))
+        starts_ms = pairs.starts_ms(faults, staged)
+        timeline = tuple(
+            (time_ms / 1000, "+".join(name for name, ms in starts_ms.items() if ms <= time_ms))
+            for time_ms in sorted(set(starts_ms.values()))
+        )
+        scenario = replace(staged.scenario, faults=timeline)
     else:
         staged = situation(vehicle, case.when, judging.RECOVERY_MS, seed)
         probe = Probe(target, [(staged.cause_ms, target.reset)])
         scenario = staged.scenario
     run, trace = drive(replace(scenario, name=case.name), vehicle, probe, seed)
-    seen = judging.Observation(vehicle, staged, run, trace, probe.named, target.figures.resets)
-    result = judging.after_fault(seen, fault) if fault else judging.after_reset(seen)
+    memory = target.device.fault_memory()
+    seen = judging.Observation(
+        *(vehicle, staged, run, trace, probe.named, target.figures.resets),
+        ever_named=frozenset(probe.ever_named),
+        written=memory.saved and bool(memory.counts),
+    )
+    if len(faults) > 1:
+        result = pairs.after_pair(seen, faults)
+    else:
+        result = judging.after_fault(seen, *faults) if faults else judging.after_reset(seen)
     if out:
         write_run(run, out / "runs" / f"{case.name}.csv.gz")
         result = replace(result, plots=judging.plots(seen))

@@ -27,10 +27,10 @@ _TEST = "Annex 4, 4.1.2"
 _WARNED = "Annex 4, 3.4.3"
 _PARTIAL = "Annex 4, 3.4.3.1"
 _CUT_OFF = "Annex 4, 3.4.3.3"
-_NAMED = "Annex 4, 3.4.4.1"
+NAMED = "Annex 4, 3.4.4.1"
 
 _MODES = ("warning_acoustic", "warning_haptic", "warning_optical")
-_BENCH = {
+BENCH = {
     "bus_off": "with bus_off, the bench still carries the ECU's own messages",
     "brakes_unresponsive": "with brakes_unresponsive, the model brakes and its sensors deny it",
 }
@@ -56,7 +56,10 @@ _OUTPUTS = {
 
 @dataclass(frozen=True)
 class Observation:
-    """One run. `named` has the first faults that the ECU reported."""
+    """One run. `named` has the first faults that the ECU reported, and `ever_named` all of them.
+
+    `written` says that the fault memory went to flash during the run.
+    """
 
     vehicle: Vehicle
     staged: Situation
@@ -64,6 +67,8 @@ class Observation:
     trace: Trace
     named: tuple[str, ...]
     resets: int
+    ever_named: frozenset[str] = frozenset()
+    written: bool = False
 
     def output(self, column: str) -> Floats:
         """Its value in each millisecond."""
@@ -72,24 +77,29 @@ class Observation:
     def healthy(self, column: str) -> Floats:
         return _by_ms(self.staged.healthy, column)
 
+    def shows_ms(self, fault: Fault, cause_ms: int) -> int:
+        """From when the ECU can notice a fault. Some show only during a demand."""
+        demand_ms = _first(self.output("brake_demand_mps2")) if fault.needs_demand else 0
+        return max(cause_ms, demand_ms or 0)
+
     @property
     def slack_ms(self) -> int:
         return _AGREEMENT_MS + self.vehicle.tick_ms
 
 
 def after_fault(seen: Observation, fault: Fault) -> Result:
-    shows_ms = _first(seen.output("brake_demand_mps2")) if fault.needs_demand else 0
-    cause_ms = max(seen.staged.cause_ms, shows_ms or 0)
+    cause_ms = seen.shows_ms(fault, seen.staged.cause_ms)
     lamp_ms = _first(seen.output("failure_lamp")[cause_ms:])
-    clauses = [*_conditions(seen), *_detection(seen, fault, cause_ms, lamp_ms)]
+    named = required(NAMED, "the right fault is named first", seen.named == (fault.name,))
+    clauses = [*conditions(seen), *lamp(seen, fault, cause_ms), named]
     values = {} if lamp_ms is None else {"detection_ms": float(lamp_ms)}
     for function in fitted(seen.vehicle):
         if function in fault.lost:
-            clauses += _shut_down(seen, fault, function, cause_ms)
+            clauses += shut_down(seen, fault, function, cause_ms)
         else:
-            clauses.append(_serves(seen, function, cause_ms, "goes on"))
-    notes = (_BENCH[fault.name],) if fault.name in _BENCH else ()
-    return Result("", clauses=(*clauses, *_harmless(seen)), values=values, assumptions=notes)
+            clauses.append(serves(seen, function, cause_ms, "goes on"))
+    notes = (BENCH[fault.name],) if fault.name in BENCH else ()
+    return Result("", clauses=(*clauses, *harmless(seen)), values=values, assumptions=notes)
 
 
 def after_reset(seen: Observation) -> Result:
@@ -98,24 +108,24 @@ def after_reset(seen: Observation) -> Result:
     at_reset = [seen.output(each.column)[staged.cause_ms] for each in _OUTPUTS.values()]
     lamps = seen.output("failure_lamp") * seen.output("off_lamp")
     clauses = [
-        *_conditions(seen),
+        *conditions(seen),
         provided(_TEST, "the ECU restarted once", seen.resets == 1),
         required(_CUT_OFF, "it restarts with demand and boost at zero", not any(at_reset)),
         required(_WARNED, "the lamp check shows the restart", all(lamps[staged.cause_ms :])),
-        required(_NAMED, "no fault is named", not seen.named),
+        required(NAMED, "no fault is named", not seen.named),
     ]
     needs_stab = staged.phase == "assisted_braking" and seen.vehicle.bas_category != "a"
     for function in fitted(seen.vehicle):
         if function == AEBS or not needs_stab:
-            clauses.append(_serves(seen, function, staged.challenge_ms, "is back"))
+            clauses.append(serves(seen, function, staged.challenge_ms, "is back"))
     demand = seen.output("brake_demand_mps2")[staged.cause_ms :]
     resumed_ms = _first(demand) if staged.phase == "emergency_braking" else None
     values = {} if resumed_ms is None else {"demand_back_ms": float(resumed_ms)}
     note = "a reset takes no time on the bench, and a board adds its start-up time"
-    return Result("", clauses=(*clauses, *_harmless(seen)), values=values, assumptions=(note,))
+    return Result("", clauses=(*clauses, *harmless(seen)), values=values, assumptions=(note,))
 
 
-def _conditions(seen: Observation) -> Iterator[Clause]:
+def conditions(seen: Observation) -> Iterator[Clause]:
     staged = seen.staged
     before_s = (staged.phase_ms - seen.vehicle.tick_ms) / 1000
     under_way = {each.kind for each in seen.trace.events() if each.start_s <= before_s < each.end_s}
@@ -131,16 +141,14 @@ def _conditions(seen: Observation) -> Iterator[Clause]:
     yield provided(_TEST, "a healthy ECU answers the challenge", challenged)
 
 
-def _detection(
-    seen: Observation, fault: Fault, cause_ms: int, lamp_ms: int | None
-) -> Iterator[Clause]:
+def lamp(seen: Observation, fault: Fault, cause_ms: int) -> Iterator[Clause]:
+    lamp_ms = _first(seen.output("failure_lamp")[cause_ms:])
     steady = lamp_ms is not None and seen.output("failure_lamp")[cause_ms + lamp_ms :].all()
     yield Limit(_WARNED, "time to the lamp", "ms", most=fault.detection_ms).requirement(lamp_ms)
     yield required(_WARNED, "the lamp stays lit", bool(steady))
-    yield required(_NAMED, "the right fault is named first", seen.named == (fault.name,))
 
 
-def _shut_down(seen: Observation, fault: Fault, function: str, cause_ms: int) -> Iterator[Clause]:
+def shut_down(seen: Observation, fault: Fault, function: str, cause_ms: int) -> Iterator[Clause]:
     """The output leaves on its ramp, and the challenge does not bring it back."""
     output = _OUTPUTS[function]
     values = seen.output(output.column)[cause_ms:]
@@ -157,7 +165,7 @@ def _shut_down(seen: Observation, fault: Fault, function: str, cause_ms: int) ->
         yield ramp.between(ramp_ms - seen.slack_ms, ramp_ms + seen.slack_ms).requirement(fall_ms)
 
 
-def _serves(seen: Observation, function: str, from_ms: int, how: str) -> Clause:
+def serves(seen: Observation, function: str, from_ms: int, how: str) -> Clause:
     """The longest that any of its outputs is missing, while the healthy core has it on."""
     output = _OUTPUTS[function]
     columns = (output.column, *(_MODES if function == AEBS else ()))
@@ -166,13 +174,14 @@ def _serves(seen: Observation, function: str, from_ms: int, how: str) -> Clause:
     return limit.requirement(max(int(each[from_ms:].sum()) for each in missing))
 
 
-def _harmless(seen: Observation) -> Iterator[Clause]:
+def harmless(seen: Observation) -> Iterator[Clause]:
     unwarranted_ms = 0
     for output in _OUTPUTS.values():
         window = np.ones(2 * seen.slack_ms + 1)
         warranted = np.convolve(seen.healthy(output.column), window, "same") > 0
         unwarranted_ms += int(((seen.output(output.column) > 0) & ~warranted).sum())
     yield Limit(_TEST, "unwarranted braking", "ms", most=0).requirement(unwarranted_ms)
+    yield required(_TEST, "nothing is written to flash while moving", not seen.written)
 
     own_kpa = seen.staged.unaided.channel("brake_pressure_kpa").values
     taken_kpa = (own_kpa - seen.run.channel("brake_pressure_kpa").values).max()

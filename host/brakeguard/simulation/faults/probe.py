@@ -17,6 +17,7 @@ class Probe:
     def __init__(self, target: HilTarget, orders: Iterable[Order] = ()) -> None:
         self.name, self.core = target.name, target.core
         self.named: tuple[str, ...] = ()
+        self.ever_named: set[str] = set()
         self._target = target
         self._orders = deque(orders)
 
@@ -29,5 +30,7 @@ class Probe:
         while self._orders and self._orders[0][0] <= samples["tick"][0] * self._tick_ms:
             self._orders.popleft()[1]()
         changes = self._target.run(samples, end_tick, fault)
-        self.named = self.named or self._target.detected()
+        detected = self._target.detected()
+        self.named = self.named or detected
+        self.ever_named.update(detected)
         return changes
