@@ -9,14 +9,14 @@ from native import call
 from tables import CALL_AGE, CALL_RECEIVE, RECEIVER_BYTES, TRAFFIC_AT, TRAFFIC_BYTES
 from viper import ptr32
 
-# There is one ECU at a time. A heap that has been in use may have no room for so large a block.
+# One ECU runs at a time, so the vehicle's and the bench's share this large block.
 _STATE = bytearray(RECEIVER_BYTES)
 
 
 class Bus:
-    def __init__(self, board: Board, signals: ptr32, table: bytes | bytearray) -> None:
+    def __init__(self, board: Board, signals: ptr32) -> None:
         self._receiver = quarter_address(_STATE)
-        self._table = quarter_address(table)
+        self.table_at = 0
         self._signals = quarter_address(signals)
         self._ring = quarter_address(board.ring)
 
@@ -30,10 +30,10 @@ class Bus:
 
     def read(self) -> int:
         """Returns how many frames there were."""
-        return call(CALL_RECEIVE, self._table, self._signals, self._receiver, self._ring)
+        return call(CALL_RECEIVE, self.table_at, self._signals, self._receiver, self._ring)
 
     def symptoms(self, elapsed_ms: int) -> int:
-        return call(CALL_AGE, self._table, self._signals, self._receiver, elapsed_ms)
+        return call(CALL_AGE, self.table_at, self._signals, self._receiver, elapsed_ms)
 
     def copy_traffic(self, target: bytearray, at: int) -> None:
         copy(target, at, _STATE, TRAFFIC_AT, TRAFFIC_BYTES)

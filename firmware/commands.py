@@ -1,7 +1,5 @@
 """What the host may ask of the firmware. docs/link.md gives each request and its reply."""
 
-import gc
-
 import micropython
 from board import Board
 from buffers import copy, get16, get30, put16
@@ -49,23 +47,25 @@ _COUNTS_BYTES = const(12)
 
 
 class Commands:
-    """It owns the one ECU that the heap has room for: the vehicle's, or in HIL mode the bench's."""
+    """`ecu` is the one that runs: the vehicle's, or in HIL mode the bench's."""
 
     def __init__(
         self, board: Board, calibration: bytes, identity: bytes, desk: bool, table: bytes = b""
     ) -> None:
         self._board = board
-        self._calibration = calibration
         self._identity = bytearray(identity)
         self._after_interface = identity.find(b',"version"')
         self._desk = desk
-        self._installed_table = table
         self.reply = self._short_reply = bytearray(REPLY_BYTES)
         self.status = StatusStream()
         self._table = self._no_table = bytearray(0)
         self._protocol = 1
-        self.in_hil = self.stopped = False
-        self._connect()
+        self.in_hil = self.stopped = self._has_bench = False
+        if desk:
+            from desk import Desk
+
+            board = Desk(board)
+        self.ecu = self._vehicles_ecu = Ecu(board, calibration, table)
 
     def answer(self, request: bytearray, end: int) -> int:
         """Carries out request[:end], and returns the length of the reply."""
@@ -107,46 +107,32 @@ class Commands:
     def leave_hil(self) -> None:
         self._table = self._no_table
         if self.in_hil:
-            micropython.heap_unlock()
-            try:
-                self._disconnect()
-                self._connect()
-            finally:
-                micropython.heap_lock()
-
-    def _connect(self) -> None:
-        board = self._board
-        if self._desk:
-            from desk import Desk
-
-            board = Desk(board)
-        self.ecu = Ecu(board, self._calibration, self._installed_table)
-
-    def _disconnect(self) -> None:
-        if self.in_hil:
             self.in_hil = False
-            self.reply = self._short_reply
-            del self._bench
-        del self.ecu
-        self._board.feed_watchdog()
-        gc.collect()
+            self.ecu = self._vehicles_ecu
+            self.ecu.start(False, False)
 
     def _enter_hil(self) -> bool:
-        """Returns whether the heap had room."""
+        """Returns whether the heap had room.
+
+        The bench is made once and kept. MicroPython's collector takes any stale word on the stack
+        for a reference, so one that was dropped would often stay in the heap all the same.
+        """
         if not self.in_hil:
             self.ecu.shut_down()
         micropython.heap_unlock()
         try:
-            self._disconnect()
-            from hil import Bench
+            if not self._has_bench:
+                from hil import Bench
 
-            self._board.feed_watchdog()
-            self._bench = Bench(self._board, self.status, self._table)
+                self._board.feed_watchdog()
+                self._bench = Bench(self._board, self.status)
+                self._has_bench = True
+            self._bench.ecu.use_table(self._table)
             self.ecu = self._bench.ecu
             self.in_hil = True
         except MemoryError:
-            self._table = self._no_table
-            self._connect()
+            self.leave_hil()
+            self.ecu.start(False, False)
         finally:
             micropython.heap_lock()
         return self.in_hil
@@ -178,8 +164,7 @@ class Commands:
             return self._refuse(REFUSED_MALFORMED)
         if bar := self._bar_to_hil():
             return self._refuse(bar)
-        ready = self.in_hil and self._bench.table is self._table
-        if not (ready or self._enter_hil()):
+        if not self._enter_hil():
             return self._refuse(REFUSED_NO_ROOM)
         self._bench.start(request, _PAYLOAD + 4, end)
         return _PAYLOAD

@@ -6,7 +6,7 @@ All parts share one array of signals. It starts with the core's input and output
 import analog
 import ranges
 from board import Board
-from buffers import fill, words
+from buffers import fill, quarter_address, words
 from bus import Bus
 from calibration import Calibration
 from core import Core
@@ -44,16 +44,14 @@ _BUSY_FRAMES = const(6)
 
 
 class Ecu:
-    def __init__(self, board: Board, calibration: bytes, table: bytes | bytearray = b"") -> None:
-        """With no `table` for its codec, it speaks brakeguard.dbc."""
-        self.table = table = table or OWN_TABLE
+    def __init__(self, board: Board, calibration: bytes, table: bytes = b"") -> None:
         self.signals = signals = words(SIGNAL_WORDS)
         self.calibration = Calibration(calibration)
         self._sensors = analog.new_state(board.scales)
         self._ranges = ranges.new_rows()
-        self.bus = Bus(board, signals, table)
+        self.bus = Bus(board, signals)
         self._core = Core(signals, self.calibration.block)
-        self._outputs = Outputs(board, signals, table)
+        self._outputs = Outputs(board, signals)
         self.supervisor = Supervisor(board, signals, self.calibration, self.bus)
         self._read_pins = board.read_pins
         self._write = self._outputs.write
@@ -71,7 +69,13 @@ class Ecu:
             self._core.step,
             self._write,
         )
+        self.use_table(table)
         self.start(False, False)
+
+    def use_table(self, table: bytes | bytearray) -> None:
+        """For its codec, from the next `start` on. With an empty one it speaks brakeguard.dbc."""
+        self.table = table or OWN_TABLE
+        self.bus.table_at = self._outputs.table_at = quarter_address(self.table)
 
     def start(self, running: bool, open_loop: bool) -> None:
         """Starts as at power-up. Only a bench sets either flag.

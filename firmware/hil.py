@@ -36,12 +36,11 @@ from virtual import VirtualBoard
 class Bench:
     """docs/link.md gives the requests. `real` only times the ticks and has its watchdog fed."""
 
-    def __init__(self, real: Board, status: StatusStream, table: bytearray) -> None:
+    def __init__(self, real: Board, status: StatusStream) -> None:
         self._real = real
         self._status = status
         self.board = VirtualBoard()
-        self.table = table
-        self.ecu = Ecu(self.board, b"", table)
+        self.ecu = Ecu(self.board, b"")
         # Set here, because a new attribute would allocate.
         self._open_loop = False
         self._now_us = self._period_us = self._trouble = self._resets = 0

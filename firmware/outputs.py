@@ -35,14 +35,15 @@ _BOOST_KPA = const(1)
 
 
 class Outputs:
-    def __init__(self, board: Board, signals: ptr32, table: bytes | bytearray) -> None:
+    def __init__(self, board: Board, signals: ptr32) -> None:
         self._board = board
         self._sender = sender = bytearray(SENDER_BYTES)
         self._data = bytearray(8)
-        self._wires = wires = words(2)
-        table_at, signals_at = quarter_address(table), quarter_address(signals)
-        # Looking a name up is dear, so `write` gets all that it needs at once.
-        self._parts = (signals, wires, call, table_at, signals_at, quarter_address(sender))
+        self._signals = signals
+        self._wires = words(2)
+        self._signals_at = quarter_address(signals)
+        self._sender_at = quarter_address(sender)
+        self.table_at = 0
 
     def start(self) -> None:
         """Makes everything due. The messages' counters run on."""
@@ -51,9 +52,8 @@ class Outputs:
 
     @micropython.viper
     def write(self, elapsed_ms: int) -> None:
-        array, written, codec, table_at, signals_at, sender_at = self._parts
-        signals = ptr32(array)
-        wires = ptr32(written)
+        signals = ptr32(self._signals)  # type: ignore[call-overload]
+        wires = ptr32(self._wires)  # type: ignore[call-overload]
         pins = (
             signals[LAMPS]
             | signals[WARNING_OPTICAL] * OUT_WARNING_LAMP
@@ -67,7 +67,7 @@ class Outputs:
             wires[_BOOST_KPA] = boost_kpa
             self._board.write_outputs(pins, boost_kpa)
 
-        count = int(codec(CALL_SEND, table_at, signals_at, sender_at, elapsed_ms))
+        count = int(call(CALL_SEND, self.table_at, self._signals_at, self._sender_at, elapsed_ms))
         for at in range(OUTBOX_AT, OUTBOX_AT + count * SLOT_BYTES, SLOT_BYTES):
             sender = ptr8(self._sender)
             frame = self._data
