@@ -78,7 +78,7 @@ def _frame(scene: Scene) -> _Frame:
     ahead_m = np.clip(1.3 * range_m + 4 * width_m, _LEAST_AHEAD * width_m, _MOST_AHEAD * width_m)
     scale = float((WIDTH - _MARGIN) / (ahead_m + scene.own.length_m))
     height = np.clip(
-        2 * scale * max(1.2 * aside_m + width_m, 3.2 * width_m), _LEAST_HEIGHT, _MOST_HEIGHT
+        2 * scale * max(1.2 * aside_m + width_m, 2.4 * width_m), _LEAST_HEIGHT, _MOST_HEIGHT
     )
     return _Frame(scale, _MARGIN + scene.own.length_m * scale, 2 * round(height / 2))
 
