@@ -15,7 +15,7 @@ from brakeguard.core.binding import SAMPLE, calibration_for, ffi, lib
 from brakeguard.core.fields import start_sample
 from brakeguard.core.row import Row, parse_extras, parse_row
 from brakeguard.core.views import threat_figures
-from brakeguard.errors import InputError
+from brakeguard.errors import InputError, RigError
 from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec.faults import FAULTS, fault_named
 from brakeguard.targets import open_target
@@ -69,15 +69,18 @@ class Ecu:
         calibration_for(self._vehicle)
         self._closed_loop = closed_loop
         self._is_core = target == "core"
-        opened = ExitStack()
-        self._target = opened.enter_context(open_target(target))
-        self._closer = weakref.finalize(self, opened.close)
+        self._opened = ExitStack()
+        self._target = self._opened.enter_context(open_target(target))
+        self._closer = weakref.finalize(self, self._opened.close)
         self.reset()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, RigError):
+            # The target then says what it knows of the trouble, and is asked nothing more.
+            self._opened.__exit__(RigError, error, error.__traceback__)
         self.close()
 
     @property

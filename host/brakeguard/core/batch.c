@@ -23,9 +23,15 @@ static void describe(const batch_t *batch, const bg_input_t *input, batch_view_t
 
 static void log_view(batch_t *batch, const bg_input_t *input, int32_t is_edge) {
     batch_log_t *log = &batch->log;
+    batch_view_t view;
 
-    describe(batch, input, &log->newest);
-    log->newest.is_edge = is_edge;
+    describe(batch, input, &view);
+    /* The core takes a few ticks over a long report, and its reasons are whole only then. */
+    if (view.explanation.aebs.judging && !is_edge) {
+        return;
+    }
+    view.is_edge = is_edge;
+    log->newest = view;
     log->newest_frame = input->sensor_frame;
     if (log->count == log->room) {
         const int64_t room = 2 * log->room + 16;

@@ -7,17 +7,15 @@ from brakeguard.model.result import Cause, EventKind, PedalCause, ThreatCause
 from brakeguard.model.signals import OBJECT_CLASSES
 
 # A need beyond this is no longer a figure to compare: it grows without bound as the gap closes.
-_BEYOND_BRAKES_MMPS2 = 15_000
+_BEYOND_MMPS2 = 15_000
 # Less than these is not worth a mention.
 _ASIDE_MM = 300
 _STANDING_MMPS = 700
 SLOWING_MMPS2 = 500
 _FAR_MS = 10_000
 
-_NEED = "keeping clear needs {needed} (braking starts at {brake_from})"
-_LATER_NEED = (
-    "after a driver's reaction time it would need {later} (a warning starts at {warn_from})"
-)
+_NEED = "keeping a gap of {gap} needs {needed}{road}"
+_FORECAST = _NEED + ", or {forecast} with a margin for the driver to react"
 
 # Each is a short name, and a sentence.
 REASONS: dict[int, tuple[str, str]] = {
@@ -34,14 +32,17 @@ REASONS: dict[int, tuple[str, str]] = {
         "the vehicle ahead drives over its place, so it is taken for a bridge, a sign or a cover",
     ),
     lib.BG_REASON_LOST: ("lost", "the sensor has not reported it lately"),
-    lib.BG_REASON_NOT_URGENT: ("not urgent", f"there is time: {_NEED}, and {_LATER_NEED}"),
-    lib.BG_REASON_DRIVER_BRAKING: (
-        "driver braking",
-        "we already slow at {own}, which is enough: keeping clear needs {needed}",
+    lib.BG_REASON_NOT_URGENT: ("not urgent", _FORECAST + ". A warning starts at {warning_from}"),
+    lib.BG_REASON_DRIVER_BRAKING: ("driver braking", _NEED + ", and we already slow at {own}"),
+    lib.BG_REASON_WARN: (
+        "warning",
+        _FORECAST + ". A warning starts at {warning_from}; braking at {brake_from}",
     ),
-    lib.BG_REASON_WARN: ("warning", f"{_NEED}, but {_LATER_NEED}"),
-    lib.BG_REASON_PARTIAL: ("partial braking", _NEED),
-    lib.BG_REASON_FULL: ("full braking", _NEED),
+    lib.BG_REASON_PARTIAL: (
+        "partial braking",
+        _NEED + ". Partial braking starts at {brake_from}; full braking at {full_from}",
+    ),
+    lib.BG_REASON_FULL: ("full braking", _NEED + ". Full braking starts at {full_from}"),
 }
 
 STATUSES: dict[int, tuple[str, str]] = {
@@ -49,8 +50,15 @@ STATUSES: dict[int, tuple[str, str]] = {
     lib.BG_STATUS_NOT_FITTED: ("not fitted", "is not fitted to this vehicle"),
     lib.BG_STATUS_FAILED: ("failed", "cannot act: an input that it needs is faulty or silent"),
     lib.BG_STATUS_OFF: ("off", "is switched off"),
-    lib.BG_STATUS_OVERRIDDEN: ("overridden", "is overridden by the driver"),
+    lib.BG_STATUS_OVERRIDDEN: ("overridden", "is overridden by the driver{how}"),
     lib.BG_STATUS_TOO_SLOW: ("too slow", "does not start under {least:.1f} km/h"),
+}
+
+INTERRUPTIONS: dict[int, str] = {
+    lib.BG_INTERRUPTION_NONE: "",
+    lib.BG_INTERRUPTION_KICKDOWN: "'s kick-down",
+    lib.BG_INTERRUPTION_INDICATOR: "'s use of the indicator",
+    lib.BG_INTERRUPTION_STEERING: "'s steering",
 }
 
 PEDAL_REASONS: dict[int, tuple[str, str]] = {
@@ -77,26 +85,19 @@ def cause_of(kind: EventKind, view: View) -> Cause | None:
 
 
 def threat_cause(view: View) -> ThreatCause:
-    culprit = most_urgent(view.explanation.aebs)
-    if culprit is None:
+    aebs = view.explanation.aebs
+    if aebs.threat < 0:
         return ThreatCause("The core on this host sees no threat here, given the same inputs.")
-    return object_cause(view, culprit)
+    return object_cause(view, aebs.objects[aebs.threat])
 
 
-def objects_in(aebs: View) -> list[View]:
-    return [aebs.objects[index] for index in range(aebs.object_count)]
-
-
-def most_urgent(aebs: View) -> View | None:
-    """The object that calls for most. The core's `threat` settles a tie, or stands in for none."""
-    threat = [aebs.objects[aebs.threat]] if aebs.threat >= 0 else []
-    calling = [each for each in objects_in(aebs) if each.reason >= lib.BG_REASON_WARN]
-    return max([*threat, *calling], key=lambda each: each.reason, default=None)
-
-
-def object_cause(view: View, seen: View) -> ThreatCause:
+def object_cause(view: View, seen: View, *, with_reason: bool = True) -> ThreatCause:
+    """Without its reason, the text only says what the object needs."""
+    sentence = REASONS[seen.reason][1] if with_reason else _NEED
+    if seen.reason == lib.BG_REASON_NOT_URGENT and not seen.warning_needed_mmps2:
+        sentence = "it needs no braking"
     return ThreatCause(
-        f"{_described(seen, view.speed_mmps)}. {_capital(_reason(view.explanation.aebs, seen))}.",
+        f"{_described(seen, view.speed_mmps)}. {_capital(_filled(sentence, view.explanation.aebs, seen))}.",
         seen.id,
         known(seen.range_mm),
         known(seen.closing_mmps),
@@ -119,7 +120,8 @@ def pedal_cause(bas: View) -> PedalCause:
 
 def status_text(function: View) -> str:
     """Of a `bg_aebs_view_t` or a `bg_bas_view_t`. It follows the function's name."""
-    return STATUSES[function.status][1].format(least=kmh(function.min_speed_mmps))
+    how = INTERRUPTIONS[getattr(function, "interruption", lib.BG_INTERRUPTION_NONE)]
+    return STATUSES[function.status][1].format(how=how, least=kmh(function.min_speed_mmps))
 
 
 def _described(seen: View, own_speed_mmps: int) -> str:
@@ -136,7 +138,7 @@ def _described(seen: View, own_speed_mmps: int) -> str:
     else:
         text += f", at {kmh(speed_mmps):.0f} km/h"
         if seen.decel_mmps2 >= SLOWING_MMPS2:
-            text += f" and braking at {_decel(seen.decel_mmps2)}"
+            text += f" and braking at {seen.decel_mmps2 / 1000:.1f} m/s2"
     if seen.closing_mmps <= 0:
         return f"{text}; the gap opens at {-seen.closing_mmps / 1000:.1f} m/s"
     ttc = f"{seen.ttc_ms / 1000:.2f}" if seen.ttc_ms <= _FAR_MS else f"over {_FAR_MS // 1000}"
@@ -147,19 +149,34 @@ def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _reason(aebs: View, seen: View) -> str:
-    return REASONS[seen.reason][1].format(
-        needed=_decel(seen.needed_decel_mmps2),
-        brake_from=_decel(seen.brake_threshold_mmps2, unit=""),
-        later=_decel(seen.warning_needed_mmps2),
-        warn_from=_decel(seen.warning_threshold_mmps2, unit=""),
+def _filled(sentence: str, aebs: View, seen: View) -> str:
+    need, forecast = seen.needed_decel_mmps2, seen.warning_needed_mmps2
+    return sentence.format(
+        gap=f"{seen.keep_gap_mm / 1000:.1f} m",
+        needed=_decel(need),
+        road="" if aebs.grip_pct == UNKNOWN else f" (the road's grip is {aebs.grip_pct / 100:g})",
+        forecast=_decel(forecast),
+        warning_from=_threshold(
+            forecast, seen.warning_threshold_mmps2, seen.warning_ttc_ms, seen.within_warning_ttc
+        ),
+        brake_from=_threshold(
+            need, seen.brake_threshold_mmps2, seen.brake_ttc_ms, seen.within_brake_ttc
+        ),
+        full_from=_figure(seen.full_threshold_mmps2),
         own=_decel(aebs.own_decel_mmps2),
     )
 
 
-def _decel(mmps2: int, unit: str = " m/s2") -> str:
-    if mmps2 == UNKNOWN:
-        return "an unknown deceleration"
-    return (
-        "more than brakes can give" if mmps2 > _BEYOND_BRAKES_MMPS2 else f"{mmps2 / 1000:.1f}{unit}"
-    )
+def _threshold(need_mmps2: int, mmps2: int, ttc_ms: int, is_within: bool) -> str:
+    """The condition on the time to contact is told where it alone is not met."""
+    if is_within or need_mmps2 < mmps2:
+        return _figure(mmps2)
+    return f"{_figure(mmps2)}, but only with contact under {_figure(ttc_ms)} s away"
+
+
+def _decel(mmps2: int) -> str:
+    return f"{'over ' if mmps2 > _BEYOND_MMPS2 else ''}{_figure(min(mmps2, _BEYOND_MMPS2))} m/s2"
+
+
+def _figure(thousandths: int) -> str:
+    return f"{round(thousandths / 1000, 2):g}"

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from brakeguard.core.binding import Records, ffi
-from brakeguard.core.fields import UNKNOWN
-from brakeguard.model.run import Floats
-from brakeguard.model.signals import SIGNALS
+from brakeguard.core.fields import IDS, UNKNOWN
+from brakeguard.model.objects import slots
+from brakeguard.model.run import Floats, Run
+from brakeguard.model.signals import SIGNALS, object_column
 from brakeguard.model.trace import THREAT_RECORD
 
 # A `batch_view_t`, or a struct in it, as cffi gives it.
@@ -16,10 +17,31 @@ View = Any
 # When no braking could keep the gap, the core has a far larger figure. It is shown as this.
 MOST_NEEDED_MPS2 = SIGNALS["needed_decel_mps2"].most
 
+# No track outlives its last report by this much, and no row applies this long before its time.
+_TRACKED_S, _TICK_S = 2.0, 0.006
+
 
 def view_in(views: Records, row: int) -> View:
     """A copy, which outlives the array."""
     return ffi.new("batch_view_t *", ffi.from_buffer("batch_view_t[]", views)[row])
+
+
+def objects_in(view: View) -> list[View]:
+    aebs = view.explanation.aebs
+    return [aebs.objects[index] for index in range(aebs.object_count)]
+
+
+def restore_ids(view: View, run: Run, time_s: float) -> None:
+    """Gives the objects the ids that they have in the run. The core knows only the low byte."""
+    lately: list[tuple[float, float]] = []
+    for slot in slots(run):
+        if channel := run.channels.get(object_column(slot, "id")):
+            first, end = np.searchsorted(channel.time_s, [time_s - _TRACKED_S, time_s + _TICK_S])
+            rows = slice(max(first - 1, 0), end)
+            lately += zip(channel.time_s[rows].tolist(), channel.values[rows].tolist(), strict=True)
+    ids = {int(each) % IDS: int(each) for _, each in sorted(lately) if abs(each) < 2**31}
+    for seen in objects_in(view):
+        seen.id = ids.get(seen.id, seen.id)
 
 
 def known(thousandths: int) -> float | None:
@@ -61,6 +83,9 @@ def threat_records(views: Records) -> Records:
         "needed_decel_mps2": output["needed_decel_mmps2"],
         "brake_from_mps2": of_threat("brake_threshold_mmps2"),
         "warning_needed_mps2": of_threat("warning_needed_mmps2"),
+        "brake_within_s": of_threat("brake_ttc_ms"),
+        "warning_within_s": of_threat("warning_ttc_ms"),
+        "full_from_mps2": of_threat("full_threshold_mmps2"),
         "warning_from_mps2": of_threat("warning_threshold_mmps2"),
     }.items():
         most = MOST_NEEDED_MPS2 if name.endswith("_mps2") else np.inf

@@ -50,7 +50,7 @@ def with_episodes(
         time_s = np.unique(np.round([*np.arange(start_s, end_s, _STEP_S), *onsets_s, end_s], 6))
         if tracks := tracks_of(run, time_s, names):
             stretch = _Stretch(run, trace, time_s, tracks, events)
-            plots = stretch.plots(vehicle) + (() if is_whole else stretch.motion())
+            plots = stretch.plots() + (() if is_whole else stretch.motion())
             title = "" if is_whole else f"From {start_s:.1f} to {end_s:.1f} s"
             episodes.append(Episode(title, stretch.scene(vehicle), plots))
     return replace(result, episodes=tuple(episodes))
@@ -94,7 +94,7 @@ class _Stretch:
         self._marks = tuple(Mark(event.name, event.start_s) for event in self._events)
         self._threat = self._threat_tracks()
 
-    def plots(self, vehicle: Vehicle) -> tuple[Plot, ...]:
+    def plots(self) -> tuple[Plot, ...]:
         ranges = np.array([track.range_m for track in self._tracks])
         threat_m = np.where(
             self._threat < 0, np.nan, ranges[self._threat, np.arange(len(self._time_s))]
@@ -105,7 +105,7 @@ class _Stretch:
         marked = self._drawn(("the core's threat", threat_m, "threat"))
         plots = [self._plot("Tracks, by the sensor's id", "range (m)", (*lines, *marked))]
         if np.isfinite(self._core("needed_decel_mps2")).any():
-            plots += self._decision(vehicle)
+            plots += self._decision()
         return tuple(plots)
 
     def motion(self) -> tuple[Plot, ...]:
@@ -143,12 +143,12 @@ class _Stretch:
             needed_decel_mps2=frames(self._core("needed_decel_mps2")),
         )
 
-    def _decision(self, vehicle: Vehicle) -> Iterator[Plot]:
+    def _decision(self) -> Iterator[Plot]:
         ttc_s = self._core("threat_ttc_s")
-        within_s = np.full(len(ttc_s), vehicle.calibration["brake_ttc_ms"] / 1000)
         lines = self._drawn(
             ("TTC", np.where(ttc_s <= _PLOTTED_TTC_S, ttc_s, np.nan), "data"),
-            ("braking needs contact within", within_s, "limit"),
+            ("braking only within", self._core("brake_within_s"), "limit"),
+            ("warning only within", self._core("warning_within_s"), "limit"),
         )
         yield self._plot("The threat's time to collision", "TTC (s)", lines)
 
@@ -157,11 +157,12 @@ class _Stretch:
 
         lines = self._drawn(
             ("now", need("needed_decel_mps2"), "data"),
-            ("after a reaction time", need("warning_needed_mps2"), "data"),
-            ("braking threshold", need("brake_from_mps2"), "limit"),
-            ("warning threshold", need("warning_from_mps2"), "limit"),
+            ("with margin", need("warning_needed_mps2"), "data"),
+            ("braking from", need("brake_from_mps2"), "limit"),
+            ("warning from", need("warning_from_mps2"), "limit"),
+            ("full braking from", need("full_from_mps2"), "limit"),
         )
-        yield self._plot(f"Needed deceleration, up to {_PLOTTED_NEED_MPS2:g}", "m/s2", lines)
+        yield self._plot("Needed deceleration", f"m/s2, cut at {_PLOTTED_NEED_MPS2:g}", lines)
 
     def _threat_tracks(self) -> NDArray[np.intp]:
         """At each time the index of the track that is the core's threat, or -1."""

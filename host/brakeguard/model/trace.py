@@ -15,7 +15,13 @@ from brakeguard.model.signals import THREAT
 EMERGENCY_MMPS2 = 4000
 
 # The threat from `tick` on: its columns, its id, and the figures that the core held against it.
-_FIGURES = (*THREAT, "object", "brake_from_mps2", "warning_needed_mps2", "warning_from_mps2")
+_FIGURES = (
+    *THREAT,
+    "object",
+    "warning_needed_mps2",
+    *("warning_from_mps2", "brake_from_mps2", "full_from_mps2"),
+    *("warning_within_s", "brake_within_s"),
+)
 THREAT_RECORD = np.dtype([("tick", np.int64), *((name, np.float64) for name in _FIGURES)])
 
 

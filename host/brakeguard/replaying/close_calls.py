@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.core.binding import Records, lib
-from brakeguard.core.fields import UNKNOWN
+from brakeguard.core.fields import IDS, UNKNOWN
 from brakeguard.core.views import View, view_in
 
 Kind = Literal["on course", "nearest", "off course", "driver", "pedal"]
@@ -32,6 +32,8 @@ _SAME_OBJECT_S = 10.0
 _NEAR_TTC_MS = 4000
 # Nor is one that needs less than this share of what a warning takes.
 _LEAST_SHARE = 0.25
+# Every object is unconfirmed at first, which is no news of one that is further aside than this.
+_BESIDE_MM = 2000
 _HARD_BRAKING_MMPS2 = 4000
 
 
@@ -48,6 +50,14 @@ class CloseCall(NamedTuple):
         return self.view.explanation.aebs.objects[self.place]
 
 
+class Occasion(NamedTuple):
+    """The ticks of something that is told already, and its object if it has one."""
+
+    first: int
+    last: int
+    object: int | None
+
+
 class CloseCalls:
     """Takes a run's views in order, and keeps only a few of them however long it is."""
 
@@ -59,18 +69,22 @@ class CloseCalls:
         aebs, bas = views["explanation"]["aebs"], views["explanation"]["bas"]
         objects = aebs["objects"]
         idle = (views["output"]["phase"] == lib.BG_PHASE_IDLE)[:, None]
-        present = idle & (np.arange(lib.BG_MAX_TRACKS) < aebs["object_count"][:, None])
+        tracked = np.arange(lib.BG_MAX_TRACKS) < aebs["object_count"][:, None]
+        present = idle & tracked
         need, ttc_ms = objects["warning_needed_mmps2"], objects["ttc_ms"]
         share = np.where(need == UNKNOWN, 0, need) / np.maximum(
             objects["warning_threshold_mmps2"], 1
         )
         on_course = objects["reason"] >= lib.BG_REASON_MAY_YIELD
+        no_call = objects["reason"] < lib.BG_REASON_WARN
         # Past the threshold the need soon has no bound, so the time to collision ranks those.
         urgency = np.where(share < 1, share, 2 - ttc_ms / UNKNOWN)
         self._keep("on course", views, urgency, present & on_course & (share >= _LEAST_SHARE))
-        self._keep("nearest", views, -objects["range_mm"], present & on_course)
+        self._keep("nearest", views, -objects["range_mm"], tracked & on_course & no_call)
         urgent = present & ~on_course & (share >= 1) & (ttc_ms <= _NEAR_TTC_MS)
-        self._keep("off course", views, -np.abs(objects["offset_mm"]), urgent)
+        aside_mm = np.abs(objects["offset_mm"])
+        urgent &= (objects["reason"] != lib.BG_REASON_UNCONFIRMED) | (aside_mm <= _BESIDE_MM)
+        self._keep("off course", views, -aside_mm, urgent)
         slowing = aebs["own_decel_mmps2"][:, None]
         working = (aebs["status"] == lib.BG_STATUS_READY)[:, None]
         self._keep("driver", views, slowing, idle & working & (slowing >= _HARD_BRAKING_MMPS2))
@@ -80,13 +94,17 @@ class CloseCalls:
         pressed = (bas["reason"] != lib.BG_PEDAL_RELEASED) & (views["output"]["bas_active"] == 0)
         self._keep("pedal", views, effort[:, None], pressed[:, None])
 
-    def closest(self, kind: Kind, events: Sequence[tuple[int, int]]) -> list[CloseCall]:
-        """In the order of time, and away from the `events`, which are spans of ticks."""
+    def closest(self, kind: Kind, known: Sequence[Occasion]) -> list[CloseCall]:
+        """In the order of time, without those that are part of a `known` occasion."""
         margin = _SAME_OCCASION_S * self._ticks_per_s
         told: list[CloseCall] = []
         for call in self._kept[kind]:
-            acted = any(start - margin <= call.tick <= end + margin for start, end in events)
-            if not acted and not any(self._repeats(kind, call, other) for other in told):
+            is_known = any(
+                each.first - margin <= call.tick <= each.last + margin
+                and (each.object is None or (each.object - call.seen.id) % IDS == 0)
+                for each in known
+            )
+            if not is_known and not any(self._repeats(kind, call, other) for other in told):
                 told.append(call)
         return sorted(told[: _MOST_TOLD[kind]], key=lambda call: call.tick)
 

@@ -1,22 +1,24 @@
 """An account of why the core acted, or did not: of a whole run, or of one moment in it."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brakeguard.core import causes
 from brakeguard.core.binding import Records, lib
-from brakeguard.core.views import View, kmh
+from brakeguard.core.fields import UNKNOWN
+from brakeguard.core.views import View, kmh, objects_in, restore_ids, threat_records
 from brakeguard.errors import InputError
 from brakeguard.model.account import Account, Finding, Part
-from brakeguard.model.result import Cause, Event, ThreatCause
+from brakeguard.model.result import Cause, Event, Result, ThreatCause
 from brakeguard.model.run import Run
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.replaying import open_loop
-from brakeguard.replaying.close_calls import CloseCall, CloseCalls
+from brakeguard.replaying.close_calls import CloseCall, CloseCalls, Kind, Occasion
 from brakeguard.report.words import counted
 from brakeguard.targets import Target
 from brakeguard.targets.watch import Watch
@@ -37,6 +39,13 @@ class _WholeRun(Watch):
         super().__init__(target, vehicle, open_loop=True, log="all")
         self.close_calls = CloseCalls(vehicle.tick_ms)
 
+    def is_edge(self, views: Records) -> NDArray[np.bool_]:
+        """Also where a braking passes to another object."""
+        threats = threat_records(views)["object"]
+        braking = (views["output"]["phase"] == lib.BG_PHASE_BRAKING) & ~np.isnan(threats)
+        passes = braking & (np.diff(threats, prepend=np.nan) != 0)
+        return np.asarray(super().is_edge(views) | passes)
+
     def take_views(self) -> Records:
         views = super().take_views()
         self.close_calls.add(views)
@@ -44,55 +53,84 @@ class _WholeRun(Watch):
 
 
 class _OneTick(Watch):
+    """Keeps the view of a tick, or of the next at which the core has judged a whole report."""
+
     def __init__(self, target: Target, vehicle: Vehicle, tick: int) -> None:
         super().__init__(target, vehicle, open_loop=True)
         self._tick = tick
         self.wanted: View | None = None
 
     def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
-        if not self.batch.tick <= self._tick < end_tick:
-            return super().run(samples, end_tick, fault)
-        before = super().run(samples, self._tick + 1, fault)
-        self.wanted = self.view()
-        return np.concatenate([before, super().run(samples, end_tick, fault)])
+        changes = []
+        while self.batch.tick <= self._tick < end_tick:
+            changes.append(super().run(samples, self._tick + 1, fault))
+            self.wanted = self.view()
+            self._tick += self.wanted.explanation.aebs.judging
+        return np.concatenate([*changes, super().run(samples, end_tick, fault)])
 
 
 def explain_run(run: Run, vehicle: Vehicle, target: Target) -> Account:
     watch = _WholeRun(target, vehicle)
     result, trace = open_loop.feed(run, watch)
-
-    def spans(*kinds: str) -> list[tuple[int, int]]:
-        events = (event for event in result.events if event.kind in kinds)
-        return [(trace.tick_of(event.start_s), trace.tick_of(event.end_s)) for event in events]
-
-    closest = watch.close_calls.closest
-    acted = spans(*_AEBS_KINDS)
-    calls = closest("on course", acted)
-    told = {call.seen.id for call in calls}
-    calls += [call for call in closest("nearest", acted) if call.seen.id not in told]
-    on_course = [_held_back(call, trace) for call in calls]
-    off_course = [_held_back(call, trace) for call in closest("off course", acted)]
-    pedal = [
-        _pedal(call.view, trace.time_of(call.tick))
-        for call in closest("pedal", spans("brake_assist"))
-    ]
+    actions = tuple(_actions(result.events, trace, watch))
     parts: dict[Part, tuple[Finding, ...]] = {
-        "actions": tuple(_actions(result.events, trace, watch)),
-        "close_calls": tuple(sorted(on_course + pedal, key=lambda each: each.time_s)),
-        "driver": tuple(_driver(call, trace) for call in closest("driver", acted)),
-        "passed_over": tuple(off_course),
+        "actions": actions,
+        **_inactions(run, result.events, trace, watch.close_calls),
     }
+    kinds = Counter(event.kind for event in result.events)
     counts = (
-        counted(len(spans("warning")), "warning"),
+        counted(kinds["warning"], "warning"),
         counted(_brakings(result.events), "braking"),
-        counted(len(spans("brake_assist")), "brake assist"),
+        counted(kinds["brake_assist"], "brake assist"),
     )
     summary = f"In {result.values['duration_s']:g} s: {', '.join(counts)}."
     if vehicle.aebs != "on":
         summary += " The AEBS is not fitted to this vehicle."
-    elif not (on_course or acted):
+    elif np.isnan(trace.threat["object"]).all():
         summary += " The AEBS saw no object on a collision course."
-    return Account(result, summary, parts)
+    return Account(_noting_grip(result, run, watch.edges.values()), summary, parts)
+
+
+def _inactions(
+    run: Run, events: Sequence[Event], trace: Trace, close_calls: CloseCalls
+) -> dict[Part, tuple[Finding, ...]]:
+    """No object is told twice for one occasion."""
+    threats, assists = [], []
+    for event in events:
+        ticks = trace.tick_of(event.start_s), trace.tick_of(event.end_s)
+        if isinstance(event.cause, ThreatCause):
+            threats.append(Occasion(*ticks, event.cause.object))
+        elif event.cause:
+            assists.append(Occasion(*ticks, None))
+
+    def closest(kind: Kind, known: Sequence[Occasion]) -> list[CloseCall]:
+        calls = close_calls.closest(kind, known)
+        for call in calls:
+            restore_ids(call.view, run, trace.time_of(call.tick))
+        return calls
+
+    def objects(kind: Kind) -> list[Finding]:
+        calls = closest(kind, threats)
+        threats.extend(Occasion(call.tick, call.tick, call.seen.id) for call in calls)
+        return [_held_back(call, trace) for call in calls]
+
+    held_back = objects("on course")
+    told = {each.object for each in threats}
+    nearest = (call for call in closest("nearest", ()) if call.seen.id not in told)
+    held_back += [_held_back(call, trace) for call in nearest]
+    held_back += [_pedal(call.view, trace.time_of(call.tick)) for call in closest("pedal", assists)]
+    return {
+        "close_calls": tuple(sorted(held_back, key=lambda each: each.time_s)),
+        "driver": tuple(_driver(call, trace) for call in closest("driver", ())),
+        "passed_over": tuple(objects("off course")),
+    }
+
+
+def _noting_grip(result: Result, run: Run, views: Iterable[View]) -> Result:
+    if "road_grip" in run or all(view.explanation.aebs.grip_pct == UNKNOWN for view in views):
+        return result
+    note = "the core infers the road's grip from its own braking, which a recording does not obey"
+    return replace(result, assumptions=(*result.assumptions, note))
 
 
 def explain_moment(run: Run, vehicle: Vehicle, target: Target, at_s: float) -> Account:
@@ -105,7 +143,8 @@ def explain_moment(run: Run, vehicle: Vehicle, target: Target, at_s: float) -> A
             f"{run.path or run.name}: --at {at_s:.15g} is outside the run, "
             f"whose time goes from {start_s:.15g} to {end_s:.15g} s"
         )
-    time_s, aebs = trace.time_of(view.tick), view.explanation.aebs
+    time_s = trace.time_of(view.tick)
+    restore_ids(view, run, time_s)
     under_way = [
         Finding(event.start_s, event.name, event.cause)
         for event in result.events
@@ -113,7 +152,7 @@ def explain_moment(run: Run, vehicle: Vehicle, target: Target, at_s: float) -> A
         and event.start_s <= time_s
         and (time_s < event.end_s or event.end_s == end_s)
     ]
-    objects = sorted(causes.objects_in(aebs), key=lambda seen: (-seen.reason, seen.range_mm))
+    objects = sorted(objects_in(view), key=lambda seen: (-seen.reason, seen.range_mm))
     parts: dict[Part, tuple[Finding, ...]] = {
         "under_way": tuple(under_way),
         "objects": tuple(
@@ -122,7 +161,7 @@ def explain_moment(run: Run, vehicle: Vehicle, target: Target, at_s: float) -> A
         ),
         "brake_assist": (_pedal(view, time_s),),
     }
-    return Account(result, _state(view), parts, time_s)
+    return Account(_noting_grip(result, run, [view]), _state(view), parts, time_s)
 
 
 def _brakings(events: Sequence[Event]) -> int:
@@ -143,18 +182,20 @@ def _state(view: View) -> str:
 
 
 def _actions(events: Sequence[Event], trace: Trace, watch: Watch) -> Iterator[Finding]:
-    """Each start, each step up in a braking, and why each warning and brake assist ended."""
+    """Each start, each change of stage or of object in a braking, and why each action ended."""
     starts = defaultdict(list)
     ends = {}
     for event in events:
         starts[trace.tick_of(event.start_s)].append(event)
         ends[trace.tick_of(event.end_s), event.kind] = event
     culprit = None
+    told: set[int | None] = set()
     for tick, view in watch.edges.items():
-        time_s = trace.time_of(tick)
+        time_s, aebs = trace.time_of(tick), view.explanation.aebs
         is_over = tick < trace.ticks - 1
         if is_over and (tick, "warning") in ends:
             yield Finding(time_s, "the AEBS stops acting", _ending(view, culprit))
+            told.clear()
         if is_over and (tick, "brake_assist") in ends:
             yield Finding(time_s, "brake assist ends", _assist_ending(view))
         if is_over and (tick, "fault") in ends:
@@ -166,8 +207,17 @@ def _actions(events: Sequence[Event], trace: Trace, watch: Watch) -> Iterator[Fi
         if names or rises:
             cause = causes.threat_cause(view)
             culprit = cause.object
+            told.add(culprit)
             what = " and ".join(names) or "harder braking"
             yield Finding(time_s, f"{what}, {demand:g} m/s2" if rises else what, cause)
+        elif view.output.phase == lib.BG_PHASE_BRAKING and aebs.threat >= 0:
+            cause = causes.object_cause(view, aebs.objects[aebs.threat], with_reason=False)
+            culprit = cause.object
+            if culprit not in told:
+                told.add(culprit)
+                yield Finding(
+                    time_s, "the braking goes on, and another object is most urgent", cause
+                )
         for event in starts[tick]:
             if event.kind not in _AEBS_KINDS:
                 yield Finding(time_s, event.name, event.cause or _statuses(view))
@@ -180,7 +230,7 @@ def _ending(view: View, culprit: int | None) -> Cause:
         return ThreatCause("We have stopped, and the AEBS holds the vehicle.")
     if aebs.status != lib.BG_STATUS_READY:
         return ThreatCause(f"The AEBS {causes.status_text(aebs)}.")
-    for seen in causes.objects_in(aebs):
+    for seen in objects_in(view):
         if seen.id == culprit:
             return causes.object_cause(view, seen)
     return ThreatCause(f"Object {culprit} is no longer tracked.", culprit)
@@ -213,7 +263,7 @@ def _held_back(call: CloseCall, trace: Trace) -> Finding:
 def _driver(call: CloseCall, trace: Trace) -> Finding:
     aebs = call.view.explanation.aebs
     cause = ThreatCause("The AEBS sees no object on a collision course.")
-    if causes.most_urgent(aebs) is not None:
+    if aebs.threat >= 0:
         cause = causes.threat_cause(call.view)
     slowing = f"{aebs.own_decel_mmps2 / 1000:.1f} m/s2 at {kmh(call.view.speed_mmps):.0f} km/h"
     return Finding(trace.time_of(call.tick), slowing, cause)

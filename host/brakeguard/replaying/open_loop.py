@@ -29,8 +29,11 @@ def feed(parts: Run | Iterable[Run], watch: Watch) -> tuple[Result, Trace]:
     stimulus = Stimulus(
         tally.add(parts) if isinstance(parts, Run) else map(tally.add, parts), vehicle.tick_ms
     )
-    changes = np.concatenate([watch.run(*batch) for batch in stimulus.batches()])
-    trace = watch.trace(changes, stimulus.ticks, stimulus.start_s)
+    changes = []
+    for batch in stimulus.batches():
+        changes.append(watch.run(*batch))
+        watch.restore_ids(stimulus.run, stimulus.start_s)
+    trace = watch.trace(np.concatenate(changes), stimulus.ticks, stimulus.start_s)
     events, run = trace.events(), stimulus.run
     result = Result(
         name=run.name,

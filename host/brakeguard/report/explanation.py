@@ -12,7 +12,7 @@ FORMAT = 1
 _TITLES: dict[Part, str] = {
     "actions": "What it did",
     "close_calls": "Where it came nearest to acting, and did not",
-    "driver": "Where the recorded vehicle braked hard, and the AEBS did not act",
+    "driver": "Where the recorded vehicle braked hard while the AEBS was not acting",
     "passed_over": "Near enough to be urgent, but not taken to be on a collision course",
     "under_way": "Under way, and why it began",
     "objects": "Objects, the most urgent first",

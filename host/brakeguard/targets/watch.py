@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from brakeguard.core.binding import VIEW, Records, ffi, lib, new_batch
 from brakeguard.core.causes import cause_of
-from brakeguard.core.views import View, threat_records, view_in
+from brakeguard.core.views import View, restore_ids, threat_records, view_in
+from brakeguard.model.run import Run
 from brakeguard.model.trace import THREAT_RECORD, Trace
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.spec.faults import AEBS, BAS, FAULTS
@@ -41,6 +43,7 @@ class Watch:
         self.vehicle = vehicle
         self._lost = 0
         self.edges: dict[int, View] = {}
+        self._unnamed: list[View] = []
         self._threat = [np.zeros(0, THREAT_RECORD)]
 
     def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
@@ -67,11 +70,23 @@ class Watch:
             return np.zeros(0, VIEW)
         views = np.frombuffer(ffi.buffer(log.views, log.count * VIEW.itemsize)[:], VIEW)
         log.count = 0
-        for row in np.flatnonzero(views["is_edge"]).tolist():
-            self.edges[int(views["tick"][row])] = view_in(views, row)
+        for row in np.flatnonzero(self.is_edge(views)).tolist():
+            view = view_in(views, row)
+            self.edges[view.tick] = view
+            self._unnamed.append(view)
         if log.detail == lib.BATCH_LOG_ALL:
             self._threat.append(threat_records(views))
         return views
+
+    def is_edge(self, views: Records) -> NDArray[np.bool_]:
+        return np.asarray(views["is_edge"] != 0)
+
+    def restore_ids(self, run: Run, start_s: float) -> None:
+        """Names the objects of the edges since the last call by their ids in this part of a run."""
+        self.take_views()
+        for view in self._unnamed:
+            restore_ids(view, run, start_s + view.tick * self.vehicle.tick_ms / 1000)
+        self._unnamed.clear()
 
     def trace(self, changes: Records, ticks: int, start_s: float) -> Trace:
         """The whole run's changes, with their causes."""

@@ -46,11 +46,12 @@ def test_passes_while_nothing_changes(cli, saved, stored):
 
 def test_names_the_difference_and_its_likely_cause_and_keeps_the_baseline(cli, saved, stored):
     before, braked_s = stored.read_bytes(), onsets(wall())["emergency_braking"]
+    full_s = next(row[0] for row in json.loads(before)["changes"] if row[1] == 11000) * 0.002
     status, out, _ = cli(
         "replay", saved, "--baseline", stored.parent, "--set", "brake_demand_mmps2=9000"
     )
     assert status == 1
-    assert f"brake_demand_mps2 differs at {braked_s:.3f} s: 9, baseline 11" in out
+    assert f"brake_demand_mps2 differs at {full_s:.3f} s: 9, baseline 11" in out
     assert f"emergency braking at {braked_s:.3f} s peaks at 9 m/s2, not 11" in out
     assert "changed since the baseline: brake_demand_mmps2 9000 (was 11000)" in out
     assert stored.read_bytes() == before

@@ -28,6 +28,7 @@ def first(kind, found):
         ("BG_REASON_", causes.REASONS),
         ("BG_STATUS_", causes.STATUSES),
         ("BG_PEDAL_", causes.PEDAL_REASONS),
+        ("BG_INTERRUPTION_", causes.INTERRUPTIONS),
         ("BG_CONFLICT_", causes.CONFLICTS),
     ],
 )
@@ -39,16 +40,16 @@ def test_every_code_of_the_core_has_its_words(prefix, worded):
 def test_a_cause_names_the_object_in_the_path_and_not_the_nearer_one_beside_it():
     time_s = np.arange(81) / 20
     beside = {"obj1_range_m": 85 - 20 * time_s, "obj1_lateral_m": 4, "obj1_id": 5}
-    ahead = {"obj2_range_m": 90 - 20 * time_s, "obj2_id": 42, "obj2_class": "vehicle"}
+    ahead = {"obj2_range_m": 90 - 20 * time_s, "obj2_id": 4200, "obj2_class": "vehicle"}
     rates = {"obj1_range_rate_mps": -20, "obj2_range_rate_mps": -20}
     found = events(Run.from_columns("two", time_s=time_s, speed_kmh=72, **beside, **ahead, **rates))
     for event in first("warning", found), first("emergency_braking", found):
         cause = event.cause
-        assert (cause.object, cause.closing_mps) == (42, pytest.approx(20, abs=0.1))
+        assert (cause.object, cause.closing_mps) == (4200, pytest.approx(20, abs=0.1))
         assert cause.range_m == pytest.approx(90 - 20 * event.start_s, abs=2.5)
         assert cause.ttc_s == pytest.approx(cause.range_m / 20, abs=0.01)
         assert cause.needed_decel_mps2 > 20**2 / (2 * cause.range_m)
-        assert cause.text.startswith(f"Object 42 (vehicle) is {cause.range_m:.1f} m ahead")
+        assert cause.text.startswith(f"Object 4200 (vehicle) is {cause.range_m:.1f} m ahead")
 
 
 @pytest.mark.parametrize("category", ["a", "b", "c"])

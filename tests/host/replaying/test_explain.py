@@ -38,25 +38,47 @@ def test_tells_each_action_with_the_cause_that_its_event_has(explain):
 
 def test_the_thresholds_told_are_those_of_the_calibration(explain):
     for mps2 in (5, 6):
-        settings = f"brake_needed_mmps2={mps2}000"
-        last = explain(wall(), "--set", settings)["actions"][-1]["cause"]
-        assert f"{last['needed_decel_mps2']:.1f} m/s2" in last["text"]
-        assert f" {mps2}.0)" in last["text"]
+        settings = "--set", f"brake_needed_mmps2={mps2}000", "--set", "partial_needed_mmps2=0"
+        last = explain(wall(), *settings)["actions"][-1]["cause"]
+        assert f"{round(last['needed_decel_mps2'], 2):g} m/s2" in last["text"]
+        assert last["text"].endswith(f"Full braking starts at {mps2}.")
         assert mps2 <= last["needed_decel_mps2"] < mps2 + 1
+
+
+def test_tells_the_stages_of_a_braking_apart(explain):
+    _, partial, full = explain(wall())["actions"]
+    assert "Partial braking starts at" in partial["cause"]["text"]
+    assert "Full braking starts at" in full["cause"]["text"]
+    assert full["what"] == "harder braking, 11 m/s2"
+
+
+def test_says_when_only_the_time_to_contact_holds_it_back(explain):
+    [seen] = explain(wall(), "--set", "brake_ttc_ms=1000", "--at", 2.9)["objects"]
+    assert (seen["what"], seen["cause"]["needed_decel_mps2"] > 6.5) == ("warning", True)
+    assert seen["cause"]["text"].endswith("but only with contact under 1 s away.")
+
+
+def test_says_when_a_braking_passes_to_another_object(explain):
+    time_s = np.arange(81) / 20
+    first = {"range_m": np.where(time_s < 3, 90 - 20 * time_s, np.nan), "obj1_id": 1}
+    second = {"obj2_range_m": 100 - 20 * time_s, "obj2_range_rate_mps": -20, "obj2_id": 2}
+    last = explain(wall(**first, **second))["actions"][-1]
+    assert last["what"].startswith("the braking goes on")
+    assert (last["cause"]["object"], last["time_s"]) == (2, pytest.approx(3.3, abs=0.4))
 
 
 def test_says_when_the_driver_ends_it(explain):
     time_s = np.arange(81) / 20
     actions = explain(wall(indicator=time_s >= 3))["actions"]
     assert whats(actions)[-2:] == ["the AEBS stops acting", "override"]
-    assert "overridden by the driver" in actions[-1]["cause"]["text"]
+    assert "overridden by the driver's use of the indicator" in actions[-1]["cause"]["text"]
 
 
 def test_names_an_object_that_it_passed_over(explain):
-    account = explain(wall(lateral_m=3, obj1_id=7))
+    account = explain(wall(lateral_m=3, obj1_id=7007))
     assert account["actions"] == account["close_calls"] == []
     [passed] = account["passed_over"]
-    assert passed["cause"]["object"] == 7
+    assert passed["cause"]["object"] == 7007
     assert "3.0 m left" in passed["cause"]["text"]
     assert "no object on a collision course" in account["summary"]
 
@@ -127,8 +149,8 @@ def test_the_text_has_times_causes_and_its_basis(cli):
 
 def test_a_real_cut_in_that_pulls_away(explain, data):
     account = explain(data / "near-crashes/100car-8317.csv.gz")
-    assert account["actions"] == []
-    assert 12 < account["driver"][0]["time_s"] < 13
+    assert not any("braking" in what for what in whats(account["actions"]))
+    assert any(12 < each["time_s"] < 13 for each in account["driver"])
     [cut_in] = [each["cause"] for each in account["close_calls"] if each["cause"]["object"] == 227]
     assert cut_in["range_m"] < 7
     assert cut_in["closing_mps"] < 0

@@ -54,7 +54,7 @@ def test_the_need_crosses_its_threshold_where_the_braking_is_marked():
     [episode] = episodes(wall())
     _, ttc, need = episode.plots
     braking_s, drawn = onsets(wall())["emergency_braking"], lines(need)
-    reached = np.array(episode.scene.time_s)[drawn["now"] >= drawn["braking threshold"]]
+    reached = np.array(episode.scene.time_s)[drawn["now"] >= drawn["braking from"]]
     assert braking_s - 0.11 < reached[0] <= braking_s
     assert ("emergency braking", braking_s) in [(mark.label, mark.x) for mark in need.marks]
     assert {each.style for each in ttc.lines} == {"data", "limit"}
