@@ -26,6 +26,7 @@ def test_the_built_in_vehicles_agree_also_on_a_wet_road(name):
         ({"auto_dead_time_s": 0.25}, "brake_delay_ms", 250 + 30 + 129 + 20),
         ({"brake_delay_ms": 600}, "brake_delay_ms", 100 + 30 + 129 + 20),
         ({"radar_latency_s": 0.2}, "sensor_latency_ms", 200),
+        ({"length_m": 0.5}, "rear_axle_mm", 400),
         ({"max_pressure_kpa": 7000}, "brake_needed_mmps2", 0.7 * 7000 * 1720 / 1950),
     ],
 )

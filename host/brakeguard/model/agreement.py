@@ -13,6 +13,9 @@ _LATENCY_SLACK_MS = 40
 _BRAKE_DELAY_RESERVE_MS = 20
 # Braking should start at about the first share of what the vehicle reaches, and below the second.
 _NEEDED_SHARE = (0.7, 0.9)
+# The model's rear axle is this share of its length behind the bumper.
+_AXLE_SHARE = 0.8
+_AXLE_SLACK = 0.3
 _BRAKE_KEYS = ("brake_n_per_kpa", "auto_build_kpa_per_s", "max_pressure_kpa", "grip")
 
 
@@ -57,6 +60,18 @@ def disagreements(vehicle: Vehicle) -> Iterator[Disagreement]:
         yield Disagreement(
             "brake_needed_mmps2", round(_NEEDED_SHARE[0] * reach_mps2 * 1000), reason
         )
+
+    axle_mm = round(rear_axle_m(vehicle) * 1000)
+    if (
+        calibration["rear_axle_mm"]
+        and abs(calibration["rear_axle_mm"] - axle_mm) > _AXLE_SLACK * axle_mm
+    ):
+        reason = f"a model {vehicle.model['length_m']:g} m long has its rear axle at {axle_mm} mm"
+        yield Disagreement("rear_axle_mm", axle_mm, reason)
+
+
+def rear_axle_m(vehicle: Vehicle) -> float:
+    return _AXLE_SHARE * vehicle.model["length_m"]
 
 
 def highest_needed_mmps2(vehicle: Vehicle) -> float:

@@ -156,7 +156,7 @@ def _among_traffic(plan: ReplayPlan, run: Run, target: Target) -> _Replayed:
     result, driven = drive_again(run, plan.vehicle, target)
     name = f"{run.name}.closed-loop"
     if plan.out:
-        result = replace(result, plots=(plots.situation(driven.run),))
+        result = replace(result, plots=(plots.speed(driven.run),))
         result = with_episodes(result, driven.run, plan.vehicle, driven.trace)
         _save(plan, plan.out, replace(driven.run, name=name))
     result = _compared(plan, target, result, replace(run, name=name), driven.trace)

@@ -43,7 +43,6 @@ _REVERSING_MPS = 1.0
 _CROSSING_MPS = 1.5
 # An object is there for this long after its last sighting, which leaves its slot time to empty.
 _PAUSE_S = 0.02
-_IDS_A_SLOT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +112,7 @@ def actors_of(placed: Sequence[Track]) -> tuple[Actor, ...]:
     slots: dict[int, list[Records]] = {}
     for track in placed:
         pieces = slots.setdefault(track.slot, [tracks.absent_from(0)] if track.start_s else [])
-        pieces.append(track.path.copy())
-        pieces[-1]["id"] = track.slot * _IDS_A_SLOT + len(pieces) // 2 % _IDS_A_SLOT
+        pieces.append(track.path)
         if np.isfinite(track.end_s):
             pieces.append(tracks.absent_from(track.end_s))
     return tuple(Actor(0.0, 0.0, np.concatenate(each), recorded=True) for each in slots.values())

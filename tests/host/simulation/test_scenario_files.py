@@ -180,3 +180,19 @@ def test_an_output_never_replaces_the_scenario(cli, written):
 def test_a_quiet_town_scenario_is_a_safe_one_without_the_aebs(name):
     least_gap_m = min(each.least_gap_m for each in unaided(name).passes)
     assert least_gap_m == 0 if name == "town-stopped-car" else least_gap_m > 0.75
+
+
+@pytest.mark.parametrize(("suite", "target"), [("town", "core"), ("example", "firmware")])
+def test_the_built_in_scenarios_pass(suite, target):
+    results = brakeguard.simulate(suite, target=target).results
+    assert len(results) == {"town": 16, "example": 5}[suite]
+    assert [result.name for result in results if result.verdict != "pass"] == []
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_with_other_ghosts_and_clutter_the_town_gets_no_braking_and_few_warnings(seed):
+    """A post that stands dead ahead as a bend tightens looks like any other standing object."""
+    results = brakeguard.simulate("town", target="core", seed=seed).results
+    missed = [c.what for result in results for c in result.clauses if c.verdict != "pass"]
+    assert all(what.startswith("no warning") for what in missed)
+    assert len(missed) <= 3

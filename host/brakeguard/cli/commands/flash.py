@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from brakeguard.boards.usb import find_port
-from brakeguard.cli import options
+from brakeguard.cli import cautions, options
 from brakeguard.errors import InputError
 from brakeguard.spec.boards import board_named, board_names
 
@@ -44,6 +44,7 @@ def execute(args: argparse.Namespace) -> int:
         print("brakeguard is no longer on the board")
         return 0
     vehicle = options.vehicle_from(args)
+    cautions.warn_of_disagreements([vehicle])
     if args.out:
         image = build_image(board, vehicle, desk=args.desk)
         write_image(image, args.out)

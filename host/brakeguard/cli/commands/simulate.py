@@ -1,7 +1,7 @@
 """Drive test campaigns, or your own scenarios, in closed loop, against a model of the vehicle.
 
 With no suite it runs every suite that applies to the vehicle, and with no --vehicle either it does
-so for each built-in vehicle. The suites faults and town run only when they are named.
+so for each built-in vehicle. The suites town, example, faults and fault-pairs run only when named.
 """
 
 import argparse
@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "suites",
         nargs="*",
         metavar="SUITE|FILE.toml",
-        help="bas, r131, r152, fmvss127, ncap, town, faults, one test such as r152-pedestrian, "
-        "or a scenario file",
+        help="bas, r131, r152, fmvss127, ncap, town, faults, fault-pairs, one test such as "
+        "r152-pedestrian, or a scenario file",
     )
     options.add_target(parser, "firmware")
     parser.add_argument("--edition", metavar="E", help="the regulation's edition")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from brakeguard.model.agreement import rear_axle_m
 from brakeguard.model.outlines import OUTLINES, Outline
 from brakeguard.model.run import Floats
 from brakeguard.model.signals import MAX_OBJECTS, OBJECT_CLASSES, SIGNALS
@@ -75,8 +76,6 @@ _PLACES_M = (-2000, 2000)
 _STEP_S = 0.02
 # The time that a driver takes to turn the wheel.
 _STEERING_S = 0.8
-# Where the rear axle is, as a share of the vehicle's length behind the bumper.
-_AXLE_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +108,7 @@ def read_scenario(path: Path, vehicle: Vehicle, stem: str) -> ScenarioFile:
         duration_s,
         faults=tuple(_faults(top, duration_s)),
         name=top.text("name", "") or stem,
-        pivot_m=_AXLE_SHARE * vehicle.model["length_m"],
+        pivot_m=rear_axle_m(vehicle),
     )
     numbered = list(enumerate(road_users, 1))
     return ScenarioFile(
