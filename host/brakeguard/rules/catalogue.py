@@ -26,6 +26,7 @@ from brakeguard.rules.limits.r131 import EDITIONS as R131
 from brakeguard.rules.limits.r152 import BICYCLE_EDITIONS
 from brakeguard.rules.limits.r152 import EDITIONS as R152
 from brakeguard.rules.ncap import in_line, junction
+from brakeguard.rules.ncap.pedestrian import crossing
 from brakeguard.rules.series import Span
 
 Rule = Callable[[Case], Findings]
@@ -201,6 +202,11 @@ _TESTS = (
     _ncap("CMFtap", "turn across an oncoming motorcycle", junction.turning, *_TURNING),
     _ncap("CCCscp", "crossing car", junction.crossing, "lateral_m"),
     _ncap("CMCscp", "crossing motorcycle", junction.crossing, "lateral_m"),
+    _ncap("CPLA", "pedestrian walking ahead", in_line.steady_target),
+    _ncap("CBLA", "bicyclist riding ahead", in_line.steady_target),
+    _ncap("CPNA", "pedestrian from the near side", crossing, "lateral_m"),
+    _ncap("CPFA", "pedestrian from the far side", crossing, "lateral_m"),
+    _ncap("CPNCO", "obstructed child", crossing, "lateral_m"),
 )
 
 TESTS = {test.name: test for test in _TESTS}

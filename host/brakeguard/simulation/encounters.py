@@ -1,5 +1,6 @@
 """Scenarios on a straight road. The driver holds the speed, and object 1 is the test's target."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from brakeguard.model.outlines import OUTLINES, Outline
@@ -15,6 +16,9 @@ _OVERTIME_S = 15.0
 # A crossing target starts from rest, takes the first time to reach its speed, and has kept it for
 # the second when the vehicle would hit it.
 _TIMING_S = {"pedestrian": (1.4, 2.2), "bicycle": (1.4, 4.0)}
+
+# A mannequin with a set starting place is up to speed after this long: within 1.5 m at 8 km/h.
+SETTING_OFF_S = 1.2
 
 # From the own side to the cars that hide a child, and between them and the child.
 _CLEARANCE_M = 1.0
@@ -87,6 +91,19 @@ def hidden_child(
         for place in (1, 2)
     ]
     return replace(scenario, actors=(*scenario.actors, *cars))
+
+
+def setting_off(
+    build: Callable[..., Scenario],
+    from_m: float,
+    speed_kmh: float,
+    across_kmh: float,
+    offset_m: float,
+) -> Scenario:
+    """`crossing` or `hidden_child`, from `from_m` to the left and watched until it is due."""
+    steady_s = (offset_m - from_m) / (across_kmh / 3.6) - SETTING_OFF_S / 2
+    scenario = build(speed_kmh, across_kmh, offset_m, timing_s=(SETTING_OFF_S, steady_s))
+    return replace(scenario, duration_s=_TO_COLLISION_S)
 
 
 def resized(scenario: Scenario, outline: Outline) -> Scenario:

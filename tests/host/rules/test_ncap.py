@@ -225,6 +225,11 @@ def test_the_grids_of_2026():
         "cmftap": [9, 7],
         "cccscp": [25, 8],
         "cmcscp": [25, 8],
+        "cpla": [10, 30],
+        "cbla": [9, 27],
+        "cpna": [18, 12],
+        "cpfa": [6, 24],
+        "cpnco": [6, 12],
     }
 
 
@@ -238,6 +243,19 @@ def test_the_grids_of_2026():
         ("ccrs", {"speed": 20, "impact": 3, "lateral": -1.36}, "pass"),
         ("ccrm", {"speed": 130, "target": 70}, "pass"),
         ("ccrm", {"speed": 130, "target": 20}, "invalid target's speed"),
+        ("cpla", {"target": 5.2, "lateral": -0.73}, "pass"),
+        ("cpla", {"target": 5.3}, "invalid target's speed"),
+        ("cpla", {"target": 5, "lateral": 0.73}, "invalid impact location"),
+        ("cbla", {"target": 15.5}, "pass"),
+        ("cbla", {"target": 20}, "invalid target's speed"),
+        ("cbla", {"speed": 50, "target": 20}, "pass"),
+        ("cpna", {"across": 5.2, "lateral": 0.73}, "pass"),
+        ("cpna", {"across": 5.3}, "invalid speed error"),
+        ("cpna", {"across": 5, "target": 2.2}, "invalid along the path"),
+        ("cpna", {"across": 5, "lateral": 0.2}, "invalid impact location"),
+        ("cpfa", {"across": -8}, "pass"),
+        ("cpfa", {"across": 8}, "invalid speed error"),
+        ("cpnco", {"across": 5, "lateral": 0.73}, "invalid impact location"),
         ("cmrs", {"lateral": 0.73}, "pass"),
         ("cmrs", {"lateral": 1.36}, "invalid impact location"),
     ],
@@ -268,6 +286,24 @@ def test_the_colour_bands_have_no_tolerance(speed, scores):
     runs = [car_approach(speed, impact=kmh, ttc=1.2 if kmh else 2) for kmh in impacts]
     found = [judged("ncap-ccrs", run, edition="2026").values["colour_score"] for run in runs]
     assert found == scores[: len(found)]
+
+
+@pytest.mark.parametrize(
+    ("speed", "warning_ttc", "impact", "scores"),
+    [
+        (70, 1.7, 30, {"fcw_colour_score": 1}),
+        (70, 1.69, 30, {"fcw_colour_score": 0}),
+        (70, 1.3, None, {"fcw_colour_score": 1}),
+        (50, 1.7, 15, {"colour_score": 0.5, "fcw_colour_score": 1}),
+        (40, 1.7, 15, {"colour_score": 0.25}),
+    ],
+)
+def test_behind_a_pedestrian_an_fcw_cell_needs_1_7_s_or_avoidance(
+    speed, warning_ttc, impact, scores
+):
+    run = car_approach(speed, 5, acoustic=warning_ttc - 1.2, impact=impact)
+    values = judged("ncap-cpla", run).values
+    assert {name: value for name, value in values.items() if "score" in name} == scores
 
 
 def test_the_score_counts_each_cells_worst_run_and_a_missing_cell_as_red():

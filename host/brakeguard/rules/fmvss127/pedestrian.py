@@ -1,12 +1,11 @@
 """FMVSS 127 S8: the pedestrian tests. S5.2.3 sets no order for the warning and the braking."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from brakeguard.model.result import Clause
-from brakeguard.model.run import Channel
 from brakeguard.rules import aebs, conditions, onsets, series, tracks
 from brakeguard.rules.approach import Approach, at_ttc, to_road_user
 from brakeguard.rules.case import Case, Findings
@@ -16,28 +15,8 @@ from brakeguard.rules.limit import Limit, not_shown
 from brakeguard.rules.limits import fmvss127, reading
 from brakeguard.rules.limits.fmvss127 import Pedestrian
 from brakeguard.rules.phases import require_warnings
-from brakeguard.rules.series import KMH_PER_MPS, Span
-
-# The pedestrian's speed is read over this long, or half of it where the test ends sooner.
-_WINDOW_S = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class _Walk:
-    """The pedestrian's place across and along the path, and when it must keep its speed."""
-
-    across_m: Channel
-    ahead_m: Channel
-    steady: Span
-
-    def kmh(self, span: Span) -> tuple[float, float]:
-        across, ahead = (series.trend(each, *span)[1] for each in (self.across_m, self.ahead_m))
-        return across * KMH_PER_MPS, ahead * KMH_PER_MPS
-
-    def windows(self) -> list[Span]:
-        start_s, end_s = self.steady
-        ends_s = [*np.arange(start_s + _WINDOW_S, end_s, _WINDOW_S / 2), end_s]
-        return [Span(max(each - _WINDOW_S, start_s), each) for each in ends_s]
+from brakeguard.rules.series import Span
+from brakeguard.rules.walk import WINDOW_S, Walk, walk_in
 
 
 def pedestrian(case: Case) -> Findings:
@@ -45,7 +24,7 @@ def pedestrian(case: Case) -> Findings:
     run, assumptions = case.run, require_warnings(case.run)
     approach = to_road_user(case, "pedestrian", at_ttc(fmvss127.PEDESTRIAN_START_TTC_S))
     approach = _until_outpaced(approach)
-    phases, walk = phases_of(approach), _walk(approach)
+    phases, walk = phases_of(approach), walk_in(approach)
     name = _scenario(case, walk)
     scenario = fmvss127.PEDESTRIANS[name]
     conduct, before = scenario.conduct, onsets.before_intervention(approach, phases)
@@ -73,11 +52,11 @@ def pedestrian(case: Case) -> Findings:
 def _until_outpaced(approach: Approach) -> Approach:
     """S8.5.4, for a pedestrian who still stood at the start. One who is hit moves on too."""
     moving = approach.motion
-    ahead_kmh = series.smoothed(moving.target_kmh, _WINDOW_S / 2).values
+    ahead_kmh = series.smoothed(moving.target_kmh, WINDOW_S / 2).values
     outpaced = (ahead_kmh > reading.MOVING_TARGET.least) & (
         moving.own_kmh - ahead_kmh <= reading.STANDSTILL_KMH
     )
-    until_s = min(approach.end_s - (_WINDOW_S if approach.contact else 0), moving.lost_s)
+    until_s = min(approach.end_s - (WINDOW_S if approach.contact else 0), moving.lost_s)
     testing = (moving.time_s > approach.start_s) & (moving.time_s < until_s)
     end_s = series.onset(moving.time_s, outpaced & testing, reading.SETTLED_S)
     if end_s is None:
@@ -85,24 +64,7 @@ def _until_outpaced(approach: Approach) -> Approach:
     return replace(approach, end_s=end_s, finished=True, contact=False)
 
 
-def _walk(approach: Approach) -> _Walk:
-    """It must be up to speed 1.5 m after it sets off, which may be after an early stop."""
-    moving, start_s = approach.motion, approach.start_s
-    last_s = min(approach.end_s + (0 if approach.contact else 2 * _WINDOW_S), moving.lost_s)
-    ahead_m = series.distance_m(series.within(moving.target_kmh, start_s, last_s))
-    time_s, across_m = ahead_m.time_s, Channel(ahead_m.time_s, np.zeros_like(ahead_m.values))
-    if moving.lateral_m is not None:
-        across_m = Channel(time_s, series.resampled(moving.lateral_m, time_s))
-    side_m = series.smoothed(across_m, 0.2).values
-    walked_m = Channel(time_s, np.hypot(ahead_m.values, side_m - side_m[0]))
-    from_s = series.reaches(walked_m, fmvss127.SETTING_OFF_M)
-    if from_s is None:
-        return _Walk(across_m, ahead_m, Span(start_s, min(approach.end_s, last_s)))
-    end_s = min(max(approach.end_s, from_s + _WINDOW_S), last_s)
-    return _Walk(across_m, ahead_m, Span(min(from_s, end_s - _WINDOW_S / 2), end_s))
-
-
-def _scenario(case: Case, walk: _Walk) -> str:
+def _scenario(case: Case, walk: Walk) -> str:
     def distance(name: str) -> float:
         scenario = fmvss127.PEDESTRIANS[name]
         return math.dist(walk.kmh(walk.windows()[-1]), (scenario.across_kmh, scenario.ahead_kmh))
@@ -112,14 +74,14 @@ def _scenario(case: Case, walk: _Walk) -> str:
     return "obstructed child" if name == "from the right" and parked else name
 
 
-def _pedestrian_speed(approach: Approach, walk: _Walk, name: str) -> list[Clause]:
+def _pedestrian_speed(approach: Approach, walk: Walk, name: str) -> list[Clause]:
     """Its speed along its way, and that it has next to none in any other direction."""
     scenario = fmvss127.PEDESTRIANS[name]
     error = Limit(scenario.motion, f"speed error, pedestrian {name}", "km/h")
     if approach.motion.lateral_m is None and not scenario.ahead_kmh:
         return [error.unchecked("no lateral_m")]
     listed_kmh = np.array([scenario.across_kmh, scenario.ahead_kmh])
-    errors_kmh = np.abs([walk.kmh(window) for window in walk.windows()] - listed_kmh).max(axis=0)
+    errors_kmh = walk.errors_kmh(*listed_kmh)
     if not listed_kmh.any():
         return [error.at_most(reading.STATIONARY_TARGET.most).condition(errors_kmh.max())]
     astray = Limit(scenario.setup, "its speed off its way", "km/h")
@@ -132,17 +94,16 @@ def _pedestrian_speed(approach: Approach, walk: _Walk, name: str) -> list[Clause
 
 
 def _overlap(
-    case: Case, approach: Approach, walk: _Walk, scenario: Pedestrian, reaction_s: float
+    case: Case, approach: Approach, walk: Walk, scenario: Pedestrian, reaction_s: float
 ) -> Clause:
     """S8.1.2: where it would meet the front if the vehicle kept its speed from `reaction_s`."""
     moving = approach.motion
     error = Limit("S8.1.2", "point of impact", "m", most=fmvss127.OVERLAP_TOLERANCE_M)
     if moving.lateral_m is None:
         return error.unchecked("no lateral_m")
-    side_m = series.mean(moving.lateral_m, reaction_s - _WINDOW_S, reaction_s)
+    side_m = series.mean(moving.lateral_m, reaction_s - WINDOW_S, reaction_s)
     if scenario.across_kmh:
-        side_m, across_mps = series.trend(walk.across_m, *walk.steady)
-        side_m += across_mps * (reaction_s + moving.ttc_at(reaction_s) - walk.steady.end_s)
+        side_m = walk.across_at_m(reaction_s + moving.ttc_at(reaction_s))
     off_m, overlap_pct = min(
         (abs(side_m - scenario.lateral_m(each, case.vehicle.width_m)), each)
         for each in scenario.overlaps_pct

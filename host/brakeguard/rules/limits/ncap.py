@@ -1,11 +1,11 @@
-"""Euro NCAP's tests against a car or a motorcycle.
+"""Euro NCAP's tests of AEB and FCW.
 
 Edition 2023 is AEB Car-to-Car 4.3.1, and 2026 is Crash Avoidance: Frontal Collisions 1.1.
 """
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from brakeguard.model.outlines import OUTLINES, Outline
 from brakeguard.rules.limit import Limit
@@ -70,10 +70,20 @@ class Target:
 
     outline: Outline
     off_line_m: float
+    kind: str = "vehicle"
+    tolerance_kmh: float = SPEED_TOLERANCE_KMH
 
 
 CAR = Target(OUTLINES["vehicle"], 0.15)
 MOTORCYCLE = Target(Outline(width_m=0.79, length_m=2.08), 0.2)
+PEDESTRIAN = Target(OUTLINES["pedestrian"], 0.2, "pedestrian", 0.2)
+BICYCLIST = Target(OUTLINES["bicycle"], 0.2, "bicycle", 0.5)
+_TARGETS = {"c": CAR, "m": MOTORCYCLE, "p": PEDESTRIAN, "b": BICYCLIST}
+
+# A crossing pedestrian sets off this far to the left of the path. The text gives no tolerance for
+# the impact location, so that is this project's.
+WALKS_FROM_M = {"ncap-cpna": -4.0, "ncap-cpfa": 6.0, "ncap-cpnco": -4.0}
+AIM_TOLERANCE_M = 0.15
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,7 @@ class Cell:
     """One point of a grid. `place_pct` is the overlap in 2023, and the impact location in 2026.
 
     An `fcw` cell is driven with a robot that answers the warning, unless AEB alone is tested.
+    A cell that is scored `by_warning` may share its runs with one that is scored by the impact.
     """
 
     speed_kmh: float
@@ -89,6 +100,7 @@ class Cell:
     gap_m: tuple[float, float] = (0, 0)
     decel_mps2: float = 0.0
     fcw: bool = False
+    by_warning: bool = False
     extended: bool = False
 
 
@@ -113,6 +125,23 @@ def _cells_2026(
         for own, target in speeds
         for place in places
     )
+
+
+def _along(lowest_kmh: int, target_kmh: int, warned_target_kmh: int) -> tuple[Cell, ...]:
+    """Behind a pedestrian or a bicyclist: AEB up to 60 km/h, and FCW from 50."""
+    braked = _cells_2026(
+        [(kmh, target_kmh) for kmh in range(lowest_kmh, 61, 10)], (50,), (10, 25, 75)
+    )
+    warned = _cells_2026(
+        [(kmh, warned_target_kmh) for kmh in range(50, 81, 10)], (25,), (10, 50, 75)
+    )
+    return (*braked, *(replace(cell, by_warning=True) for cell in warned))
+
+
+def _across(
+    target_kmh: int, standard_pct: tuple[int, ...], extended_pct: tuple[int, ...]
+) -> tuple[Cell, ...]:
+    return _cells_2026([(kmh, target_kmh) for kmh in range(10, 61, 10)], standard_pct, extended_pct)
 
 
 OVERLAPS_PCT = (-50, -75, 100, 75, 50)
@@ -164,10 +193,15 @@ GRIDS: dict[str, dict[str, tuple[Cell, ...]]] = {
         "ncap-cmftap": _TURNING,
         "ncap-cccscp": _CROSSING,
         "ncap-cmcscp": _CROSSING,
+        "ncap-cpla": _along(10, 5, 5),
+        "ncap-cbla": _along(20, 15, 20),
+        "ncap-cpna": _across(5, (25, 50, 75), (10, 90)),
+        "ncap-cpfa": _across(8, (50,), (10, 25, 75, 90)),
+        "ncap-cpnco": _across(5, (50,), (25, 75)),
     },
 }
 
-# 2026, 3.1: the points for the standard range. The extended range has an eighth of them.
+# 2026, 3.1 and 3.2: the standard range's points by day. The extended range has an eighth of them.
 STANDARD_POINTS = {
     "ncap-ccrs": 1.2,
     "ncap-ccrm": 2.4,
@@ -179,6 +213,11 @@ STANDARD_POINTS = {
     "ncap-cmftap": 4.0,
     "ncap-cccscp": 6.0,
     "ncap-cmcscp": 6.0,
+    "ncap-cpla": 1.0,
+    "ncap-cbla": 2.0,
+    "ncap-cpna": 0.5,
+    "ncap-cpfa": 0.5,
+    "ncap-cpnco": 1.0,
 }
 EXTENDED_SHARE = 1 / 8
 # 5.3.1 and 5.3.2: what a colour is worth, and the steps of the extended range's score.
@@ -189,12 +228,15 @@ BAND_KMH = 10.0
 IMPACT_BANDS = {30: ("brown",), 40: ("orange", "brown"), 50: ("yellow", "orange", "brown")}
 # Head-on: the colour of a speed reduction of more than this.
 REDUCTION_BANDS = {20: "green", 10: "orange"}
+# A cell that is scored by the warning is green from this time to collision, or with no contact.
+WARNING_TTC_S = 1.7
 # 5.1: no points at all without full avoidance in CCRs up to this speed.
 PREREQUISITE_KMH = 20
 
 
 def target_of(test: str) -> Target:
-    return MOTORCYCLE if test.startswith("ncap-cm") else CAR
+    """The letter after the first C of a test's code names it."""
+    return _TARGETS[test.removeprefix("ncap-c")[0]]
 
 
 def lateral_m(place_pct: float, own_width_m: float, edition: str = "2023") -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from brakeguard.model.result import Clause
 from brakeguard.model.run import Channel
 from brakeguard.rules import braking_lead, conditions, series
-from brakeguard.rules.approach import at_time_to_collision, to_vehicle
+from brakeguard.rules.approach import at_time_to_collision, to_road_user, to_vehicle
 from brakeguard.rules.case import Case, Findings
 from brakeguard.rules.limit import Limit
 from brakeguard.rules.limits import ncap
@@ -18,8 +18,12 @@ from brakeguard.rules.series import KMH_PER_MPS, Span
 
 
 def steady_target(test: str, case: Case) -> Findings:
-    """CCRs, CCRm, CMRs and CCFhos, from 4 s to collision."""
-    approach = to_vehicle(case, at_time_to_collision)
+    """CCRs, CCRm, CMRs, CCFhos, CPLA and CBLA, from 4 s to collision."""
+    target = ncap.target_of(test)
+    if target.kind == "vehicle":
+        approach = to_vehicle(case, at_time_to_collision)
+    else:
+        approach = to_road_user(case, target.kind, outline=target.outline)
     seen = Observation(test, case, approach, approach.start_s)
     cells = procedure.nearest_speeds(seen.grid, seen.speed_kmh, approach.target_kmh)
     speed = procedure.target_speed(seen, cells[0])

@@ -112,7 +112,7 @@ def target_speed(seen: Observation, cell: Cell) -> Limit:
     if not cell.target_kmh:
         return reading.STATIONARY_TARGET.under(seen.edition.conditions)
     listed = Limit(seen.edition.conditions, "target's speed", "km/h", *[cell.target_kmh] * 2)
-    return listed.widened(ncap.SPEED_TOLERANCE_KMH)
+    return listed.widened(ncap.target_of(seen.test).tolerance_kmh)
 
 
 def findings(
@@ -137,7 +137,15 @@ def findings(
     graded = {}
     if seen.case.edition != "2023" and approach.decided:
         clauses += scoring.prerequisite(seen.test, cell, approach)
-        graded = {"colour_score": ncap.COLOURS[scoring.colour(seen.test, cell, approach)]}
+        ttc_s, point = (
+            _onsets(seen)["warning_ttc_s"],
+            (cell.speed_kmh, cell.target_kmh, cell.place_pct),
+        )
+        graded = {
+            scoring.score_name(each): ncap.COLOURS[scoring.colour(seen.test, each, approach, ttc_s)]
+            for each in seen.grid
+            if (each.speed_kmh, each.target_kmh, each.place_pct) == point
+        }
     found = aebs.findings(
         approach, replace(seen.phases, braking_s=seen.t_aeb_s), clauses, assumptions
     )

@@ -14,13 +14,19 @@ from brakeguard.rules.limits.ncap import Cell
 ACTS = Limit("", "runs of this test in which the system warns or brakes", least=1)
 
 
-def colour(test: str, cell: Cell, approach: Approach) -> str:
+def score_name(cell: Cell) -> str:
+    return "fcw_colour_score" if cell.by_warning else "colour_score"
+
+
+def colour(test: str, cell: Cell, approach: Approach, warning_ttc_s: float | None) -> str:
     """5.2. The 2 km/h of 4.2.4 are for holding a result against a prediction, so none apply."""
     if test == "ncap-ccfhos":
         bands = ncap.REDUCTION_BANDS.items()
         return next((name for kmh, name in bands if approach.speed_reduction_kmh > kmh), "red")
     if not approach.contact:
         return "green"
+    if cell.by_warning:
+        return "green" if rounded(warning_ttc_s or 0) >= ncap.WARNING_TTC_S else "red"
     if test.endswith(("tap", "scp")):
         return "red"
     names = ncap.IMPACT_BANDS.get(min(round(cell.speed_kmh), max(ncap.IMPACT_BANDS)), ())
@@ -97,7 +103,7 @@ def _worth_by_cell(test: str, runs: Sequence[Result]) -> dict[Cell, float | None
         return listed == tuple(run.values.get(name, Cell.place_pct) for name in names)
 
     return {
-        cell: min((run.values["colour_score"] for run in runs if is_of(cell, run)), default=None)
+        cell: min((run.values[score_name(cell)] for run in runs if is_of(cell, run)), default=None)
         for cell in ncap.GRIDS[runs[0].edition][test]
     }
 

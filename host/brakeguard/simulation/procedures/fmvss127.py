@@ -17,8 +17,6 @@ from brakeguard.simulation.scenario import CRUISING_PCT, Driver, Scenario
 Build = Callable[..., Scenario]
 
 _RELEASE_S = 0.3
-# A mannequin is up to speed after this long, which is within 1.5 m at 8 km/h too.
-_SETTING_OFF_S = 1.2
 # S10.5 (b) allows the robot 0.25 s. At this rate a car's pedal moves at about S10.3's 254 mm/s.
 _PEDAL_N_PER_S = 1000.0
 _OFFSET = about(0, fmvss127.OFFSET.most)
@@ -83,22 +81,13 @@ def _lead_braking(_vehicle: Vehicle, _edition: str) -> Iterator[Setup]:
                 )
 
 
-def _crossing(
-    build: Build, from_m: float, speed_kmh: float, across_kmh: float, offset_m: float
-) -> Scenario:
-    """The mannequin sets off `from_m` to the left of the path, and is watched until it is due."""
-    steady_s = (offset_m - from_m) / (across_kmh / 3.6) - _SETTING_OFF_S / 2
-    scenario = build(speed_kmh, across_kmh, offset_m, timing_s=(_SETTING_OFF_S, steady_s))
-    return replace(scenario, duration_s=scenario.duration_s + fmvss127.PEDESTRIAN_START_TTC_S)
-
-
 def _walking(speed_kmh: float, target_kmh: float, offset_m: float) -> Scenario:
     """S8.5.2 (e): the mannequin stands until the headway is L0."""
     standing = encounters.lead(speed_kmh, 0, offset_m, kind="pedestrian")
     range_m = float(standing.actors[0].path["x_m"][0]) - OUTLINES["pedestrian"].length_m / 2
     l0_m = fmvss127.PEDESTRIAN_START_TTC_S * (speed_kmh - target_kmh) / 3.6
     off_s = (range_m - l0_m) / (speed_kmh / 3.6)
-    speeds = [(off_s, 0.0), (off_s + _SETTING_OFF_S, target_kmh)]
+    speeds = [(off_s, 0.0), (off_s + encounters.SETTING_OFF_S, target_kmh)]
     walker = encounters.ahead("pedestrian", range_m, offset_m, speeds)
     return replace(standing, actors=(walker,), duration_s=off_s + 3)
 
@@ -115,7 +104,11 @@ def _pedestrian(vehicle: Vehicle, _edition: str) -> Iterator[Setup]:
     tolerance_kmh = fmvss127.PEDESTRIAN_TOLERANCE_KMH
     for name, (label, encounter) in builds.items():
         listed = fmvss127.PEDESTRIANS[name]
-        build = partial(_crossing, encounter, listed.from_m) if listed.across_kmh else encounter
+        build = (
+            partial(encounters.setting_off, encounter, listed.from_m)
+            if listed.across_kmh
+            else encounter
+        )
         for overlap in listed.overlaps_pct:
             figures = {"offset_m": about(listed.lateral_m(overlap, vehicle.width_m), 0.1)}
             if listed.across_kmh:
