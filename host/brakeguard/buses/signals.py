@@ -7,11 +7,10 @@ from typing import Any
 
 from brakeguard.errors import InputError, unknown
 from brakeguard.readers import units
-from brakeguard.readers.canbus import split_dbc
 from brakeguard.readers.database import is_j1939, load_database
 from brakeguard.readers.mapfile import MAX_TRACKS, numbered
 from brakeguard.readers.matching import Catalogue
-from brakeguard.readers.recording import Source, Unreadable
+from brakeguard.readers.recording import Source, Unreadable, split_dbc
 from brakeguard.spec.codec import CHECKSUMS, ID_MASK, Bits, Do, Place, Row
 from brakeguard.spec.protocol import EXTENDED
 

@@ -6,10 +6,11 @@
 #define HEARTBEAT_MS       150
 
 double report_rounded(double value) {
-    const double no_fraction = 4503599627370496.0; /* 2^52 */
-    const double shift = value < 0 ? -no_fraction : no_fraction;
+    /* Near this number a double has no fraction, so adding it rounds, with no branch on the sign.
+     */
+    const double shift = 0x1.8p52;
 
-    return value < no_fraction && value > -no_fraction ? (value + shift) - shift : value;
+    return value * value < 0x1p102 ? (value + shift) - shift : value;
 }
 
 static double scaled(const report_field_t *field, double cell) {

@@ -31,9 +31,12 @@ static int32_t set_cell(sampling_t *state, const sampling_channel_t *channel, do
 static int32_t move_pedal(sampling_t *state, sampling_channel_t *channel, int64_t *next_tick) {
     const int64_t row = channel->next_row;
     const int64_t tick = state->sample.tick;
+
+    if (row == channel->rows || (row > 0 && channel->ticks[row] - channel->ticks[row - 1] == 1)) {
+        return 0;
+    }
     const int64_t end = channel->ticks[row];
     int64_t start = end - SAMPLING_LOOK_AHEAD_MS / state->reports.tick_ms;
-
     if (row > 0 && channel->ticks[row - 1] > start) {
         start = channel->ticks[row - 1];
     }
@@ -54,42 +57,44 @@ static int32_t move_pedal(sampling_t *state, sampling_channel_t *channel, int64_
     return set_signal(state, channel, slope * (double)(tick - start) + channel->cells[row - 1]);
 }
 
-/* Takes a channel up to the sample's tick, and brings `next_tick` forward to its next change. */
-static int32_t advance(sampling_t *state, sampling_channel_t *channel, int64_t *next_tick) {
-    int64_t row = channel->next_row;
+/* Takes each channel up to the sample's tick. `due` is the next tick at which any has a row. */
+static int32_t take_rows(sampling_t *state, sampling_channel_t *channels, int32_t count,
+                         int64_t *due) {
+    const int64_t tick = state->sample.tick;
+    int64_t soonest = INT64_MAX;
     int32_t changed = 0;
 
-    while (row < channel->rows && channel->ticks[row] <= state->sample.tick) {
-        row++;
-    }
-    if (row > channel->next_row) {
-        channel->next_row = row;
-        changed = set_cell(state, channel, channel->cells[row - 1]);
-    }
-    if (row < channel->rows) {
-        *next_tick = earlier(*next_tick, channel->ticks[row]);
-        if (channel->role == SAMPLING_PEDAL) {
-            changed |= move_pedal(state, channel, next_tick);
+    for (sampling_channel_t *channel = channels; channel < channels + count; channel++) {
+        int64_t row = channel->next_row;
+        while (row < channel->rows && channel->ticks[row] <= tick) {
+            row++;
+        }
+        if (row > channel->next_row) {
+            channel->next_row = row;
+            changed |= set_cell(state, channel, channel->cells[row - 1]);
+        }
+        if (row < channel->rows) {
+            soonest = earlier(soonest, channel->ticks[row]);
         }
     }
-    return changed;
+    *due = earlier(soonest, report_update(&state->reports, tick, &state->sample.input));
+    return changed || state->reports.report_tick == tick;
 }
 
 int64_t sampling_fill(sampling_t *state, sampling_channel_t *channels, int32_t channel_count,
                       int64_t end_tick, ecu_sample_t *samples) {
     ecu_sample_t *sample = &state->sample;
+    int64_t due = sample->tick;
     int64_t count = 0;
 
     while (sample->tick < end_tick) {
-        int64_t next_tick = end_tick;
-        int32_t changed = count == 0;
+        int32_t changed = sample->tick == due && take_rows(state, channels, channel_count, &due);
+        int64_t next_tick = earlier(due, end_tick);
 
-        for (int32_t index = 0; index < channel_count; index++) {
-            changed |= advance(state, &channels[index], &next_tick);
+        for (int32_t at = 0; at < channel_count && channels[at].role == SAMPLING_PEDAL; at++) {
+            changed |= move_pedal(state, &channels[at], &next_tick);
         }
-        next_tick =
-            earlier(next_tick, report_update(&state->reports, sample->tick, &sample->input));
-        if (changed || state->reports.report_tick == sample->tick) {
+        if (changed || count == 0) {
             samples[count++] = *sample;
         }
         sample->tick = next_tick;

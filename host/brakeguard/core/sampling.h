@@ -32,7 +32,8 @@ typedef struct {
 
 /*
  * Writes the samples up to, but not including, end_tick: one for the first tick, and one for each
- * change. `samples` needs room for one per tick. Returns their number.
+ * change. `samples` needs room for one per tick. Returns their number. Pedals come first among
+ * the channels.
  */
 int64_t sampling_fill(sampling_t *state, sampling_channel_t *channels, int32_t channel_count,
                       int64_t end_tick, ecu_sample_t *samples);

@@ -12,13 +12,12 @@ from brakeguard.errors import InputError
 from brakeguard.jobs import progress
 from brakeguard.model.run import Run, joined
 from brakeguard.readers import formats, streams
-from brakeguard.readers.canbus import split_dbc
 from brakeguard.readers.convert import require_settled, to_parts
 from brakeguard.readers.frames import Frames
 from brakeguard.readers.limits import MAX_VALUES
 from brakeguard.readers.mapfile import ChannelMap, load_maps, split_map
 from brakeguard.readers.matching import make_plan
-from brakeguard.readers.recording import Notes, Request
+from brakeguard.readers.recording import Notes, Request, split_dbc
 
 # One file, or several.
 Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
@@ -33,6 +32,7 @@ from brakeguard.readers.recording import (
     Unreadable,
     labelled,
     listed,
+    split_dbc,
 )
 from brakeguard.readers.traffic import Traffic
 
@@ -54,12 +54,6 @@ class _Origin(NamedTuple):
 
     address: Address
     message: Any = None
-
-
-def split_dbc(option: str) -> tuple[str, Path]:
-    """The bus, if any, and the file of a --dbc option."""
-    bus, equals, file = option.partition("=")
-    return (bus, Path(file)) if equals and not Path(option).is_file() else ("", Path(option))
 
 
 def load_databases(options: Sequence[str]) -> list[Bound]:

@@ -35,8 +35,6 @@ _UNNAMED = "frames left out as no DBC file has their message's name"
 
 _HEXADECIMAL = b"0123456789abcdefABCDEF"
 _SHAPE = bytes.maketrans(_HEXADECIMAL, b"0" * len(_HEXADECIMAL))
-_DIGITS = np.zeros(256, np.uint8)
-_DIGITS[list(_HEXADECIMAL)] = [int(chr(digit), 16) for digit in _HEXADECIMAL]
 
 _TIME = re.compile(rb"(-?)(?:(\d+):(\d+):)?(\d+)[.,:]?(\d*)")
 _EVENT_TIME = re.compile(rb"\s*(-?\d+[.,]\d+)\s")
@@ -173,9 +171,10 @@ class LineReader:
         if self._dialect.base == 16:
             high = [start + each.start() for each in re.finditer(rb"\w\w", text)]
             columns = np.array(high, np.intp)
-            return np.asarray(_DIGITS[letters[:, columns]] << 4 | _DIGITS[letters[:, columns + 1]])
+            return np.asarray(_digits(letters[:, columns]) << 4 | _digits(letters[:, columns + 1]))
         ends = np.array([start + each.end() for each in re.finditer(rb"\d+", text)], np.intp)
-        ones, tens, hundreds = (_DIGITS[letters[:, ends - place]] for place in (1, 2, 3))
+        places = (letters[:, ends - place] for place in (1, 2, 3))
+        ones, tens, hundreds = (np.where(it < ord("0"), 0, _digits(it)) for it in places)
         hundreds[letters[:, ends - 2] < ord("0")] = 0  # that is a digit of the byte before
         return np.asarray(ones + 10 * tens + 100 * hundreds, np.uint8)
 
@@ -219,3 +218,8 @@ class LineReader:
             data[part.rows, : part.data.shape[1]] = part.data[:, :width]
         positions = np.arange(first_line, first_line + lines, 1.0)
         return Frames(positions, positions, list(self._addresses), picks, lengths, data, "line")
+
+
+def _digits(letters: Bytes) -> Bytes:
+    """The values of hexadecimal digits, in either case."""
+    return np.asarray((letters & 15) + 9 * (letters >> 6), np.uint8)

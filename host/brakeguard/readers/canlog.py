@@ -13,8 +13,7 @@ from brakeguard.readers.canlines import LineReader
 from brakeguard.readers.frames import Frames
 from brakeguard.readers.recording import Notes, Recording, Request
 
-BLF_MARK = b"LOGG\x90"
-
+_BLF_MARK = b"LOGG\x90"
 _START_BYTES = 1 << 14
 _SLACK_S = 30  # around --from and --to: the run may start later than the log, and buses may lag
 
@@ -38,7 +37,7 @@ def read_frames(request: Request, notes: Notes) -> Iterator[Frames]:
 
 def _dialect(request: Request) -> dialects.Dialect | None:
     """None for BLF."""
-    if next(streams.chunks(request.path, len(BLF_MARK)), b"") == BLF_MARK:
+    if next(streams.chunks(request.path, len(_BLF_MARK)), b"") == _BLF_MARK:
         return None
     return dialects.recognised(
         next(streams.blocks(Request(request.path), _START_BYTES))[:_START_BYTES]

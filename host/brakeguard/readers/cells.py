@@ -48,6 +48,8 @@ def number(cell: str, decimal: str) -> float | None:
 
 def is_value(cell: str) -> bool:
     """Whether the cell holds a number or a time, rather than a word or nothing."""
+    if _NUMBERS["."].fullmatch(cell):
+        return True
     return is_clock(cell) or (bool(cell.strip()) and number(cell, "") is not None)
 
 
@@ -60,8 +62,11 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
     1,234 may be a whole number, so such cells count only where there are no others.
     """
+    distinct = set(cells)
+    if "," not in "".join(distinct):
+        return "." if any("." in it and number(it, ".") is not None for it in distinct) else ""
     votes = {".": [0, 0], ",": [0, 0]}
-    for cell in set(cells):
+    for cell in distinct:
         for mark, counts in votes.items():
             if mark in cell and number(cell, mark) is not None:
                 counts[bool(re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell.strip()))] += 1

@@ -29,6 +29,8 @@ from brakeguard.readers.table import HEAD_ROWS, Cells, Column, Header, Row, Tabl
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _HEAD_BYTES = 1 << 18
 _REMARK = re.compile(r"#(?: |$)|//|```")
+# The header ends before so many lines of plain numbers with fractions, and no more is looked at.
+_NUMBERS_ONLY = re.compile(r"\n(?:(?=[^.\n]*\.)[-\d.,;\t]+\n){12}")
 _THREADS = 3
 
 
@@ -42,6 +44,8 @@ def open_recording(request: Request) -> Iterator[Recording]:
     if head.count(0) * 50 > len(head):
         raise Unreadable("not text, and not one of the binary formats MDF, BLF, Parquet and xlsx")
     text = streams.decode(head)
+    if numbers := _NUMBERS_ONLY.search(text):
+        text = text[: numbers.end()]
     separator = _separator(text.split("\n")[:HEAD_ROWS])
     header = find_header(list(islice(_rows(text, 1, separator, strict=False), HEAD_ROWS)))
     if separator == "," and not header.decimal:

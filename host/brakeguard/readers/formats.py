@@ -2,17 +2,17 @@
 
 import re
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from brakeguard.errors import InputError
-from brakeguard.readers import canlog, delimited, dialects, mdf, names, parquet, streams, vbo, xlsx
+from brakeguard.readers import delimited, dialects, names, streams
 from brakeguard.readers.frames import Frames
 from brakeguard.readers.limits import MAX_BYTES
 from brakeguard.readers.recording import Notes, Recording, Request, Unreadable
-
-Opener = Callable[[Request], AbstractContextManager[Recording]]
 
 _SUFFIXES = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".pq", ".vbo"),
@@ -21,11 +21,12 @@ _SUFFIXES = (
 # Files with these suffixes may be anything, so in a folder they count only if they look like runs.
 _VAGUE_SUFFIXES = (".txt", ".dat", ".log")
 
-_BINARY: dict[tuple[bytes, ...], Opener] = {
-    (b"MDF     ", b"UnFinMF "): mdf.open_recording,
-    (b"PK\x03\x04",): xlsx.open_recording,
-    (b"PAR1",): parquet.open_recording,
-    (canlog.BLF_MARK,): canlog.open_recording,
+# The module that reads each binary format. It is imported only when it is needed.
+_BINARY = {
+    (b"MDF     ", b"UnFinMF "): "mdf",
+    (b"PK\x03\x04",): "xlsx",
+    (b"PAR1",): "parquet",
+    (b"LOGG\x90",): "canlog",
 }
 _VBO = re.compile(rb"^\[(header|column names)\] *$", re.MULTILINE | re.IGNORECASE)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -35,19 +36,15 @@ _START_BYTES = 1 << 14
 @contextmanager
 def opened(request: Request) -> Iterator[Recording]:
     """Within the block, any trouble with the file becomes an InputError that names it."""
-    with _naming(request), _opener(request.path)(request) as recording:
+    with _naming(request), _reader(request.path).open_recording(request) as recording:
         yield recording
 
 
 def read_frames(request: Request, notes: Notes) -> Iterator[Frames]:
     with _naming(request):
-        opener = _opener(request.path)
-        if opener is mdf.open_recording:
-            yield from mdf.read_frames(request, notes)
-        elif opener is canlog.open_recording:
-            yield from canlog.read_frames(request, notes)
-        else:
+        if not hasattr(reader := _reader(request.path), "read_frames"):
             raise Unreadable("not a CAN log, so it has no frames")
+        yield from reader.read_frames(request, notes)
 
 
 @contextmanager
@@ -73,7 +70,7 @@ def looks_like_run(path: Path) -> bool:
         return False
     if name.endswith(_VAGUE_SUFFIXES):
         with suppress(Unreadable, OSError, EOFError, zlib.error):
-            if _opener(path) is not delimited.open_recording:
+            if _reader(path) is not delimited:
                 return True
             with delimited.open_recording(Request(path)) as table:
                 return names.suggest_a_run(source.name for source in table.sources)
@@ -84,7 +81,12 @@ def run_name(path: Path) -> str:
     return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
 
 
-def _opener(path: Path) -> Opener:
+def _reader(path: Path) -> ModuleType:
+    """The module whose `open_recording` reads the file."""
+    return import_module(f"brakeguard.readers.{_format(path)}")
+
+
+def _format(path: Path) -> str:
     size = path.stat().st_size
     if not path.is_file():
         raise Unreadable("not a regular file")
@@ -93,12 +95,10 @@ def _opener(path: Path) -> Opener:
     start = next(streams.chunks(path, _START_BYTES), b"")
     if start.startswith(_OLD_EXCEL):
         raise Unreadable("an old or encrypted Excel workbook; save it as xlsx or CSV")
-    for marks, opener in _BINARY.items():
+    for marks, name in _BINARY.items():
         if start.startswith(marks):
-            return opener
+            return name
     text = next(streams.blocks(Request(path), _START_BYTES), b"")[:_START_BYTES]
     if _VBO.search(text):
-        return vbo.open_recording
-    if dialects.recognised(text):
-        return canlog.open_recording
-    return delimited.open_recording
+        return "vbo"
+    return "canlog" if dialects.recognised(text) else "delimited"

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache
 from itertools import pairwise
 
 from brakeguard.errors import unknown
@@ -34,6 +34,7 @@ class Catalogue:
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self._labels = [source.label for source in sources]
+        self._named = cache(self._search)
         # By the exact label; then in any spelling; then without the unit.
         self._indexes: list[dict[str, list[Source]]] = [defaultdict(list) for _ in range(3)]
         for source in sources:
@@ -61,7 +62,7 @@ class Catalogue:
     def has(self, name: str, entry: Entry) -> bool:
         return bool(self._named(name, entry.bus, entry.sender))
 
-    def _named(self, name: str, bus: str, sender: int | None) -> list[Source]:
+    def _search(self, name: str, bus: str, sender: int | None) -> list[Source]:
         for index, key in zip(self._indexes, (name, _folded(name), _folded(name)), strict=True):
             found = [source for source in index.get(key, []) if bus in ("", source.bus)]
             if found := [source for source in found if sender in (None, source.sender)]:
@@ -268,15 +269,15 @@ def _match(plan: Plan, column: str, found: list[tuple[Source, names.Meaning]]) -
     found = [each for each in found if each[0] in foremost]
     entries = [Entry(source.label, bus=source.bus, sign=meaning.sign) for source, meaning in found]
     troubles = [_unit_trouble(source, column) for source, _ in found]
-    lines = tuple(
+    lines = (
         (replace(entry, unit="?") if trouble else entry).line(column)
         for entry, trouble in zip(entries, troubles, strict=True)
     )
     if len(found) > 1:
         cause = f"{column} is ambiguous: it may be {_described([source for source, _ in found])}"
-        plan.doubts[column] = Doubt(cause, lines)
+        plan.doubts[column] = Doubt(cause, tuple(lines))
     elif found and troubles[0]:
-        plan.doubts[column] = Doubt(troubles[0], lines)
+        plan.doubts[column] = Doubt(troubles[0], tuple(lines))
     elif found:
         plan.entries[column] = entries[0]
         if found[0][1].own and not found[0][0].clock:
@@ -309,6 +310,5 @@ def _described(sources: Sequence[Source]) -> str:
     return " or ".join(shown) + (" or others" if len(sources) > len(shown) else "")
 
 
-@lru_cache(maxsize=4096)
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()

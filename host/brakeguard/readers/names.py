@@ -127,6 +127,7 @@ def suggests_an_object(name: str, *, surely: bool = False) -> bool:
     return (sensed and (distance or in_metres)) or bool(_ALWAYS_SENSED.search(key)) or key in _VAGUE
 
 
+@lru_cache(maxsize=4096)
 def split_unit(name: str) -> tuple[str, str]:
     """Splits `Speed [mph]`, `Decel (g)`, `Weg in mm`, `v / km/h` and `speed_mph`."""
     name = name.strip()[:_LONGEST_NAME]
@@ -138,6 +139,7 @@ def split_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+@lru_cache(maxsize=4096)
 def squashed(name: str) -> str:
     """The name without its case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))

@@ -46,7 +46,7 @@ class ObjectReports:
         self._has_spoken = False
         self._made = 0
         self._slots = 1
-        self._births: Counter[float] = Counter()
+        self._births: Counter[int] = Counter()
         self._quiet_s = math.inf
 
     def channels(
@@ -188,12 +188,12 @@ class ObjectReports:
     def _report_starts(self, seen: Sightings, evaluator: Evaluator) -> Floats:
         """A report starts at its mark, or else after a pause; and where a track comes again."""
         time_s, tracks = seen["time_s"], seen["track"]
-        order = np.argsort(tracks, kind="stable")
+        order = np.argsort(tracks.astype(np.uint8) if self._list.tracks else tracks, kind="stable")
         again = (np.diff(tracks[order]) == 0) & (tracks[order][1:] >= 0)
         previous_s = np.full(len(time_s), -np.inf)
         previous_s[order[1:][again]] = time_s[order[:-1][again]]
         if self._list.report:
-            marks_s = np.unique(evaluator.samples(FLAG, self._list.report).time_s)
+            marks_s = _distinct(evaluator.samples(FLAG, self._list.report).time_s)
             marks_s = marks_s[marks_s >= self._resume_s]
             if self._has_spoken and len(time_s) and time_s[0] == self._resume_s:
                 marks_s = np.union1d(time_s[:1], marks_s)
@@ -207,17 +207,17 @@ class ObjectReports:
     def _ids(self, seen: Sightings) -> Floats:
         """With no id of its own, a track becomes another object whenever it starts anew."""
         ids = np.empty(len(seen["track"]))
-        for track in np.unique(seen["track"]).tolist():
+        for track in range(len(self._list.tracks)):
             rows = seen["track"] == track
             births = self._births[track] + np.cumsum(seen["born"][rows])
-            self._births[track] = int(births[-1])
+            self._births[track] = int(births.max(initial=self._births[track]))
             ids[rows] = births * _IDS_PER_BIRTH + track
         return ids
 
     def _tabled(
         self, seen: Sightings, reports: Indexes, time_s: Floats, motion: Mapping[str, Channel]
     ) -> dict[str, Channel]:
-        rows, slots = _chosen(reports, _remoteness(seen, motion), seen["track"], self._notes)
+        rows, slots = _chosen(seen, reports, motion, self._notes)
         counts = self._made + np.arange(len(time_s), dtype=np.float64)
         self._made += len(time_s)
         self._slots = max(self._slots, slots.max(initial=0) + 1)
@@ -231,7 +231,13 @@ class ObjectReports:
 
 
 def _rows(seen: Sightings, rows: NDArray[np.bool_] | Indexes) -> Sightings:
+    if rows.dtype == bool and rows.all():
+        return seen
     return {name: values[rows] for name, values in seen.items()}
+
+
+def _distinct(ordered: Floats) -> Floats:
+    return ordered[np.diff(ordered, prepend=-np.inf) > 0]
 
 
 def _nearest(part: Samples, wanted_s: Floats) -> Floats:
@@ -279,16 +285,18 @@ def _looked_up(wanted: Floats, keys: Floats, values: Floats) -> Floats:
 
 def _starts(time_s: Floats, previous_s: Floats, marks_s: Floats) -> Floats:
     """The marks, and each instant at which a track comes that its report already has."""
-    instants_s = np.union1d(time_s, marks_s)
+    instants_s = _distinct(np.sort(np.append(time_s, marks_s), kind="stable"))
     later_s = np.append(time_s, np.inf)
     repeats_s = later_s[np.searchsorted(np.maximum.accumulate(previous_s), instants_s)]
     next_marks_s = np.append(marks_s, np.inf)[np.searchsorted(marks_s, instants_s, "right")]
-    following = np.searchsorted(instants_s, np.minimum(repeats_s, next_marks_s)).tolist()
+    following = np.searchsorted(instants_s, np.minimum(repeats_s, next_marks_s))
+    following = np.maximum(following, np.arange(len(following)) + 1)
     rows = []
     row = int(np.searchsorted(instants_s, marks_s.min(initial=np.inf)))
-    while row < len(following):
+    following_rows = following.tolist()
+    while row < len(following_rows):
         rows.append(row)
-        row = max(following[row], row + 1)
+        row = following_rows[row]
     return instants_s[rows]
 
 
@@ -312,19 +320,24 @@ def _remoteness(seen: Sightings, motion: Mapping[str, Channel]) -> Floats:
 
 
 def _chosen(
-    reports: Indexes, remoteness: Floats, tracks: Floats, notes: Notes
+    seen: Sightings, reports: Indexes, motion: Mapping[str, Channel], notes: Notes
 ) -> tuple[Indexes, Indexes]:
     """The sightings to keep and the slot of each, in the order of their tracks."""
-    rows = np.lexsort((remoteness, reports))
-    ranks = _ranks(reports[rows])
+    kept = np.bincount(reports)[reports] <= MAX_OBJECTS
+    crowded = np.flatnonzero(~kept)
+    crowded = crowded[np.lexsort((_remoteness(_rows(seen, crowded), motion), reports[crowded]))]
+    ranks = _ranks(reports[crowded])
     notes.count(
         f"reports with more than {MAX_OBJECTS} objects, of which the nearest to the path were kept",
         np.count_nonzero(ranks == MAX_OBJECTS),
     )
-    rows = rows[ranks < MAX_OBJECTS]
-    rows = rows[np.lexsort((tracks[rows], reports[rows]))]
+    kept[crowded[ranks < MAX_OBJECTS]] = True
+    rows, tracks = np.flatnonzero(kept), seen["track"]
+    if np.any((np.diff(reports[rows]) == 0) & (np.diff(tracks[rows]) < 0)):
+        rows = rows[np.lexsort((tracks[rows], reports[rows]))]
     return rows, _ranks(reports[rows])
 
 
 def _ranks(sorted_reports: Indexes) -> Indexes:
-    return np.arange(len(sorted_reports)) - np.searchsorted(sorted_reports, sorted_reports)
+    counts = np.bincount(sorted_reports)
+    return np.arange(len(sorted_reports)) - (np.cumsum(counts) - counts)[sorted_reports]

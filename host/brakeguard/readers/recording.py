@@ -58,6 +58,9 @@ class Samples:
         numbers = ~np.isnan(self.values)
         return numbers if self.words is None else numbers | (self.words >= 0)
 
+    def at(self, time_s: Floats) -> "Samples":
+        return self._taken(slice(None), time_s, self.positions)
+
     def taken(self, rows: Rows) -> "Samples":
         return self._taken(rows, self.time_s[rows], self.positions[rows])
 
@@ -132,6 +135,12 @@ class Request:
     progress: Callable[[str, float], None] = lambda stage, share: None
 
 
+def split_dbc(option: str) -> tuple[str, Path]:
+    """The bus, if any, and the file of a --dbc option."""
+    bus, equals, file = option.partition("=")
+    return (bus, Path(file)) if equals and not Path(option).is_file() else ("", Path(option))
+
+
 def taken(block: Block, rows_of: Callable[[Block], Rows]) -> Block:
     """Some rows of a block. `rows_of` chooses them for each set of sources that share times."""
     sharing: dict[int, Block] = {}
@@ -166,9 +175,8 @@ def joined(blocks: Sequence[Block]) -> Block:
         labels = tuple(dict.fromkeys(label for each in pieces for label in each.labels))
         words = np.concatenate([_words(each, labels) for each in pieces]) if labels else None
         values = np.concatenate([each.values for each in pieces])
-        whole[source] = replace(
-            last, time_s=time_s, values=values, positions=positions, words=words, labels=labels
-        )
+        name = last.position_name
+        whole[source] = Samples(time_s, values, positions, name, words, labels, last.period_s)
     return whole
 
 

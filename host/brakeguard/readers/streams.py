@@ -17,7 +17,7 @@ import numpy as np
 from brakeguard.readers.limits import MAX_LINE_BYTES, excess
 from brakeguard.readers.recording import Request, Unreadable
 
-CHUNK_BYTES = 2 << 20
+CHUNK_BYTES = 1 << 20
 
 _HASHED_BYTES = 4 << 20
 _GZIP = b"\x1f\x8b"

@@ -79,10 +79,7 @@ class Timeline:
                 bases = {id(each.time_s): each.time_s for each in block.values()}
                 if self._origin_s:
                     bases = {key: np.round(it - self._origin_s, 6) for key, it in bases.items()}
-                    block = {
-                        source: replace(samples, time_s=bases[id(samples.time_s)])
-                        for source, samples in block.items()
-                    }
+                    block = {each: it.at(bases[id(it.time_s)]) for each, it in block.items()}
                 self.last_s = max([self.last_s, *(it[-1] for it in bases.values() if len(it))])
                 if not (duration_s := self.last_s - self.first_s) <= MAX_DURATION_S:
                     raise Unreadable(
@@ -149,7 +146,7 @@ class _TimeColumn:
             for block in blocks:
                 times = self._times(block)
                 timed = ~np.isnan(times.values)
-                block = {each: replace(it, time_s=times.values) for each, it in block.items()}
+                block = {each: it.at(times.values) for each, it in block.items()}
                 yield block if timed.all() else self._without_untimed(block)
 
     def _times(self, block: Block) -> Samples:

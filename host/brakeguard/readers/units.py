@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 # Time of day as one number, as a VBOX writes it. It is no multiple of a second.
@@ -94,6 +95,7 @@ def is_blank(text: str) -> bool:
     return _key(text) in ("", "1", "none", "null", "na")
 
 
+@lru_cache(maxsize=4096)
 def _key(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("\N{MASCULINE ORDINAL INDICATOR}", "°"))
     text = text.casefold().replace("°", "deg").replace("\N{GREEK SMALL LETTER MU}", "u")

@@ -38,7 +38,7 @@ class Evaluator:
         values = self._combined(column, entry, sources)
         if entry.valid:
             values = np.where(_is_valid(self.validity(entry), first.time_s), values, np.nan)
-        return replace(first, values=values, words=None, labels=())
+        return Samples(first.time_s, values, first.positions, first.position_name)
 
     def validity(self, entry: Entry) -> Samples:
         """The entry's `valid` flag at its own times: 1, 0, or NaN where it has no sample."""

@@ -16,7 +16,7 @@ from brakeguard.readers.recording import Block, Blocks, Notes, Rows, Samples, an
 # A sample bears on nothing that is further from it than this, unless it is held.
 MARGIN_S = 5.0
 
-WINDOW_VALUES = 1_500_000
+WINDOW_VALUES = 600_000
 _CUT_STEP_S = 1.0
 
 
@@ -119,8 +119,8 @@ def _from(block: Block, start_s: float) -> Rows:
     """The rows from a time on, the one before them, and each source's latest value before that."""
     time_s = any_of(block).time_s
     first = max(int(np.searchsorted(time_s, start_s)) - 1, 0)
-    rows = [np.arange(first, len(time_s))]
+    latest: set[int] = set()
     for samples in block.values():
         if first and np.isnan(samples.values[first]):
-            rows.append(np.flatnonzero(samples.filled()[: first + 1])[-1:])
-    return np.unique(np.concatenate(rows))
+            latest.update(np.flatnonzero(samples.filled()[:first])[-1:].tolist())
+    return np.append(np.array(sorted(latest), np.intp), np.arange(first, len(time_s)))

@@ -137,7 +137,8 @@ class Stimulus:
         return np.rint((time_s - self.start_s) * 1000 / self._tick_ms).astype(np.int64)
 
     def _up_to(self, state: Any, end_tick: int) -> Iterator[Batch]:
-        used = {name: channel for name, channel in self.run.channels.items() if name in _ROUTES}
+        order = (*_PEDALS, *_ROUTES)
+        used = {name: self.run.channels[name] for name in order if name in self.run.channels}
         bases = {id(channel.time_s): channel.time_s for channel in used.values()}
         grids = {key: ffi.from_buffer("int64_t[]", self._ticks_of(it)) for key, it in bases.items()}
         # The C structs only point into `grids` and `cells`, which must outlive them.
