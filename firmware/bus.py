@@ -15,10 +15,8 @@ _STATE = bytearray(RECEIVER_BYTES)
 
 class Bus:
     def __init__(self, board: Board, signals: ptr32) -> None:
-        self._receiver = quarter_address(_STATE)
-        self.table_at = 0
-        self._signals = quarter_address(signals)
-        self._ring = quarter_address(board.ring)
+        # The table's comes first, once there is one.
+        self.addresses = [0] + [quarter_address(each) for each in (signals, _STATE, board.ring)]
 
     def start(self) -> None:
         clear(_STATE, RECEIVER_BYTES)
@@ -29,11 +27,13 @@ class Bus:
         clear(_STATE, TRAFFIC_AT)  # the ages come first
 
     def read(self) -> int:
-        """Returns how many frames there were."""
-        return call(CALL_RECEIVE, self.table_at, self._signals, self._receiver, self._ring)
+        """Returns how many frames there were. A healthy tick makes this call itself."""
+        table, signals, receiver, ring = self.addresses
+        return call(CALL_RECEIVE, table, signals, receiver, ring)
 
     def symptoms(self, elapsed_ms: int) -> int:
-        return call(CALL_AGE, self.table_at, self._signals, self._receiver, elapsed_ms)
+        table, signals, receiver, _ = self.addresses
+        return call(CALL_AGE, table, signals, receiver, elapsed_ms)
 
     def copy_traffic(self, target: bytearray, at: int) -> None:
         copy(target, at, _STATE, TRAFFIC_AT, TRAFFIC_BYTES)

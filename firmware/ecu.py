@@ -4,6 +4,7 @@ All parts share one array of signals. It starts with the core's input and output
 """
 
 import analog
+import micropython
 import ranges
 from board import Board
 from buffers import fill, quarter_address, words
@@ -11,6 +12,7 @@ from bus import Bus
 from calibration import Calibration
 from core import Core
 from micropython import const
+from native import call
 from outputs import Outputs
 from supervisor import Supervisor
 from tables import (
@@ -18,6 +20,8 @@ from tables import (
     BAS_ENABLED,
     BOOST_PRESSURE_KPA,
     BRAKE_DEMAND_MMPS2,
+    CALL_RECEIVE,
+    CALL_STEP,
     CLOCK_MASK,
     FAULT_EXCEPTION,
     FAULT_OVERRUN,
@@ -32,20 +36,30 @@ from tables import (
     OWN_TABLE,
     PIN_IGNITION,
     PINS,
-    SAVING_WAITING,
     SIGNAL_WORDS,
     SUPERVISION_MS,
 )
+from viper import ptr32
 
 # One stall, however long, must not run out the monitors' timers.
 _LONGEST_STEP_MS = const(30)
 # A tick that has read a long radar report leaves the supervision to the next.
 _BUSY_FRAMES = const(6)
 
+# What one tick leaves for the next, in words, since an attribute costs as much as fifty of them.
+_TICK_MS = const(0)
+_LAST_US = const(1)  # -1 before the first tick
+_SYMPTOMS = const(2)  # since the last supervision
+_BEYOND = const(3)  # the faults of the values that are out of range
+_UNSUPERVISED_MS = const(4)
+_HALTED = const(5)
+_STATE_WORDS = const(6)
+
 
 class Ecu:
     def __init__(self, board: Board, calibration: bytes, table: bytes = b"") -> None:
         self.signals = signals = words(SIGNAL_WORDS)
+        self._state = words(_STATE_WORDS)
         self.calibration = Calibration(calibration)
         self._sensors = analog.new_state(board.scales)
         self._ranges = ranges.new_rows()
@@ -58,16 +72,11 @@ class Ecu:
         self._feed_watchdog = board.feed_watchdog
         # Looking a name up is dear, so a tick gets all that it needs at once.
         self._parts = (
-            signals,
-            self._sensors,
-            self._ranges,
-            board.read_analog,
-            analog.convert,
-            self.bus.read,
-            ranges.screen,
-            board.read_pins,
-            self._core.step,
-            self._write,
+            (self._state, signals, self._sensors, self._ranges),
+            (board.read_analog, board.read_pins, analog.convert, ranges.screen),
+            (call, self.supervisor.update, self._write, board.feed_watchdog),
+            self.bus.addresses,
+            self._core.addresses,
         )
         self.use_table(table)
         self.start(False, False)
@@ -75,7 +84,7 @@ class Ecu:
     def use_table(self, table: bytes | bytearray) -> None:
         """For its codec, from the next `start` on. With an empty one it speaks brakeguard.dbc."""
         self.table = table or OWN_TABLE
-        self.bus.table_at = self._outputs.table_at = quarter_address(self.table)
+        self.bus.addresses[0] = self._outputs.table_at = quarter_address(self.table)
 
     def start(self, running: bool, open_loop: bool) -> None:
         """Starts as at power-up. Only a bench sets either flag.
@@ -97,23 +106,17 @@ class Ecu:
         self._outputs.start()
         self.supervisor.start(calibrated, running, open_loop)
         self._open_loop = open_loop
-        self._tick_ms = self.calibration.tick_ms
-        self.period_us = 1000 * self._tick_ms
-        self._late_us = self.period_us * 3 // 2
-        self._last_us = -1
-        self._symptoms = self._beyond = 0
-        self._unsupervised_ms = 0
-        self.halted = False
+        fill(self._state, 0, _STATE_WORDS, 0)
+        self._state[_TICK_MS] = self.calibration.tick_ms
+        self._state[_LAST_US] = -1
+        self.period_us = 1000 * self.calibration.tick_ms
 
     def tick(self, now_us: int) -> None:
         try:
-            if self.halted:
-                self._stay_halted()
-            else:
-                self._step(now_us)
+            self._step(now_us)
         except Exception:
             self._halt()
-        self._feed_watchdog()
+            self._feed_watchdog()
 
     def shut_down(self) -> None:
         """The vehicle stands, and the host takes over."""
@@ -125,53 +128,65 @@ class Ecu:
         self.signals[MOTION_VALID] = 0
         self._fail(0, 0)
 
+    @micropython.viper
     def _step(self, now_us: int) -> None:
-        signals, sensors, rows, read_analog, convert, read_bus, screen, read_pins, step, write = (
-            self._parts
-        )
+        arrays, reading, acting, bus_addresses, core_addresses = self._parts
+        words_of_state, array, sensors, rows = arrays
+        read_analog, read_pins, convert, screen = reading
+        native, supervise, write, feed_watchdog = acting
+        table_at, signals_at, receiver_at, ring_at = bus_addresses
+        core_at, inputs_at, outputs_at = core_addresses
+        state = ptr32(words_of_state)
+        signals = ptr32(array)
+        if state[_HALTED]:
+            self._stay_halted()
+            feed_watchdog()
+            return
+
         signals[NOW_US] = now_us
-        elapsed_ms = self._tick_ms
-        symptoms = self._symptoms
-        elapsed_us = (now_us - self._last_us) & CLOCK_MASK
-        if elapsed_us > self._late_us and self._last_us >= 0:
+        elapsed_ms = state[_TICK_MS]
+        symptoms = state[_SYMPTOMS]
+        elapsed_us = (now_us - state[_LAST_US]) & CLOCK_MASK
+        if elapsed_us > 1500 * elapsed_ms and state[_LAST_US] >= 0:
             signals[OVERRUNS] = (signals[OVERRUNS] + 1) & CLOCK_MASK
-            elapsed_ms = min(elapsed_us // 1000, _LONGEST_STEP_MS)
+            elapsed_ms = elapsed_us // 1000
+            if elapsed_ms > _LONGEST_STEP_MS:
+                elapsed_ms = _LONGEST_STEP_MS
             symptoms |= FAULT_OVERRUN
-        self._last_us = now_us
+        state[_LAST_US] = now_us
 
         read_analog(sensors)
-        frames = read_bus()
-        if frames or self._beyond:
-            self._beyond = screen(rows, signals)
-        beyond = self._beyond
-        symptoms |= convert(sensors, signals, elapsed_ms) | beyond
-        pins = read_pins()
+        frames = int(native(CALL_RECEIVE, table_at, signals_at, receiver_at, ring_at))
+        if frames | state[_BEYOND]:
+            state[_BEYOND] = int(screen(rows, array))
+        beyond = state[_BEYOND]
+        symptoms |= int(convert(sensors, array, elapsed_ms)) | beyond
+        pins = int(read_pins())
 
         # Every few ticks come the self-checks, the periodic messages and the fault memory too.
-        waited_ms = self._unsupervised_ms + elapsed_ms
+        waited_ms = state[_UNSUPERVISED_MS] + elapsed_ms
         due_ms = SUPERVISION_MS if frames < _BUSY_FRAMES else SUPERVISION_MS + 1
         if waited_ms < due_ms and pins == signals[PINS]:
-            self._unsupervised_ms = waited_ms
-            self._symptoms = symptoms
+            state[_UNSUPERVISED_MS] = waited_ms
+            state[_SYMPTOMS] = symptoms
             waited_ms = 0
         else:
             signals[PINS] = pins
-            self.supervisor.update(symptoms, waited_ms)
-            self._symptoms = self._unsupervised_ms = 0
+            supervise(symptoms, waited_ms)
+            state[_SYMPTOMS] = state[_UNSUPERVISED_MS] = 0
 
         if beyond:
-            ranges.swap(rows, signals, beyond)
-            step(now_us)
-            ranges.swap(rows, signals, beyond)
-        else:
-            step(now_us)
+            ranges.swap(rows, array, beyond)
+        native(CALL_STEP, core_at, now_us, inputs_at, outputs_at)
+        if beyond:
+            ranges.swap(rows, array, beyond)
         write(waited_ms)
-        if waited_ms and self.supervisor.memory.saving == SAVING_WAITING:
-            self.supervisor.save_if_standing()
+        feed_watchdog()
 
     def _halt(self) -> None:
         """The core is not stepped again. The warnings end, and `_stay_halted` does the ramps."""
-        self.halted = True
+        self._state[_HALTED] = 1
+        self.supervisor.halt()
         signals = self.signals
         signals[FAULTS] |= FAULT_EXCEPTION
         self._fail(signals[BRAKE_DEMAND_MMPS2], signals[BOOST_PRESSURE_KPA])
@@ -192,7 +207,7 @@ class Ecu:
     def _stay_halted(self) -> None:
         """Keeps the lamp lit, and tries afresh at the next ignition. The ramps cannot fail."""
         signals = self.signals
-        tick_ms = self._tick_ms
+        tick_ms = self._state[_TICK_MS]
         demand_mmps2 = signals[BRAKE_DEMAND_MMPS2] - self.calibration.release_mmps2_per_ms * tick_ms
         boost_kpa = signals[BOOST_PRESSURE_KPA] - self.calibration.fall_kpa_per_ms * tick_ms
         signals[BRAKE_DEMAND_MMPS2] = max(demand_mmps2, 0)
@@ -208,5 +223,4 @@ class Ecu:
             self.bus.read()
         except Exception:
             signals[MOTION_VALID] = 0
-        self.supervisor.follow_vehicle(tick_ms)
-        self.supervisor.save_if_standing()
+        self.supervisor.update(0, tick_ms)

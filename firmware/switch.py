@@ -27,10 +27,11 @@ class OffSwitch:
         self._window_ms = 0
         self._off_ms = 0
 
-    def update(self, level: bool, elapsed_ms: int) -> None:
+    def update(self, level: bool, elapsed_ms: int) -> bool:
+        """Returns False once nothing can change until the button is pressed."""
         if not (level or self._pressed or self._presses or self.off):
             self._bouncing_ms = 0
-            return
+            return False
         if self._presses:
             self._window_ms += elapsed_ms
             if self._window_ms > _WINDOW_MS:
@@ -44,6 +45,7 @@ class OffSwitch:
                 self.stuck = True
                 self.off = False
         self._debounce(level, elapsed_ms)
+        return True
 
     def _debounce(self, level: bool, elapsed_ms: int) -> None:
         if level == self._pressed:
