@@ -96,8 +96,9 @@ def object_cause(view: View, seen: View, *, with_reason: bool = True) -> ThreatC
     sentence = REASONS[seen.reason][1] if with_reason else _NEED
     if seen.reason == lib.BG_REASON_NOT_URGENT and not seen.warning_needed_mmps2:
         sentence = "it needs no braking"
+    reason = _capital(_filled(sentence, view.explanation.aebs, seen))
     return ThreatCause(
-        f"{_described(seen, view.speed_mmps)}. {_capital(_filled(sentence, view.explanation.aebs, seen))}.",
+        f"{_described(seen, view.speed_mmps)}. {reason}.",
         seen.id,
         known(seen.range_mm),
         known(seen.closing_mmps),
