@@ -36,6 +36,7 @@ class VirtualBoard(Board):
         self.off_bus = self.failing = self.power_lost = False
         self.bytes_until_cut = -1
 
+    @micropython.viper
     def feed_watchdog(self) -> None:
         pass
 
@@ -47,8 +48,9 @@ class VirtualBoard(Board):
         for channel in range(4):
             counts[channel] = packed[2 * channel] | (packed[2 * channel + 1] << 8)
 
+    @micropython.viper
     def read_pins(self) -> int:
-        return self.pins
+        return int(self.pins)
 
     @micropython.viper
     def write_outputs(self, pins: int, boost_kpa: int) -> None:

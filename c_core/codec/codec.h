@@ -38,8 +38,8 @@
 /* Where a row's raw value is. */
 #define BG_PLACE_LITTLE 0 /* in the data, read as one little-endian number */
 #define BG_PLACE_BIG    1
-#define BG_PLACE_WORD   2 /* in the row's word */
-#define BG_PLACE_INDEX  3 /* it is the position of the frame's id among its message's ids */
+#define BG_PLACE_INDEX  2 /* it is the position of the frame's id among its message's ids */
+#define BG_PLACE_WORD   3 /* in the row's word */
 
 /* What a row does with its value. The first four also serve in a message that is sent. */
 #define BG_DO_SKIP     0  /* passes over the next `argument` rows */

@@ -32,11 +32,47 @@ static inline int32_t bg_signed(uint32_t bits) {
     return (int32_t)low + ((bits == low) ? 0 : INT32_MIN);
 }
 
+/* A frame's data as one number of 64 bits. A Cortex-M0 is slow to shift a uint64_t. */
+typedef struct {
+    uint32_t low;
+    uint32_t high;
+} bg_number_t;
+
+static inline uint32_t bg_swapped(uint32_t bytes) {
+    return (bytes << 24U) | ((bytes & 0xFF00U) << 8U) | ((bytes >> 8U) & 0xFF00U) | (bytes >> 24U);
+}
+
+/* The ones of a row's width, which is from 1 to 32. */
+static inline uint32_t bg_ones(const bg_row_t *row) {
+    return UINT32_MAX >> ((32U - (uint32_t)row->width) % 32U);
+}
+
+static inline uint32_t bg_bits(const bg_number_t *number, const bg_row_t *row) {
+    const uint32_t shift = (uint32_t)row->position % 32U;
+    const uint32_t high = number->high;
+    uint32_t bits = high >> shift;
+
+    if (row->position < 32U) {
+        bits = (number->low >> shift) | ((high << 1U) << (31U - shift));
+    }
+    return bits & bg_ones(row);
+}
+
+/* The row applies if this is at most its span. */
+static inline uint32_t bg_steps(const bg_row_t *row, uint32_t raw) {
+    return (raw ^ row->flip) - row->least;
+}
+
 /* bits.c */
-uint32_t bg_bits(const bg_frame_t *frame, const bg_row_t *row);
+uint32_t bg_fraction(const bg_row_t *row, uint32_t steps);
+
+static inline uint32_t bg_value(const bg_row_t *row, uint32_t steps) {
+    const uint32_t value = row->base + (steps * row->whole);
+
+    return (row->part == 0U) ? value : (value + bg_fraction(row, steps));
+}
+
 void bg_put_bits(bg_frame_t *frame, const bg_row_t *row, uint32_t value);
-/* Returns whether the row applies, and only then writes *value. */
-bool bg_convert(const bg_row_t *row, uint32_t raw, uint32_t *value);
 /* What the row's bits should be. */
 uint32_t bg_checksum(const bg_frame_t *frame, const bg_row_t *row);
 

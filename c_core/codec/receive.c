@@ -105,19 +105,6 @@ static uint32_t act(const bg_codec_t *codec, bg_receiver_t *receiver, reading_t 
     return skipped;
 }
 
-static uint32_t raw_of(const bg_codec_t *codec, const reading_t *reading, const bg_row_t *row) {
-    uint32_t raw;
-
-    if (row->place == (uint8_t)BG_PLACE_WORD) {
-        raw = (uint32_t)*bg_word(codec, row->word);
-    } else if (row->place == (uint8_t)BG_PLACE_INDEX) {
-        raw = reading->index;
-    } else {
-        raw = bg_bits(reading->frame, row);
-    }
-    return raw;
-}
-
 /* Returns whether the frame is sound. */
 static bool decode(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_received_t *message,
                    const bg_frame_t *frame, uint32_t index) {
@@ -125,18 +112,29 @@ static bool decode(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_re
         bg_fewer((uint32_t)message->first_row + message->row_count, codec->table->row_count);
     reading_t reading = {frame, message, index, BG_NO_SLOT, marked(0U), BG_TROUBLE_SILENT};
     uint32_t next = message->first_row;
+    bg_number_t numbers[BG_PLACE_WORD];
 
+    numbers[BG_PLACE_LITTLE].low = frame->data[0];
+    numbers[BG_PLACE_LITTLE].high = frame->data[1];
+    numbers[BG_PLACE_BIG].low = bg_swapped(frame->data[1]);
+    numbers[BG_PLACE_BIG].high = bg_swapped(frame->data[0]);
+    numbers[BG_PLACE_INDEX].low = index;
+    numbers[BG_PLACE_INDEX].high = 0U;
     if (frame->length < message->length) {
         reading.trouble = (uint8_t)BG_TROUBLE_CORRUPT;
         next = end;
     }
     while (next < end) {
         const bg_row_t *row = &codec->rows[next];
-        uint32_t value = 0U;
+        const uint32_t place = row->place;
+        const uint32_t raw = (place >= (uint32_t)BG_PLACE_WORD)
+                                 ? (uint32_t)*bg_word(codec, row->word)
+                                 : bg_bits(&numbers[place], row);
+        const uint32_t steps = bg_steps(row, raw);
 
         next++;
-        if (bg_convert(row, raw_of(codec, &reading, row), &value)) {
-            next += act(codec, receiver, &reading, row, value);
+        if (steps <= row->span) {
+            next += act(codec, receiver, &reading, row, bg_value(row, steps));
         }
     }
     const bool sound = reading.trouble == (uint8_t)BG_TROUBLE_SILENT;

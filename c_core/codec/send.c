@@ -17,10 +17,10 @@ static void encode(const bg_codec_t *codec, const bg_sent_t *message, uint32_t c
     frame->data[1] = 0U;
     while (next < end) {
         const bg_row_t *row = &codec->rows[next];
-        uint32_t value = 0U;
+        const uint32_t steps = bg_steps(row, (uint32_t)*bg_word(codec, row->word));
 
         next++;
-        if (bg_convert(row, (uint32_t)*bg_word(codec, row->word), &value)) {
+        if (steps <= row->span) {
             switch (row->action) {
             case BG_DO_SKIP:
                 next += row->argument;
@@ -32,7 +32,7 @@ static void encode(const bg_codec_t *codec, const bg_sent_t *message, uint32_t c
                 bg_put_bits(frame, row, counter);
                 break;
             default:
-                bg_put_bits(frame, row, value);
+                bg_put_bits(frame, row, bg_value(row, steps));
                 break;
             }
         }

@@ -19,9 +19,7 @@ _WRITE_US = const(1_000_000)
 class Emulator(Board):
     def __init__(self) -> None:
         self._slots = [bytearray(MEMORY_BYTES) for _ in range(2)]
-
-    def now_us(self) -> int:
-        return mps2.now_us()
+        self.now_us = mps2.now_us  # type: ignore[method-assign]  # as on a real board
 
     def wait(self, duration_us: int) -> None:
         mps2.wait(duration_us)
