@@ -30,7 +30,7 @@ _BUILD_MPS3 = 40.0
 
 @dataclass(frozen=True)
 class Report:
-    """What each sensor sees: a row for a loop, a column for an object. `seen` marks those in view."""
+    """A row for each loop, and a column for each object. `seen` marks those in view."""
 
     seen: Flags
     range_m: Floats
@@ -42,7 +42,7 @@ class Report:
 
 class Fleet(Protocol):
     def step(
-        self, running: Flags, speed_mps: Floats, yaw_radps: Floats | float, report: Report | None
+        self, running: Flags, speed_mps: Floats, yaw_radps: Floats | float, report: Report | None, /
     ) -> Floats:
         """Advances the running loops by STEP_S, and returns each one's demand."""
 

@@ -26,8 +26,9 @@ _HIGHWAY_M = (
 class _Body(NamedTuple):
     range_m: Floats
     rate_mps: Floats | float
-    lateral_m: float
+    lateral_m: Floats | float
     kind: str = "vehicle"
+    across_mps: Floats | float = 0.0
 
 
 def highway(seconds: float, *, uneven: bool = False) -> Run:
@@ -66,6 +67,21 @@ def crowd(speed_kmh: float, kind: str) -> Run:
     return _run(time_s, speed_kmh - 3.6 * time_s, bodies, _stabs(time_s))
 
 
+def junction() -> Run:
+    """We turn left while eight vehicles in a row come across, each on a collision course."""
+    time_s = _times(2, uneven=True)
+    speed_mps, yaw_radps = 8.0, 0.15
+    facing = np.exp(1j * yaw_radps * time_s)
+    own = speed_mps * (facing - 1) / (1j * yaw_radps)
+    bodies = []
+    for slot in range(MAX_OBJECTS):
+        place = (complex(17 + 0.4 * slot, 16 + 0.5 * slot) - 7j * time_s - own) / facing
+        rate = np.gradient(place, time_s)
+        bodies.append(_Body(place.real, rate.real, place.imag, across_mps=rate.imag))
+    driver = {"yaw_rate_dps": np.full_like(time_s, np.degrees(yaw_radps)), **_stabs(time_s)}
+    return _run(time_s, np.full_like(time_s, 3.6 * speed_mps), bodies, driver)
+
+
 def _times(seconds: float, uneven: bool) -> Floats:
     """When uneven, every other report is 2 ms late, so no two periods in a row are alike."""
     reports = np.arange(round(seconds / _PERIOD_S))
@@ -95,7 +111,7 @@ def _run(time_s: Floats, kmh: Floats, bodies: Sequence[_Body], driver: dict[str,
             object_column(slot, "range_m"): noisy(body.range_m, 0.1),
             object_column(slot, "range_rate_mps"): noisy(body.rate_mps, 0.1),
             object_column(slot, "lateral_m"): noisy(body.lateral_m, 0.1),
-            object_column(slot, "lateral_rate_mps"): noisy(0, 0.2),
+            object_column(slot, "lateral_rate_mps"): noisy(body.across_mps, 0.2),
             object_column(slot, "class"): OBJECT_CLASSES.index(body.kind),
         }
     return from_columns("traffic", {**columns, **driver}, "simulated")

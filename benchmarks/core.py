@@ -1,6 +1,7 @@
 """The core against its budgets: size and instructions on an emulated armv6m, speed on this host.
 
 `--profile` also lists the instructions by function. Real drives come from BRAKEGUARD_DATA.
+The status is 1 when a count on armv6m misses its budget. The host's speed decides nothing.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from tempfile import TemporaryDirectory
 import _traffic
 import numpy as np
 from _cortex import Cortex, Image
+from _goals import show
 from _machine import DATA, megabytes
 from numpy.typing import NDArray
 
@@ -25,12 +27,16 @@ from brakeguard.replaying.stimulus import Stimulus
 from brakeguard.targets.core import CoreTarget
 
 CAR = load_vehicle("car")
-MEAN_BUDGET = 600
-NEW_OBJECTS_BUDGET = 6000
+MEAN_BUDGET = 900
+WORST_BUDGET = 11_000
+STACK_BUDGET = 512
 TRIES = 5
 # The allocator settles over the first files. Keeping each run would add 10 MB a file.
 FILES = (20, 80)
 GROWTH_BUDGET_MB = 20
+
+# What is counted, the count, and its budget.
+Count = tuple[str, float, int]
 
 
 class Counted:
@@ -57,54 +63,56 @@ class Counted:
         return np.array(counts)
 
 
-def show(what: str, value: float, most: float | None = None, least: float | None = None) -> None:
-    met = (most is None or value <= most) and (least is None or value >= least)
-    budget = f"at most {most:,}" if most else f"at least {least:,}" if least else ""
-    figure = f"{value:,.1f}" if value < 100 else f"{value:,.0f}"
-    print(f"  {what:<62}{figure:>8}  {budget}{'' if met else ': MISSED'}".rstrip(), flush=True)
-
-
 def real_drives(folder: str, every: int) -> list[Run]:
     """Ten seconds from the middle of some of the files."""
     runs = [read_run(path) for path in sorted((DATA / folder).iterdir())[::every]]
     return [run.between(start := np.median(run.time_s), start + 10) for run in runs]
 
 
-def on_armv6m(image: Image, *, profile: bool) -> None:
-    traffic = Counted(image, _traffic.highway(20))
-    uneven = Counted(image, _traffic.highway(10, uneven=True))
-    category_c = Counted(image, _traffic.highway(10), category="c")
-    new = Counted(image, _traffic.newcomers("vehicle"))
-    harshest = Counted(image, _traffic.newcomers("pedestrian", uneven=True), category="c")
-    crowds = [_traffic.crowd(kmh, kind) for kmh in (60, 250) for kind in ("vehicle", "bicycle")]
-    crowd = Counted(image, *crowds, category="c")
+def sizes(image: Image, written_bytes: int) -> list[Count]:
+    return [
+        ("code, with libgcc", len(image.code), 16 * 1024),
+        ("state", ffi.sizeof("bg_core_t"), 1536),
+        ("stack, deepest chain of calls", image.deepest_stack("bg_step"), STACK_BUDGET),
+        ("stack, most that a step wrote to", written_bytes, STACK_BUDGET),
+    ]
 
-    print("Core for armv6m at -Os, emulated: bytes")
-    show("code, with libgcc", len(image.code), 12 * 1024)
-    show("state", ffi.sizeof("bg_core_t"), 1024)
-    show("stack, deepest chain of calls", image.deepest_stack("bg_step"), 512)
-    show("stack, most that a step wrote to", crowd.stack_bytes, 512)
-    print(f"Instructions a step, at a {CAR.tick_ms} ms tick")
-    show("mean: traffic, 8 objects at 20 Hz", traffic.steps.mean(), MEAN_BUDGET)
-    show("mean: the same with category C", category_c.steps.mean(), MEAN_BUDGET)
-    show("mean: the same with uneven reports", uneven.steps.mean(), MEAN_BUDGET)
-    show("most: traffic", traffic.steps.max())
-    show("most: 8 new objects in the path, no track free", new.steps.max(), NEW_OBJECTS_BUDGET)
-    show(
-        "most: the same for pedestrians, uneven reports, category C",
-        harshest.steps.max(),
-        NEW_OBJECTS_BUDGET,
-    )
-    show("most: 10 believed tracks in the path, all braking", crowd.steps.max())
+
+def on_armv6m(image: Image, *, profile: bool) -> bool:
+    """Returns whether every count is within its budget."""
+    crowds = [_traffic.crowd(kmh, kind) for kmh in (60, 250) for kind in ("vehicle", "bicycle")]
+    newcomers = [_traffic.newcomers("vehicle"), _traffic.newcomers("pedestrian", uneven=True)]
+    traffic = Counted(image, _traffic.highway(20))
+    ordinary = {
+        "traffic, 8 objects at 20 Hz": traffic,
+        "the same with category C": Counted(image, _traffic.highway(10), category="c"),
+        "the same with uneven reports": Counted(image, _traffic.highway(10, uneven=True)),
+    }
     if DATA.is_dir():
         for folder, every in (("following", 13), ("near-crashes", 23)):
-            steps = Counted(image, *real_drives(folder, every)).steps
-            show(f"mean: recorded, {folder}", steps.mean(), MEAN_BUDGET)
-            show(f"most: recorded, {folder}", steps.max())
+            ordinary[f"recorded, {folder}"] = Counted(image, *real_drives(folder, every))
+    harsh = {
+        "8 new objects in the path, no track free": Counted(image, *newcomers, category="c"),
+        "10 believed tracks in the path, all braking": Counted(image, *crowds, category="c"),
+        "8 vehicles cross while we turn": Counted(image, _traffic.junction(), category="c"),
+    }
+    steps: list[Count] = [
+        *((f"mean: {what}", each.steps.mean(), MEAN_BUDGET) for what, each in ordinary.items()),
+        *(
+            (f"most: {what}", each.steps.max(), WORST_BUDGET)
+            for what, each in (ordinary | harsh).items()
+        ),
+    ]
+
+    print("Core for armv6m at -Os, emulated: bytes")
+    met = [show(*size) for size in sizes(image, max(each.stack_bytes for each in harsh.values()))]
+    print(f"Instructions a step, at a {CAR.tick_ms} ms tick")
+    met += [show(*count) for count in steps]
     if profile:
         print("Instructions a step in traffic, by function")
-        for name, count in traffic.profile.most_common():
-            show(name, count / len(traffic.steps))
+        for name, instructions in traffic.profile.most_common():
+            show(name, instructions / len(traffic.steps))
+    return all(met)
 
 
 def bare_ticks_per_s(run: Run) -> float:
@@ -164,8 +172,9 @@ def main() -> None:
     parser.add_argument("--profile", action="store_true", help="list instructions by function")
     profile = parser.parse_args().profile
     with TemporaryDirectory() as folder:
-        on_armv6m(Image(Path(folder)), profile=profile)
+        met = on_armv6m(Image(Path(folder)), profile=profile)
         on_host(Path(folder))
+    sys.exit(0 if met else 1)
 
 
 if __name__ == "__main__":

@@ -460,8 +460,9 @@ int32_t bg_init(bg_core_t *core, const bg_calibration_t *calibration, bg_bounds_
  * Advances the core to now_us and writes every field of *output.
  *
  * Only the low 30 bits of now_us count, so a clock that wraps at 2^30 or 2^32 serves. A late step
- * is taken at its true length. Any input is safe. The time taken is bounded, and is longest on a
- * step that reads a new report. No pointer may be null, and bg_init must have been called.
+ * is taken at its true length. Any input is safe. The time taken is bounded: a new report is judged
+ * over the next 10 ms, a track for each millisecond of the step. No pointer may be null, and
+ * bg_init must have been called.
  */
 void bg_step(bg_core_t *core, uint32_t now_us, const bg_input_t *input, bg_output_t *output);
 

@@ -50,8 +50,8 @@ bool bg_aebs_healthy(const bg_aebs_t *aebs, const bg_signals_t *now) {
 
 bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
                   const bg_input_t *input) {
-    /* A step judges only so many tracks, and fewer if it has also read a long report. */
-    int32_t allowance = now->sample_ms + 1;
+    /* A step judges a track for each millisecond, and fewer if it has also read a long report. */
+    int32_t allowance = now->sample_ms;
     bool healthy = true;
 
     aebs->since_report_ms = bg_min(aebs->since_report_ms + now->elapsed_ms, BG_SENSOR_TIMEOUT_MS);

@@ -50,7 +50,10 @@ static void clear(bg_core_t *core) {
 }
 
 int32_t bg_version(void) {
-    return (BG_VERSION_MAJOR * 10000) + (BG_VERSION_MINOR * 100) + BG_VERSION_PATCH;
+    int32_t version = BG_VERSION_MAJOR;
+
+    version = (version * 100) + BG_VERSION_MINOR;
+    return (version * 100) + BG_VERSION_PATCH;
 }
 
 int32_t bg_init(bg_core_t *core, const bg_calibration_t *calibration, bg_bounds_t *bounds) {

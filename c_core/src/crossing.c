@@ -54,7 +54,7 @@ static void take_approach(approach_t *approach, const bg_mover_t *vehicle, const
     const int32_t x_mm = track->range_mm + bg_scale(HALF_LENGTH_MM, bg_abs(cos_q)) +
                          bg_scale(HALF_WIDTH_MM, bg_abs(sin_q));
     const int32_t left_mm = bg_scale(x_mm, sin_q) - bg_scale(vehicle->y_mm, cos_q);
-    const int32_t side = (left_mm > 0) ? -1 : 1;
+    const int32_t side = 1 - (2 * bg_flag(left_mm > 0));
     /* In a turn the front runs inside the axis. */
     const int32_t slip_q =
         bg_limit(bg_scale(motion->curvature, motion->pivot_mm / 64), BG_ONE_Q / 2);

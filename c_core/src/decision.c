@@ -156,7 +156,10 @@ void bg_decide(bg_object_view_t *view, const bg_aebs_t *aebs, const bg_calibrati
     const int32_t needed = view->needed_decel_mmps2;
     const bool unmet = (needed > scene.own.decel_mmps2) || (criteria->braking != 0);
     if (unmet && (needed >= view->brake_threshold_mmps2) && (view->within_brake_ttc != 0)) {
-        view->reason = (needed >= view->full_threshold_mmps2) ? BG_REASON_FULL : BG_REASON_PARTIAL;
+        view->reason = BG_REASON_PARTIAL;
+        if (needed >= view->full_threshold_mmps2) {
+            view->reason = BG_REASON_FULL;
+        }
     } else if ((view->warning_needed_mmps2 < view->warning_threshold_mmps2) ||
                (view->within_warning_ttc == 0)) {
         view->reason = BG_REASON_NOT_URGENT;

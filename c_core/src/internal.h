@@ -85,12 +85,14 @@ typedef struct {
 /* bg_track_t.on_course_ms until the track is first placed, which is at its second report. */
 #define BG_UNPLACED (-1)
 
-/* A fit this close ends the search for a track: a better one would be the same object again. */
-#define BG_CLOSE_FIT 600
+/* Below this range rate, a report that repeats the last one may be true. */
+#define BG_STEADY_MMPS 1000
 
-/* How far in range a report may lie from its track. */
-static inline int32_t bg_range_gate_mm(const bg_object_t *object) {
-    return 2000 + (object->range_mm / 32);
+/* The sensor has frozen on this object: it claims to move, and has not. */
+static inline bool bg_repeats(const bg_track_t *track, const bg_object_t *object) {
+    return (object->range_mm == track->reported_range_mm) &&
+           (object->range_rate_mmps == track->reported_rate_mmps) &&
+           !bg_within(object->range_rate_mmps, BG_STEADY_MMPS);
 }
 
 /* Slower than this an object may as well stand. */
@@ -145,11 +147,10 @@ void bg_gains_update(bg_gains_t *gains, const bg_calibration_t *cal, int32_t per
 void bg_motion_update(bg_motion_t *motion, const bg_calibration_t *cal, const bg_gains_t *gains,
                       const bg_signals_t *now);
 
-/* track.c. The distance is BG_HUGE if the report cannot be of the track's object. */
+/* track.c */
 void bg_track_start(bg_track_t *track, const bg_object_t *object);
 void bg_track_predict(bg_track_t *track, const bg_gains_t *gains, int32_t own_speed_mmps,
                       int32_t own_slowed_mmps);
-int32_t bg_track_distance(const bg_track_t *track, const bg_object_t *object);
 void bg_track_report(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains);
 
 /* tracking.c */

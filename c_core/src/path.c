@@ -10,9 +10,10 @@
 
 /*
  * Someone who walks can stop at once, and often does so at the kerb, 1.5 m from our side. Further
- * out only a runner counts, or a walker so late that we could not stop if we waited.
+ * out only a runner counts, or a walker so late that we could not stop if we waited. Stopping from
+ * 60 km/h takes the way of TOO_LATE_MS, to which come the delays of the sensor and the brakes.
  */
-#define TOO_LATE_MS  1450
+#define TOO_LATE_MS  1070
 #define KERB_MM      1350
 #define WALKING_MMPS 1750
 
@@ -148,9 +149,11 @@ static void meet_person(bg_conflict_t *conflict, const bg_track_t *track,
         }
     } else {
         conflict->last_moment = !bg_within(bearing->offset_mm, side_mm + KERB_MM);
-        conflict->reason = (conflict->last_moment && !runs && (time_ms > TOO_LATE_MS))
-                               ? BG_REASON_MAY_YIELD
-                               : BG_ON_COURSE;
+        conflict->reason = BG_ON_COURSE;
+        if (conflict->last_moment && !runs &&
+            (time_ms > (TOO_LATE_MS + cal->sensor_latency_ms + cal->brake_delay_ms))) {
+            conflict->reason = BG_REASON_MAY_YIELD;
+        }
     }
 }
 

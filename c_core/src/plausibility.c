@@ -18,7 +18,7 @@ static bool has_stayed(bg_track_t *track, const bg_conflict_t *conflict, const b
     int32_t enough_ms = BG_SETTLE_MS;
 
     if (track->on_course_ms == BG_UNPLACED) {
-        track->on_course_ms = by_course ? 0 : MAX_ON_COURSE_MS;
+        track->on_course_ms = bg_flag(!by_course) * MAX_ON_COURSE_MS;
     }
     track->on_course_ms = bg_min(track->on_course_ms + aebs->gains.period_ms, MAX_ON_COURSE_MS);
     if (by_course) {
@@ -63,6 +63,12 @@ static void note_lead(bg_aebs_t *aebs, int32_t index) {
     }
 }
 
+/* A person steps out from cover late, and a ghost is not classed as one: two reports will do. */
+static bool is_confirmed(const bg_track_t *track) {
+    return (track->engaged != 0U) || (track->evidence >= BG_CONFIRMED) ||
+           (bg_is_vulnerable(track) && (track->evidence == (BG_CONFIRMED - 1U)));
+}
+
 int32_t bg_plausibility_check(bg_aebs_t *aebs, int32_t index, const bg_conflict_t *conflict) {
     bg_track_t *track = &aebs->tracks[index];
     int32_t reason = conflict->reason;
@@ -84,7 +90,7 @@ int32_t bg_plausibility_check(bg_aebs_t *aebs, int32_t index, const bg_conflict_
     if (is_overrun(track, aebs)) {
         reason = bg_min(reason, BG_REASON_OVERRUN);
     }
-    if ((track->evidence < BG_CONFIRMED) && (track->engaged == 0U)) {
+    if (!is_confirmed(track)) {
         reason = BG_REASON_UNCONFIRMED;
     }
     return reason;

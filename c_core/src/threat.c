@@ -47,9 +47,12 @@ static bool is_unresolved(const bg_object_view_t *view, const bg_track_t *track,
 static int32_t if_fresh(int32_t reason, const bg_track_t *track, const bg_motion_t *motion) {
     int32_t allowed = reason;
 
-    if (track->unseen_ms > FRESH_MS) {
-        allowed = ((reason >= BG_REASON_WARN) && bg_drives_ahead(track, motion)) ? BG_REASON_WARN
-                                                                                 : BG_REASON_LOST;
+    if (track->unseen_ms <= FRESH_MS) {
+        /* As decided. */
+    } else if ((reason >= BG_REASON_WARN) && bg_drives_ahead(track, motion)) {
+        allowed = BG_REASON_WARN;
+    } else {
+        allowed = BG_REASON_LOST;
     }
     return allowed;
 }

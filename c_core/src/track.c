@@ -14,15 +14,9 @@
 #define NEAR_COAST_MS 2000
 #define NEAR_MM       2500
 
-/* The gates: the sensor's noise, to which comes what an object can do in the time. */
-#define RATE_GATE_MMPS  900
-#define LATERAL_GATE_MM 1500
-#define RANGE_NOISE_MM  300
+#define RANGE_NOISE_MM 300
 
 #define MAX_OBJECT_DECEL_MMPS2 12000
-
-/* Below this range rate, a report that repeats the last one may be true. */
-#define STEADY_MMPS 1000
 
 /* A track's noise is a mean over some 12 reports. */
 #define NOISE_GAIN_Q   85
@@ -57,43 +51,12 @@ void bg_track_predict(bg_track_t *track, const bg_gains_t *gains, int32_t own_sp
     age(track, gains->period_ms);
 }
 
-/* The sensor has frozen on this object: it claims to move, and has not. */
-static bool repeats(const bg_track_t *track, const bg_object_t *object) {
-    return (object->range_mm == track->reported_range_mm) &&
-           (object->range_rate_mmps == track->reported_rate_mmps) &&
-           !bg_within(object->range_rate_mmps, STEADY_MMPS);
-}
-
-int32_t bg_track_distance(const bg_track_t *track, const bg_object_t *object) {
-    const int32_t range_mm = bg_abs(object->range_mm - track->range_mm);
-    const int32_t lateral_mm = bg_abs(object->lateral_mm - track->lateral_mm);
-    const int32_t rate_mmps = bg_abs(object->range_rate_mmps - track->rate_mmps);
-    int32_t distance = range_mm + lateral_mm + rate_mmps;
-
-    if (distance > BG_CLOSE_FIT) {
-        /* Per ms, 12 mm/s is the hardest braking. Under a new id, a smaller jump will do. */
-        const int32_t reach_mmps = track->unseen_ms * ((object->id == track->id) ? 12 : 6);
-
-        if (lateral_mm > (LATERAL_GATE_MM + (object->range_mm / 64))) {
-            distance = BG_HUGE;
-        } else if (repeats(track, object)) {
-            distance = 0;
-        } else if ((range_mm > bg_range_gate_mm(object)) ||
-                   (rate_mmps > (RATE_GATE_MMPS + reach_mmps))) {
-            distance = BG_HUGE;
-        } else {
-            /* Inside every gate. */
-        }
-    }
-    return distance;
-}
-
 /* The range has made less than a quarter of the way that its rate claims. */
 static bool lags(const bg_track_t *track, const bg_object_t *object) {
     const int32_t claimed_mm =
         bg_scale(-object->range_rate_mmps, bg_min(track->unseen_ms, COAST_MS));
 
-    return (object->range_rate_mmps < -STEADY_MMPS) &&
+    return (object->range_rate_mmps < -BG_STEADY_MMPS) &&
            ((track->reported_range_mm - object->range_mm) < (claimed_mm / 4));
 }
 
@@ -171,7 +134,7 @@ static void correct_aside(bg_track_t *track, const bg_object_t *object, const bg
 }
 
 void bg_track_report(bg_track_t *track, const bg_object_t *object, const bg_gains_t *gains) {
-    if (!repeats(track, object)) {
+    if (!bg_repeats(track, object)) {
         weigh(track, object);
         correct_ahead(track, object, gains);
         correct_aside(track, object, gains);

@@ -7,6 +7,14 @@
 /* Nothing real first appears this close. */
 #define NEAREST_BIRTH_MM 700
 
+/* The gates: the sensor's noise, to which comes what an object can do in the time. */
+#define RANGE_GATE_MM   2000
+#define LATERAL_GATE_MM 1500
+#define RATE_GATE_MMPS  900
+
+/* A fit this close ends the search for a track: a better one would be the same object again. */
+#define CLOSE_FIT 600
+
 /* How far the search for a spare track has come: it goes round them once for each worth. */
 typedef struct {
     int32_t track;
@@ -26,27 +34,35 @@ static bool is_waiting(const bg_track_t *track) {
     return track->unseen_ms != 0;
 }
 
-/* The waiting track that an object fits best, or null. */
-static bg_track_t *best_fit(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object) {
-    const int32_t range_mm = object->range_mm;
-    const int32_t nearest_mm = range_mm - bg_range_gate_mm(object);
-    const int32_t furthest_mm = range_mm + bg_range_gate_mm(object);
-    bg_track_t *best = NULL;
-    int32_t best_distance = BG_HUGE;
+static bool is_in_rate_gate(const bg_track_t *track, const bg_object_t *object,
+                            int32_t error_mmps) {
+    /* Per ms, 12 mm/s is the hardest braking. Under a new id, a smaller jump will do. */
+    return error_mmps <=
+           (RATE_GATE_MMPS + (track->unseen_ms * ((object->id == track->id) ? 12 : 6)));
+}
 
-    for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
+/* The waiting track that an object fits best, or null. The fit is the sum of three errors. */
+static bg_track_t *best_fit(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object) {
+    const int32_t range_gate_mm = RANGE_GATE_MM + (object->range_mm / 32);
+    const int32_t lateral_gate_mm = LATERAL_GATE_MM + (object->range_mm / 64);
+    bg_track_t *best = NULL;
+    int32_t least = BG_HUGE;
+
+    for (int32_t i = 0; (i < BG_MAX_TRACKS) && (least > CLOSE_FIT); i++) {
         bg_track_t *track = &tracks[i];
-        /* Most pairs end at this quick look, which passes whatever might fit or repeat. */
-        if (is_waiting(track) &&
-            ((track->reported_range_mm == range_mm) ||
-             ((track->range_mm >= nearest_mm) && (track->range_mm <= furthest_mm)))) {
-            const int32_t distance = bg_track_distance(track, object);
-            if (distance < best_distance) {
+
+        if (is_waiting(track)) {
+            const int32_t lateral_mm = bg_abs(object->lateral_mm - track->lateral_mm);
+            const int32_t range_mm = bg_abs(object->range_mm - track->range_mm);
+            const int32_t rate_mmps = bg_abs(object->range_rate_mmps - track->rate_mmps);
+            const int32_t error =
+                bg_repeats(track, object) ? 0 : (range_mm + lateral_mm + rate_mmps);
+
+            if ((error < least) && (lateral_mm <= lateral_gate_mm) &&
+                ((error == 0) ||
+                 ((range_mm <= range_gate_mm) && is_in_rate_gate(track, object, rate_mmps)))) {
                 best = track;
-                best_distance = distance;
-                if (distance <= BG_CLOSE_FIT) {
-                    break;
-                }
+                least = error;
             }
         }
     }
