@@ -250,6 +250,7 @@ typedef struct {
     int32_t warning_ttc_ms;
     int32_t within_brake_ttc; /* 1 if contact is that near, should the object keep braking */
     int32_t within_warning_ttc;
+    int32_t unseen_ms; /* since its latest report */
 } bg_object_view_t;
 
 #define BG_MAX_TRACKS 10 /* more than objects, so that a wrong report evicts no real track */

@@ -50,10 +50,9 @@ static void clear(bg_core_t *core) {
 }
 
 int32_t bg_version(void) {
-    int32_t version = BG_VERSION_MAJOR;
+    static const int32_t parts[3] = {BG_VERSION_MAJOR, BG_VERSION_MINOR, BG_VERSION_PATCH};
 
-    version = (version * 100) + BG_VERSION_MINOR;
-    return (version * 100) + BG_VERSION_PATCH;
+    return (parts[0] * 10000) + (parts[1] * 100) + parts[2];
 }
 
 int32_t bg_init(bg_core_t *core, const bg_calibration_t *calibration, bg_bounds_t *bounds) {

@@ -140,13 +140,18 @@ static bool is_doubtful(const bg_track_t *track, const bg_conflict_t *conflict,
                                        (track->object_class == (uint8_t)BG_CLASS_UNKNOWN));
 }
 
+/* What crosses, comes towards us or lies at the edge of a bend may still get out of the way. */
+static bool is_squarely_ahead(const bg_conflict_t *conflict, const bg_calibration_t *cal,
+                              const bg_motion_t *motion) {
+    return (conflict->kind == BG_CONFLICT_AHEAD) && !conflict->last_moment &&
+           (bg_is_straight(motion) || bg_within(conflict->offset_mm, cal->width_mm / 2));
+}
+
 void bg_decide(bg_object_view_t *view, const bg_aebs_t *aebs, const bg_calibration_t *cal,
                const bg_track_t *track, const bg_conflict_t *conflict) {
     const bg_criteria_t *criteria = &aebs->criteria;
     const bool doubtful = is_doubtful(track, conflict, criteria);
-    /* What crosses or comes towards us may still change its course, so it gets no early stage. */
-    const bool staged =
-        (conflict->kind == BG_CONFLICT_AHEAD) && !conflict->last_moment && !doubtful;
+    const bool staged = !doubtful && is_squarely_ahead(conflict, cal, &aebs->motion);
     bg_scene_t scene;
 
     bg_scene_observe(&scene, track, conflict, cal, &aebs->motion);

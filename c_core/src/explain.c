@@ -49,6 +49,7 @@ static void explain_aebs(const bg_core_t *core, const bg_signals_t *now, int32_t
             bg_path_meet(&conflict, track, cal, &aebs->motion);
             bg_decide(object, aebs, cal, track, &conflict);
             object->id = track->id;
+            object->unseen_ms = track->unseen_ms;
             object->object_class = (int32_t)track->object_class;
             object->reason = (int32_t)track->reason;
             object->conflict = conflict.kind;

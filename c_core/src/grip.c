@@ -46,10 +46,8 @@ void bg_grip_update(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t told_p
     } else {
         grip->demanded_ms = 0;
         grip->peak_mmps2 = 0;
-        /* The road may change, so what was learned serves this approach only. */
-        if (aebs->phases.braked_lately == 0) {
-            grip->learned_mmps2 = 0;
-        }
+        /* In a replay the brakes do not obey, so what was learned serves this braking only. */
+        grip->learned_mmps2 = 0;
     }
 }
 

@@ -203,7 +203,8 @@ static void meet_head_on(bg_conflict_t *conflict, const bg_track_t *track,
 
     conflict->kind = BG_CONFLICT_ONCOMING;
     conflict->latest_ms = bg_min(conflict->latest_ms, SWERVE_MS);
-    conflict->holds = bg_within(bearing->offset_mm, reach_mm + (2 * HYSTERESIS_MM));
+    conflict->holds =
+        (track->range_mm > 0) && bg_within(bearing->offset_mm, reach_mm + (2 * HYSTERESIS_MM));
     if (!bg_within(bearing->offset_mm, reach_mm)) {
         /* It keeps to its own side. */
     } else if (!bg_within(then_mm, reach_mm)) {

@@ -6,6 +6,9 @@
 
 #define MAX_ON_COURSE_MS 1000
 
+/* In its last eighth of a second, the echo of what passes us slides along its side towards us. */
+#define PASSING_Q 128
+
 /* A lead vehicle would have struck a car that stood within this of its track. */
 #define OVERRUN_MM 1800
 
@@ -20,7 +23,9 @@ static bool has_stayed(bg_track_t *track, const bg_conflict_t *conflict, const b
     if (track->on_course_ms == BG_UNPLACED) {
         track->on_course_ms = bg_flag(!by_course) * MAX_ON_COURSE_MS;
     }
-    track->on_course_ms = bg_min(track->on_course_ms + aebs->gains.period_ms, MAX_ON_COURSE_MS);
+    if ((track->range_mm + bg_scale(track->rate_mmps, PASSING_Q)) > 0) {
+        track->on_course_ms = bg_min(track->on_course_ms + aebs->gains.period_ms, MAX_ON_COURSE_MS);
+    }
     if (by_course) {
         enough_ms = COURSE_HELD_MS;
     } else if (bg_is_straight(&aebs->motion)) {
