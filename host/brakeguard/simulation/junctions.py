@@ -1,5 +1,7 @@
 """Euro NCAP's scenarios at a junction. Object 1 is the test's target."""
 
+import numpy as np
+
 from brakeguard.model.outlines import OUTLINES
 from brakeguard.rules.limits import ncap, ncap_paths
 from brakeguard.simulation.encounters import ahead
@@ -23,8 +25,7 @@ def turn_across(
 ) -> Scenario:
     """A left turn, on the path for `listed_kmh`. It is `early_m` ahead of where it should be."""
     turn, speed_mps = ncap_paths.turn(listed_kmh), speed_kmh / 3.6
-    curvature = [(_STEER_S + distance_m / speed_mps, each) for distance_m, each in turn.curvature]
-    curvature = [(_STEER_S - 0.01, 0.0), *curvature, (curvature[-1][0] + 0.01, 0.0)]
+    curvature = np.column_stack((_STEER_S + turn.distance_m / speed_mps, turn.curvature_per_m))
     meeting_m, meeting_x_m = turn.meeting(target)
     due_s = _STEER_S + (meeting_m + early_m) / speed_mps
     x_m = (
@@ -32,7 +33,7 @@ def turn_across(
     )
     oncoming = actor("vehicle", path_from(x_m, ncap.LANE_M, target_kmh, 180), 1, target.outline)
     driver = Driver(speed_kmh, curvature, indicator=[(0, 0), (_STEER_S - _SIGNALLING_S, 1)])
-    return Scenario(driver, due_s + _AFTERWARDS_S, actors=(oncoming,))
+    return Scenario(driver, due_s + _AFTERWARDS_S, actors=(oncoming,), pivot_m=ncap.REAR_AXLE_M)
 
 
 def straight_across(

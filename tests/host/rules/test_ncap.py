@@ -323,12 +323,14 @@ def test_the_score_counts_each_cells_worst_run_and_a_missing_cell_as_red():
     assert summary(car_approach(10, impact=3))["ncap_score"] == 0
 
 
-@pytest.mark.parametrize("speed", [10, 15, 20])
-def test_the_turn_is_a_quarter_and_reaches_the_oncoming_lane(speed):
+@pytest.mark.parametrize(("speed", "x_m"), [(10, 9.57), (15, 14.53), (20, 19.47), (25, 24.33)])
+def test_the_turn_is_a_quarter_and_meets_the_car_where_the_protocols_table_has_it(speed, x_m):
     turn = ncap_paths.turn(speed)
-    assert np.degrees(turn.heading_rad[-1]) == approx(90, abs=0.05)
-    assert turn.x_m[-1] == approx(turn.y_m[-1], abs=0.02)
-    assert turn.meeting(ncap.CAR)[0] < turn.meeting(ncap.MOTORCYCLE)[0] < turn.distance_m[-1]
+    assert np.degrees(turn.heading_rad[-1]) == approx(90, abs=0.1)
+    meeting_m, meeting_x_m = turn.meeting(ncap.CAR)
+    before_m = meeting_m - 3.5 * speed / 3.6
+    then_x_m = np.interp(before_m, turn.distance_m, turn.x_m) + min(before_m, 0)
+    assert meeting_x_m - then_x_m == approx(x_m, abs=0.5)
 
 
 def test_every_clause_cites_its_edition():

@@ -39,7 +39,7 @@ def driven(scenario, before_s=None):
 )
 def test_contact_is_found_as_the_simulator_finds_it_and_is_red(test, scenario):
     scores = []
-    for before_s in (None, 0.25, 0.6, 1.5):
+    for before_s in (None, 0.45, 0.7, 1.5):
         outcome = driven(scenario, before_s)
         [run] = rules.split(f"ncap-{test}", outcome.run)
         run = noisy(run, 1, range_m=0.02, lateral_m=0.02, yaw_rate_dps=0.15, speed_kmh=0.02)

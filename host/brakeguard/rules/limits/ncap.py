@@ -60,8 +60,10 @@ TURN_T0_S = 1.0
 LANE_M = 3.5
 TIME_ERROR = Limit("1.2.3", "time error at the point of impact", "s", -0.1, 0.1)
 PATH_ERROR = Limit("1.2.1", "longitudinal path error", "m", -1, 1)
-# The own length is not declared, so contact is judged for that of a compact car.
+# The own length, and how far the axles are from the bumper, are taken to be a compact car's.
 OWN_LENGTH_M = 4.36
+FRONT_AXLE_M = 0.9
+REAR_AXLE_M = 3.5
 
 
 @dataclass(frozen=True)

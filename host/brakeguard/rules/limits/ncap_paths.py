@@ -1,11 +1,12 @@
 """Euro NCAP's junctions, 2026: the path of the turn, and where the two vehicles are to meet.
 
-The middle of the own bumper follows the path; x is ahead and y to the left.
+x is ahead and y to the left.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,17 +16,20 @@ from brakeguard.rules.limits import ncap
 # 1.2.4, by own speed: the radius of the arc in m, and the angle of each clothoid in degrees.
 _TURNS = {10: (9.0, 20.62), 15: (11.75, 20.93), 20: (14.75, 21.79), 25: (14.75, 21.79)}
 _FIRST_RADIUS_M = 1500.0
+_STRAIGHT_ON_M = 20.0
+_STEP_M = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Turn:
-    """A quarter turn to the left, sampled by the distance from its start.
+    """A quarter turn to the left, by the distance that the rear axle has gone since its start.
 
-    `curvature` has the (distance in m, curvature per m) pairs between which it runs straight.
+    The front axle follows the listed path (1.2.2), so the rear axle cuts the corner.
+    `curvature_per_m` is the rear axle's, and `x_m` and `y_m` are the bumper's.
     """
 
-    curvature: tuple[tuple[float, float], ...]
     distance_m: Floats
+    curvature_per_m: Floats
     heading_rad: Floats
     x_m: Floats
     y_m: Floats
@@ -45,14 +49,26 @@ def turn(speed_kmh: float) -> Turn:
     clothoid_m = 2 * math.radians(clothoid_deg) / (first + held)
     arc_m = math.radians(90 - 2 * clothoid_deg) * radius_m
     places_m = (0.0, clothoid_m, clothoid_m + arc_m, 2 * clothoid_m + arc_m)
-    curvature = tuple(zip(places_m, (first, held, held, first), strict=True))
-    distance_m, step_m = np.linspace(0, places_m[-1], 1001, retstep=True)
+    front_m = np.arange(0, places_m[-1] + _STRAIGHT_ON_M, _STEP_M)
 
     def summed(rate: Floats) -> Floats:
-        return np.asarray((np.cumsum(rate) - (rate + rate[0]) / 2) * step_m)
+        return np.asarray((np.cumsum(rate) - (rate + rate[0]) / 2) * _STEP_M)
 
-    heading = summed(np.interp(distance_m, places_m, (first, held, held, first)))
-    return Turn(curvature, distance_m, heading, summed(np.cos(heading)), summed(np.sin(heading)))
+    course = summed(np.interp(front_m, places_m, (first, held, held, first), right=0))
+    wheelbase_m = ncap.REAR_AXLE_M - ncap.FRONT_AXLE_M
+
+    def trailing(heading: float, towards: float) -> float:
+        return heading + math.sin(towards - heading) * _STEP_M / wheelbase_m
+
+    heading = np.fromiter(accumulate(course, trailing), float)
+    steered = course - heading
+    return Turn(
+        summed(np.cos(steered)),
+        np.gradient(heading, _STEP_M) / np.cos(steered),
+        heading,
+        summed(np.cos(course)) + ncap.FRONT_AXLE_M * (np.cos(heading) - 1),
+        summed(np.sin(course)) + ncap.FRONT_AXLE_M * np.sin(heading),
+    )
 
 
 def crossing_point(target: ncap.Target, own_width_m: float) -> tuple[float, float]:

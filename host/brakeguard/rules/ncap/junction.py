@@ -102,7 +102,7 @@ def turning(test: str, case: Case) -> Findings:
         procedure.nearest_speeds(ncap.GRIDS["2026"][test], own_kmh, 0)[0].speed_kmh
     )
     driven = series.distance_m(moving.speed_kmh)
-    heading = _heading(run, turning_s - 1.5)
+    heading = _heading(run, turning_s - 2)
     placed_s = series.reaches(heading, _PLACED_AT_RAD)
     if placed_s is None:
         raise NothingToJudge("the vehicle turns left")
@@ -230,6 +230,9 @@ def _scene(case: Case, track: Track, start_s: float, heading: float, outline: Ou
         series.integral(Channel(time_s, speed_mps * part(own_heading))).values
         for part in (np.cos, np.sin)
     )
+    # The rear axle moves along the heading, and the bumper swings out.
+    own_x_m = own_x_m + ncap.REAR_AXLE_M * (np.cos(own_heading) - 1)
+    own_y_m = own_y_m + ncap.REAR_AXLE_M * np.sin(own_heading)
     ahead_m = range_m.values + _half_depth_m(outline, heading - own_heading)
     apart = (ahead_m + 1j * series.resampled(_lateral(track), time_s)) * np.exp(1j * own_heading)
     x_m, y_m = own_x_m + apart.real, own_y_m + apart.imag
