@@ -5,7 +5,7 @@ import pytest
 import brakeguard
 from brakeguard.errors import InputError
 from brakeguard.model.runfile import write_run
-from host.rules.builders import approach, changed, fast_stop, joined, slow_stops
+from host.rules.builders import approach, changed, fast_stop, joined, slow_stop, slow_stops
 
 TRUCK = ("--vehicle", "truck")
 
@@ -64,8 +64,8 @@ def test_one_unreadable_file_in_a_folder_stops_no_other(cli, save, tmp_path):
 
 
 def test_the_readable_stops_of_a_set_are_judged(save, tmp_path):
-    for stop in slow_stops():
-        save(f"{stop.name}.csv", stop)
+    for number in range(5):
+        save(f"stop-{number}.csv", slow_stop(speed=100 + number / 10))
     save("other.csv", approach())
     report = brakeguard.check("bas-reference", tmp_path)
     assert [each.verdict for each in report.results] == ["pass"]
