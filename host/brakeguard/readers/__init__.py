@@ -19,6 +19,8 @@ from brakeguard.readers.mapfile import ChannelMap, load_maps, split_map
 from brakeguard.readers.matching import make_plan
 from brakeguard.readers.recording import Notes, Request, split_dbc
 
+_LONG_BYTES = 2 << 20  # a shorter file shows no progress, however busy the machine
+
 # One file, or several.
 Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
 
@@ -80,7 +82,12 @@ class Reading:
             return
         path = Path(source)
         with progress() as show:
-            yield from _parts(self, path, lambda stage, share: show(f"{path}: {share:.0%} {stage}"))
+
+            def tell(stage: str, share: float) -> None:
+                if path.stat().st_size >= _LONG_BYTES:
+                    show(f"{path}: {share:.0%} {stage}")
+
+            yield from _parts(self, path, tell)
 
 
 def read_run(

@@ -10,7 +10,9 @@ from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from brakeguard.model.run import Floats
 from brakeguard.readers import units
 from brakeguard.readers.database import (
     Database,
@@ -126,12 +128,13 @@ def _sources(
         ]
         return sizes, "a CAN log needs a database to decode it: give --dbc FILE"
     found = [pair for bound in databases for pair in _described(traffic, bound)]
-    for note in filter(None, (bound.database.note for bound in databases)):
+    faults = [bound.database.note for bound in databases if bound.database.note]
+    for note in faults:
         notes.add(note)
     unknown = set(traffic.counts) - {origin.address for _, origin in found}
     notes.count("identifiers that no DBC file describes", len(unknown))
     if found:
-        return found, ""
+        return found, f"no signal is a known column; {faults[0]}" if faults else ""
     return found, "; ".join(["no frame of the log is in the DBC files", *notes])
 
 
@@ -191,15 +194,15 @@ def _blocks(
     for frames in traffic.frames_of(address):
         done += len(frames.time_s)
         request.progress("decoded", done / total)
-        reached_s = np.maximum(np.maximum.accumulate(frames.time_s), latest_s)
-        latest_s = reached_s[-1]
-        if len(late := np.flatnonzero(~(frames.time_s >= reached_s))):
+        in_order = _in_order(frames.time_s, latest_s)
+        latest_s = frames.time_s[in_order].max(initial=latest_s)
+        if len(late := np.flatnonzero(~in_order)):
             place = f"{frames.position_name} {frames.positions[late[0]]:.0f}"
             late_frames += len(late)
             if late_frames > max(3, _MAX_DISORDER * total):
                 raise Unreadable(f"{place}, {sources[0].label!r}: time runs backwards")
             notes.count("frames left out as their time runs backwards", len(late), place)
-            frames = frames.taken(frames.time_s >= reached_s)
+            frames = frames.taken(in_order)
         lengths = frames.lengths.astype(np.float64)
         sizes = Samples(frames.time_s, lengths, frames.positions, frames.position_name)
         if message is None:
@@ -209,6 +212,15 @@ def _blocks(
         notes.count("short frames, read only for the signals that they hold", short)
         signals = {signal.name: signal for signal in message.signals}
         yield {each: _decoded(sizes, frames, message, signals[each.name]) for each in sources}
+
+
+def _in_order(time_s: Floats, latest_s: float) -> NDArray[np.bool_]:
+    """False for a frame that is late, and for a single one that is ahead of the next two."""
+    ahead = np.zeros(len(time_s), bool)
+    before_s, next_s = np.append(latest_s, time_s)[: len(time_s[2:])], time_s[1:-1]
+    ahead[:-2] = (time_s[:-2] > np.maximum(next_s, time_s[2:])) & (before_s <= next_s)
+    reached_s = np.maximum.accumulate(np.where(ahead, latest_s, time_s))
+    return ~ahead & (time_s >= np.maximum(reached_s, latest_s))
 
 
 def _decoded(sizes: Samples, frames: Frames, message: Any, signal: Any) -> Samples:

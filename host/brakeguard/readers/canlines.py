@@ -42,7 +42,8 @@ _STATED_ID = re.compile(rb"\sID = (\d+)(x?)")
 _FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 _ERROR_FLAG = 1 << 29
 _LONGEST_FIELDS = 512
-_SCATTER = np.random.default_rng(0).integers(1 << 62, size=_LONGEST_FIELDS, dtype=np.uint64) * 2 + 1
+# Powers of an odd number, by which a line's bytes add up to a hash.
+_SCATTER = np.cumprod(np.full(_LONGEST_FIELDS, 0x9E3779B97F4A7C15, np.uint64))
 
 
 class _Found(NamedTuple):
@@ -62,7 +63,7 @@ class LineReader:
         self._identify = identify
         self._notes = notes
         self._addresses: dict[Address, int] = defaultdict(count().__next__)
-        self._meanings: dict[int, tuple[int, int] | str] = {}
+        self._meanings: dict[tuple[int, int], tuple[int, int] | str] = {}
         self.has_clock = False  # its times are times of day
 
     def first_time_s(self, block: bytes) -> float:
@@ -145,14 +146,14 @@ class LineReader:
         for name in {"time", "data", "number"} & set(found.re.groupindex):
             scatter[slice(*found.span(name))] = 0
         columns = np.flatnonzero(scatter)
-        keys = np.einsum("ij,j->i", letters[:, columns], scatter[columns]) + np.uint64(found.end())
+        keys = np.einsum("ij,j->i", letters[:, columns], scatter[columns])
         distinct, kinds = np.unique(keys, return_inverse=True)
         examples = np.empty(len(distinct), np.intp)
         examples[kinds] = starts[rows]
         meanings = np.full((len(distinct), 2), -1)
         counts = np.bincount(kinds)
-        for kind, (key, start) in enumerate(zip(distinct.tolist(), examples.tolist(), strict=True)):
-            if key not in self._meanings:
+        for kind, start in enumerate(examples.tolist()):
+            if (key := (int(distinct[kind]), data.shape[1])) not in self._meanings:
                 line = block[start : start + len(found.string)]
                 self._meanings[key] = self._meaning(line, data.shape[1])
             if isinstance(meaning := self._meanings[key], str):

@@ -116,9 +116,13 @@ class Clock:
 
 
 class Elapsed:
-    """Turns a clock's readings, a block at a time, into seconds since the first."""
+    """Turns a clock's readings, a block at a time, into seconds since the first.
 
-    def __init__(self) -> None:
+    With a `leader`, that is the first which the leader has read, so that two clocks agree.
+    """
+
+    def __init__(self, leader: "Elapsed | None" = None) -> None:
+        self._leader = leader or self
         self._first_s = self._latest_s = math.nan
         self._turns = 0
 
@@ -130,7 +134,8 @@ class Elapsed:
             readings = clock_s[rows]
             falls = np.diff(readings, prepend=self._latest_s) < -0.95 * (period_s or math.inf)
             turns = self._turns + np.cumsum(falls)
-            self._first_s = readings[0] if math.isnan(self._first_s) else self._first_s
+            if math.isnan(self._leader._first_s):
+                self._leader._first_s = readings[0]
             self._latest_s, self._turns = readings[-1], turns[-1]
-            seconds[rows] = np.round(readings + period_s * turns - self._first_s, 9)
+            seconds[rows] = np.round(readings + period_s * turns - self._leader._first_s, 9)
         return seconds

@@ -41,7 +41,7 @@ _DOUBTS_SHOWN = 3
 
 def require_settled(recording: Recording, plan: Plan) -> None:
     """Raises for what is in doubt. Once a map names channels, only time and speed must be clear."""
-    if recording.lacks and not plan.entries:
+    if recording.lacks and not (plan.entries or plan.objects or plan.doubts):
         raise Unreadable(recording.lacks)
     doubts = [
         doubt

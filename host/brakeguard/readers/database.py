@@ -125,6 +125,12 @@ def _parsed(text: str) -> list[Any]:
         raise
     except Exception as error:  # cantools answers some faults with any exception at all
         raise ValueError(str(error)) from error
+    for signal in (signal for message in database.messages for signal in message.signals):
+        if signal.is_signed and signal.choices:  # a table may give a negative value by its bits
+            half = 1 << signal.length - 1
+            signal.choices = {
+                (it + half) % (2 * half) - half: v for it, v in signal.choices.items()
+            }
     return list(database.messages)
 
 
@@ -145,12 +151,12 @@ def _salvaged(text: str, name: str, fault: str) -> Database:
     messages: list[Any] = []
     lost: list[str] = []
     for number, statements in own.items():
+        statements.sort(key=lambda it: not it.startswith(("BO_", "SG_ ")))
         if not statements[0].startswith("BO_"):
             continue
         if 0x7FF < number < _EXTENDED:  # too long for 11 bits, but without the flag that says so
             flagged = str(number | _EXTENDED)
             statements = [re.sub(rf"\b{number}\b", flagged, it, count=1) for it in statements]
-        statements.sort(key=lambda it: not it.startswith(("BO_", "SG_ ")))
         messages += _parsed(_text(_added(shared, statements, lost)))
     for each in (*messages, *(signal for message in messages for signal in message.signals)):
         each.name = each.name.removeprefix(_STAND_IN)

@@ -44,9 +44,10 @@ def open_recording(request: Request) -> Iterator[Recording]:
                     raise Unreadable("no rows of data")
                 sources = labelled(list(map(_source, head.schema, head.columns)))
             header = Header(sources, 0)
+            origins: dict[str, int] = {}
 
             def load(wanted: Sequence[Source], is_early: IsEarly) -> list[Blocks]:
-                return [_blocks(file, Table(header, wanted, "row"), request, is_early)]
+                return [_blocks(file, Table(header, wanted, "row"), request, is_early, origins)]
 
             yield Recording("Parquet", sources, load, is_table=True)
 
@@ -68,10 +69,11 @@ def _has_ticks(kind: Any) -> bool:
     return getattr(kind, "unit", None) in _TICKS_PER_S
 
 
-def _blocks(file: Any, table: Table, request: Request, is_early: IsEarly) -> Blocks:
+def _blocks(
+    file: Any, table: Table, request: Request, is_early: IsEarly, origins: dict[str, int]
+) -> Blocks:
     names = {source: file.schema_arrow.names[it.index] for source, it in table.columns.items()}
     wanted = list(dict.fromkeys(names.values()))
-    origins: dict[Column, int] = {}
     row = 1
     with damage(_KIND):
         for group in range(file.num_row_groups):
@@ -96,7 +98,7 @@ def _least(file: Any, group: int, name: str) -> float:
     return np.nan
 
 
-def _cells(arrays: dict[Column, Any], origins: dict[Column, int], column: Column) -> Cells:
+def _cells(arrays: dict[Column, Any], origins: dict[str, int], column: Column) -> Cells:
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -106,7 +108,7 @@ def _cells(arrays: dict[Column, Any], origins: dict[Column, int], column: Column
     kind = array.type
     if _has_ticks(kind):  # counted from the first, since a double is too coarse for nanoseconds
         ticks = array.view(pa.int32() if kind.bit_width == 32 else pa.int64()).cast(pa.int64())
-        origin = origins.setdefault(column, pc.min(ticks).as_py() or 0)
+        origin = origins.setdefault(str(kind), pc.min(ticks).as_py() or 0)
         since = pc.subtract(ticks, origin).cast(pa.float64(), safe=False)
         return arrow.cells_of(since, column)[0] / _TICKS_PER_S[kind.unit], None
     if pa.types.is_nested(kind):

@@ -120,7 +120,9 @@ def without_early(
     """Each block with the number of its first line, but for those before one that starts early."""
     line = first_line
     for block, following in pairwise(chain(blocks, [b""])):
-        if line == first_line or not (following and starts_early(following)):
+        if line == first_line or not (
+            following and starts_early(block) and starts_early(following)
+        ):
             yield line, block
         line += count_lines(block)
 

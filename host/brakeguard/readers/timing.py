@@ -42,6 +42,7 @@ class Timeline:
         self._plan = plan
         self._from_s = from_s
         self._origin_s = 0.0
+        self._elapsed = cells.Elapsed()
         self.first_s = math.nan
         self.last_s = -math.inf
 
@@ -90,7 +91,7 @@ class Timeline:
 
     def _table(self, entry: Entry, sources: Sequence[Source]) -> Blocks:
         """The sources of a table that have one time column."""
-        column = _TimeColumn(entry, self._plan)
+        column = _TimeColumn(entry, self._plan, cells.Elapsed(self._elapsed))
         wanted = list(dict.fromkeys([*self._plan.catalogue.of(entry), *sources]))
         [blocks] = self._recording.load(wanted, lambda cell: self._is_early(column.seconds(cell)))
         return self._rising(column.timed(blocks), column.where)
@@ -124,14 +125,14 @@ class Timeline:
 class _TimeColumn:
     """Turns the cells of a table's time column into seconds."""
 
-    def __init__(self, entry: Entry, plan: Plan) -> None:
+    def __init__(self, entry: Entry, plan: Plan, elapsed: cells.Elapsed) -> None:
         self._entry = entry
         self._catalogue = plan.catalogue
         self._source, *self._others = plan.catalogue.of(entry)
         self._hhmmss = not self._source.clock and units.is_hhmmss(
             entry.unit or stated_unit(self._source)
         )
-        self._elapsed = cells.Elapsed()
+        self._elapsed = elapsed
         self.where = f"column {self._source.label!r}"
 
     def seconds(self, cell: float) -> float:

@@ -84,6 +84,13 @@ def test_a_letter_in_a_time_spoils_only_its_own_line(tmp_path, dbc):
     assert run.notes == ("unreadable or cut records left out: 2",)
 
 
+def test_one_time_far_ahead_refuses_no_log(tmp_path, dbc):
+    times = [*range(5), 9005, *range(6, 30)]
+    run = read(tmp_path, "".join(f"({it}) can0 1A0#32000000\n" for it in times), dbc=dbc)
+    assert run.time_s.tolist() == [*range(5), *range(6, 30)]
+    assert run.notes == ("frames left out as their time runs backwards, from line 6: 1",)
+
+
 def test_a_blf_log_has_frames_from_before_its_trigger(tmp_path, dbc):
     with can.BLFWriter(tmp_path / "log.blf", compression_level=0) as writer:
         for time_s in (0, 1, 2):
@@ -184,6 +191,18 @@ def test_labels_for_no_value_in_any_spelling(tmp_path, label, code, is_value):
     log = f"(0) can0 1A0#32000000\n(1) can0 1A0#{code:02X}000000\n"
     run = read(tmp_path, log, dbc=save(tmp_path / "car.dbc", text))
     assert run["speed_kmh"].tolist() == ([50, code] if is_value else [50])
+
+
+def test_a_label_may_give_a_negative_value_by_its_bits(tmp_path):
+    dbc = save(tmp_path / "car.dbc", MOTION.replace("32@", "8@") + 'VAL_ 416 Speed 128 "SNA" ;\n')
+    run = read(tmp_path, "(0) can0 1A0#32000000\n(1) can0 1A0#80000000\n", dbc=dbc)
+    assert run["speed_kmh"].tolist() == [50]
+
+
+def test_a_fault_in_the_signal_that_is_needed_is_named(tmp_path):
+    text = MOTION.replace("@1-", "@?") + ' SG_ Gear : 0|2@1+ (1,0) [0|3] "" A\n'
+    message = refusal(tmp_path, "(0) can0 1A0#32000000\n", dbc=save(tmp_path / "car.dbc", text))
+    assert "car.dbc has faults, the first in line 5; left out: 'SG_ Speed :'" in message
 
 
 J1939 = """VERSION ""

@@ -3,7 +3,10 @@
 import os
 import random
 
+import can
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -99,14 +102,33 @@ def test_damaged_maps(tmp_path):
     assert_both_outcomes(is_read(path, map=each) for each in maps)
 
 
-@pytest.mark.parametrize("suffix", ["log", "asc", "trc"])
+@pytest.mark.parametrize("suffix", ["log", "asc", "trc", "blf"])
 def test_damaged_can_logs(tmp_path, suffix):
     rng = random.Random(suffix)
     path, dbc = save_can(tmp_path / f"run.{suffix}", stop(4))
+    if suffix == "blf":  # not packed, so that the damage reaches its objects
+        messages = list(can.LogReader(path))
+        with can.BLFWriter(path, compression_level=0) as writer:
+            for message in messages:
+                writer(message)
     log = path.read_bytes()
     assert_both_outcomes(
         is_read(save(path, mutated(log, rng)), dbc=dbc) for _ in range(ROUNDS // 2)
     )
+
+
+def test_damaged_databases(tmp_path):
+    rng = random.Random(1)
+    path, dbc = save_can(tmp_path / "run.log", {"time_s": [0, 1], "speed_kmh": [50, 51]})
+    text = dbc.read_bytes() + b'VAL_ 256 speed_kmh 1 "SNA" ;\nSIG_VALTYPE_ 256 speed_kmh : 0;\n'
+    assert_both_outcomes(is_read(path, dbc=save(dbc, mutated(text, rng))) for _ in range(ROUNDS))
+
+
+def test_damaged_parquet(tmp_path):
+    rng = random.Random(1)
+    pq.write_table(pa.table(STOP), path := tmp_path / "run.parquet")
+    whole = path.read_bytes()
+    assert_both_outcomes(is_read(save(path, mutated(whole, rng))) for _ in range(ROUNDS // 2))
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=100)

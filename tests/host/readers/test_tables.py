@@ -51,6 +51,20 @@ def test_each_channel_has_the_time_column_before_it(tmp_path, header, mapped):
     assert run.channel("speed_kmh").time_s.tolist() == [0.5, 2.5]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Throttle [%],Time [s],Speed [km/h],Time [ms]\n10,0,50,500\n11,1,52,2500\n",
+        "Time,Throttle [%],Time,Speed [km/h]\n10:00:00,10,10:00:00.5,50\n"
+        "10:00:01,11,10:00:02.5,52\n",
+    ],
+)
+def test_own_time_columns_may_stand_behind_and_may_be_clocks(tmp_path, text):
+    run = read(tmp_path, text)
+    assert run.channel("accelerator_pct").time_s.tolist() == [0, 1]
+    assert run.channel("speed_kmh").time_s.tolist() == [0.5, 2.5]
+
+
 def test_another_time_among_the_channels_is_no_clock(tmp_path):
     run = read(tmp_path, "time_s,accelerator_pct,Lap time [s],speed_kmh\n0,1,7,50\n1,1,8,50\n")
     assert run.channel("speed_kmh").time_s.tolist() == [0, 1]

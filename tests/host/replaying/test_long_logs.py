@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from brakeguard import InputError, Run, jobs, read_run, replay
+from brakeguard import InputError, Run, jobs, read_run, readers, replay
 from brakeguard.model.run import from_columns
 from brakeguard.model.runfile import write_run
 from brakeguard.readers import Reading, mdf, parquet, streams, traffic, windows
@@ -192,8 +192,9 @@ def test_memory_does_not_grow_with_the_length_of_the_log(tmp_path, monkeypatch):
 
 def test_long_work_shows_its_progress_and_read_run_does_not(tmp_path, monkeypatch, cli, capsys):
     path, _ = as_parquet(tmp_path)
-    assert cli("replay", path).err == ""
     monkeypatch.setattr(jobs, "_QUIET_S", 0)
+    assert "% read" not in cli("replay", path).err
+    monkeypatch.setattr(readers, "_LONG_BYTES", 0)
     assert f"{path}: 48% read" in cli("replay", path).err
     read_run(path)
     assert capsys.readouterr().err == ""
@@ -206,3 +207,13 @@ def test_a_deceleration_that_is_constant_against_the_speed_is_not_trusted(decel_
     [batch] = stimulus.Stimulus(run, 2).batches()
     assert (batch.samples["input"]["decel_mmps2"][-1] == 1000 * decel_mps2) == trusted
     assert ("not trusted" in replay(run).results[0].assumptions[-1]) != trusted
+
+
+@pytest.mark.parametrize(
+    "name", ["canedge/3BA*.MF4", "canedge/111*.MF4", "mdf/*3.30.mdf", "mdf/*unsorted.mf4"]
+)
+def test_real_mdf_files_are_the_same_in_small_blocks(data, cli, monkeypatch, name):
+    [path] = (data / "formats").glob(name)
+    whole = cli("inspect", path, "--json").out
+    monkeypatch.setattr(mdf, "_BLOCK_VALUES", 200_000 if "canedge" in name else 100)
+    assert cli("inspect", path, "--json").out == whole != ""
