@@ -177,8 +177,10 @@ typedef struct {
     int32_t *words;
 } bg_codec_t;
 
-/* Counts, which wrap. */
+/* What has come. The counts wrap. */
 typedef struct {
+    uint32_t fresh; /* a bit for each watch */
+    uint32_t heard;
     uint32_t unknown; /* frames of no message in the table */
     uint32_t overflows;
     uint32_t dropped_reports;
@@ -212,8 +214,6 @@ typedef struct {
     uint32_t ages_ms[BG_WATCHES];
     uint32_t report_age_ms;
     bg_traffic_t traffic;
-    uint32_t fresh; /* a bit for each watch */
-    uint32_t heard;
     uint8_t senders[BG_WATCHES];
     uint8_t counters[BG_COUNTERS];
     bg_list_t list;

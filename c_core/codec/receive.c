@@ -27,13 +27,14 @@ static void set(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t
 
     if (watch >= (uint32_t)BG_WATCHES) {
         *bg_word(codec, row->word) = bg_signed(value);
-    } else if ((sender == receiver->senders[watch]) || ((receiver->fresh & bit_of(watch)) == 0U) ||
+    } else if ((sender == receiver->senders[watch]) ||
+               ((receiver->traffic.fresh & bit_of(watch)) == 0U) ||
                (receiver->ages_ms[watch] > (codec->table->watches[watch].timeout_ms / 2U))) {
         *bg_word(codec, row->word) = bg_signed(value);
         receiver->senders[watch] = sender;
         receiver->ages_ms[watch] = 0U;
-        receiver->fresh |= bit_of(watch);
-        receiver->heard |= bit_of(watch);
+        receiver->traffic.fresh |= bit_of(watch);
+        receiver->traffic.heard |= bit_of(watch);
     } else {
         /* Another node has it. */
     }
@@ -76,7 +77,7 @@ static uint32_t act(const bg_codec_t *codec, bg_receiver_t *receiver, reading_t 
         *bg_word(codec, row->word) = bg_signed((uint32_t)*bg_word(codec, row->word) | value);
         break;
     case BG_DO_REJECT:
-        receiver->heard |= bit_of(row->argument);
+        receiver->traffic.heard |= bit_of(row->argument);
         reading->trouble = (uint8_t)BG_TROUBLE_CORRUPT;
         break;
     case BG_DO_STAMP:
@@ -177,7 +178,8 @@ static void take(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_fram
 
 /* The watches whose signals are needed and not there. */
 static uint32_t lacking(const bg_table_t *table, const bg_receiver_t *receiver) {
-    return ~receiver->fresh & (receiver->heard | ~(uint32_t)table->optional_watches);
+    return ~receiver->traffic.fresh &
+           (receiver->traffic.heard | ~(uint32_t)table->optional_watches);
 }
 
 static void show_validity(const bg_codec_t *codec, const bg_receiver_t *receiver) {
@@ -220,10 +222,10 @@ uint32_t bg_codec_age(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t
         if (receiver->ages_ms[number] <= watch->timeout_ms) {
             receiver->ages_ms[number] += elapsed_ms;
         } else {
-            receiver->fresh &= ~bit_of(number);
+            receiver->traffic.fresh &= ~bit_of(number);
             symptoms |= ((lacking(table, receiver) & bit_of(number)) != 0U) ? watch->symptom : 0U;
         }
-        if ((receiver->fresh & bit_of(number)) == 0U) {
+        if ((receiver->traffic.fresh & bit_of(number)) == 0U) {
             *bg_word(codec, watch->word) = watch->neutral;
         }
     }

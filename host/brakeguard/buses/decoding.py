@@ -161,7 +161,7 @@ def _pieces(signal: Signal, entry: Entry, column: str, field: Field | None) -> t
         cuts |= {reserved, bits.highest - 1}
     if field and factor:
         ends = (field.signal.least * field.scale, field.signal.most * field.scale)
-        for end in (*ends, *_clips(field)):
+        for end in filter(math.isfinite, (*ends, *_clips(field))):
             cuts |= _around((end - offset) / factor)
 
     edges = [bits.lowest, *sorted(it for it in cuts if bits.lowest < it <= bits.highest)]

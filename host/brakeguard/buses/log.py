@@ -27,7 +27,7 @@ _BLOCK = 4096
 
 @dataclass(frozen=True)
 class FrameLog:
-    """Tick 0 is at `start_s`, the time of the first frame that the table has a message for."""
+    """Tick 0, at `start_s`, starts the ECU. The first frame comes in the next."""
 
     start_s: float
     ticks: NDArray[np.int64]
@@ -86,7 +86,7 @@ def frame_log(path: Path, reading: Reading, network: Network, tick_ms: int) -> F
         raise InputError(f"{path}: lasts {time_s[-1]:.0f} s, over the limit of {MAX_DURATION_S} s")
     most = min(_FRAMES_PER_MS * tick_ms, _MOST_PER_TICK, network.table.frames_per_call)
     ticks = _paced(np.rint(time_s * 1000 / tick_ms).astype(np.int64), most)
-    return FrameLog(float(records["time_s"][0]), ticks, records, tuple(notes))
+    return FrameLog(float(records["time_s"][0]) - tick_ms / 1000, ticks + 1, records, tuple(notes))
 
 
 def _key(address: Address, network: Network) -> int:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
+from os import PathLike, fspath
 
 from brakeguard.buses.decoding import Decoding
 from brakeguard.buses.lists import ObjectSensor, sensor_of
@@ -18,6 +20,7 @@ from brakeguard.buses.sending import Demand, Outgoing, outgoing_of
 from brakeguard.buses.signals import Databases, Message, Refusal
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import Vehicle
+from brakeguard.readers import Reading
 from brakeguard.readers.mapfile import ChannelMap, load_maps
 from brakeguard.spec import own_codec
 from brakeguard.spec.can import DEFAULT_BITRATE, CanBus, Filter
@@ -42,6 +45,11 @@ class BusOptions:
     listen_only: bool = False
     send_demand: bool = False
 
+    @classmethod
+    def of(cls, reading: Reading) -> "BusOptions":
+        maps = [reading.map] if isinstance(reading.map, str | PathLike) else reading.map or ()
+        return cls(tuple(map(fspath, maps)), reading.dbc)
+
 
 @dataclass(frozen=True)
 class Network:
@@ -56,6 +64,7 @@ class Network:
     demand: Demand | None = None
     has_objects: bool = True
     has_pedal: bool = True
+    withholds_demand: bool = False
 
     @property
     def has_own_vehicle(self) -> bool:
@@ -96,6 +105,15 @@ def compile_network(options: BusOptions) -> Network:
         return _mapped_network(channel_map, options)
     except Refusal as refusal:
         raise InputError(f"{' + '.join(options.maps)}: {refusal}") from None
+
+
+@cache
+def simulated_network(maps: tuple[str, ...], dbc: tuple[str, ...]) -> Network:
+    """A simulated bus has no brakes on it to be wary of, so it gets the demand with no flag."""
+    network = compile_network(BusOptions(maps, dbc))
+    if network.withholds_demand:
+        return compile_network(BusOptions(maps, dbc, send_demand=True))
+    return network
 
 
 def _own_network(listen_only: bool) -> Network:
@@ -166,6 +184,8 @@ def _mapped_network(channel_map: ChannelMap, options: BusOptions) -> Network:
         scalars=scalars,
         sensor=sensor,
         demand=next((each.demand for each in going if each.demand), None),
+        withholds_demand=not options.send_demand
+        and (own_vehicle or any(it.may_brake for it in outgoing)),
         has_objects=sensor is not None,
         has_pedal=not absent & set(_PEDAL),
     )
@@ -258,7 +278,8 @@ def _notes(
     if options.listen_only:
         yield _LISTENING
     elif network.has_objects and not options.send_demand:
-        yield "no brake demand is sent, so the AEBS only warns; see --send-brake-demand"
+        why = "without --send-brake-demand" if network.withholds_demand else "by any of the maps"
+        yield f"no brake demand is sent {why}, so the AEBS only warns"
     if pins := [name for name in ("ignition", "aebs_button") if channel_map.entries.get(name)]:
         yield f"the board takes {' and '.join(pins)} from its pins, not from the map"
     if unstated := [message.name for message in messages if message.period_ms is None]:

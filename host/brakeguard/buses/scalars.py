@@ -61,7 +61,9 @@ def watch_of(column: str, decoding: Decoding) -> Watch:
     message, role, field = decoding.signal.message, ROLES[column], FIELDS[column]
     optional = column != "speed_kmh" and (decoding.optional or message.period_ms == 0)
     symptom = BITS[role.fault] if role.fault else 0
-    return Watch(timeout_ms(message), symptom, role.group, field.name, field.neutral, optional)
+    return Watch(
+        timeout_ms(message), symptom, role.group, field.name, field.neutral, optional, column
+    )
 
 
 def scalar_rows(

@@ -28,7 +28,7 @@ def add_vehicle(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_maps(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--map",
         action="append",
@@ -41,8 +41,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="[BUS=]FILE",
-        help="decode a CAN log with this database; repeatable",
+        help="the database of a CAN bus; repeatable",
     )
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    add_maps(parser)
     parser.add_argument(
         "--from", dest="from_s", type=seconds, metavar="SECONDS", help="skip what is earlier"
     )

@@ -88,6 +88,9 @@ class Vehicle:
     board: Mapping[str, float] = field(default_factory=dict)
     r131_row: str = "own"
     second_warning_s: float = 0.0
+    # No keys, but --map and --dbc: in a simulation, the frames that its sensors and brakes speak.
+    maps: tuple[str, ...] = ()
+    dbc: tuple[str, ...] = ()
 
 
 def load_vehicle(

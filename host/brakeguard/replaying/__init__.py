@@ -26,6 +26,7 @@ def replay(
     tolerance_s: float = 0.0,
     map: Files | None = None,
     dbc: Files = (),
+    frames: bool = False,
 ) -> Report:
     """Does what `brakeguard replay` does, for files, folders or Runs.
 
@@ -38,6 +39,7 @@ def replay(
         Reading.of(map, dbc),
         test=test,
         closed_loop=closed_loop,
+        frames=frames,
         edition=edition,
         reference=tuple(sources(reference)),
         baseline=Path(baseline) if baseline else None,

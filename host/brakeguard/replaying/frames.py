@@ -14,7 +14,7 @@ from brakeguard.buses import Network
 from brakeguard.buses.codec import Codec
 from brakeguard.buses.log import FrameLog, frame_log
 from brakeguard.buses.scalars import FIELDS
-from brakeguard.buses.traffic import Expected, counts_in, troubles
+from brakeguard.buses.traffic import Expected, counts_in
 from brakeguard.core.binding import SAMPLE, Records
 from brakeguard.core.fields import OBJECTS, UNKNOWN
 from brakeguard.errors import InputError, RigError
@@ -35,7 +35,15 @@ from brakeguard.targets.mapped import LogBoundary
 # The words that a codec may write, and the faults.
 _KEPT = (*words.INPUTS, "brake_pressure_kpa", "abs_active", "faults")
 _COLUMN = {name: column for column, name in enumerate(_KEPT)}
-_OWN_COLUMNS = ("speed_kmh", "decel_mps2", "yaw_rate_dps", "accelerator_pct", "steering_deg")
+_OWN_COLUMNS = (
+    "speed_kmh",
+    "decel_mps2",
+    "yaw_rate_dps",
+    "accelerator_pct",
+    "steering_deg",
+    "indicator",
+    "abs_active",
+)
 _DECODED = "decoded from the raw frames by the firmware's codec"
 
 Row = Sequence[int]
@@ -72,17 +80,16 @@ def hear(path: Path, reading: Reading, network: Network, vehicle: Vehicle, targe
     else:
         outcome = _on_core(log, network, vehicle, target)
 
-    expected = [Expected.of(message) for message in network.table.received]
+    expected = Expected.of(network.table)
     counts = counts_in(outcome.traffic)
-    notes = [*log.notes, *troubles(expected, counts)]
+    notes = [*log.notes, *expected.troubles(counts)]
     if not (moving := outcome["motion_valid"] != 0).any():
         raise InputError("; ".join([f"{path}: no frame gave the firmware a speed", *notes]))
     if faults := names_in(int(np.bitwise_or.reduce(outcome["faults"]))):
         notes.append(f"faults: {', '.join(faults)}")
-    silent = {it.name for it, frames in zip(expected, counts.frames, strict=False) if not frames}
-    columns = [it for it, by in network.scalars.items() if by.signal.message.name not in silent]
+    columns = [it for it in expected.columns if it and it not in expected.unheard(counts)]
     if network.has_own_vehicle:
-        columns += [*_OWN_COLUMNS, "indicator", "abs_active"]
+        columns += _OWN_COLUMNS
 
     first = int(outcome.ticks[moving.argmax()])
     time_s = log.start_s + outcome.ticks * vehicle.tick_ms / 1000
@@ -161,7 +168,16 @@ def _on_core(log: FrameLog, network: Network, vehicle: Vehicle, target: Target) 
     for name in ("bas_enabled", "aebs_enabled", "pedal_valid"):
         samples["input"][name] = 1
     assumptions = target.start(vehicle, open_loop=True)
-    return _Outcome(ticks, table, target.run(samples, log.end_tick), codec.traffic(), assumptions)
+    changes = target.run(samples, log.end_tick)
+    # As in the firmware, a sender that has yet to speak is no fault until its time is out.
+    first_symptom = ticks[table[:, _COLUMN["faults"]] != 0].min(initial=log.end_tick)
+    spoken = (inputs[:, _COLUMN["motion_valid"]] & inputs[:, _COLUMN["controls_valid"]]) != 0
+    if network.has_objects:
+        spoken &= inputs[:, _COLUMN["sensor_valid"]] != 0
+    if (ready := ticks[spoken].min(initial=log.end_tick)) <= first_symptom:
+        changes = changes[changes["tick"] >= ready]
+        changes = changes[1:] if len(changes) and not any(changes[0].item()[1:]) else changes
+    return _Outcome(ticks, table, changes, codec.traffic(), assumptions)
 
 
 def _changing(rows: Iterator[Row], count: int) -> tuple[NDArray[np.int64], NDArray[np.int32]]:

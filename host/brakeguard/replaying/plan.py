@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from brakeguard import rules
+from brakeguard.buses import BusOptions, Network, compile_network
 from brakeguard.core.binding import calibration_for
 from brakeguard.errors import InputError
 from brakeguard.jobs import in_batches, with_progress
@@ -24,7 +25,7 @@ from brakeguard.readers.formats import run_name
 from brakeguard.replaying import baseline, open_loop, plots
 from brakeguard.replaying.comparison import Comparison
 from brakeguard.targets import Target, is_port, open_target
-from brakeguard.targets.playback import playback
+from brakeguard.targets.playback import Playback, playback
 from brakeguard.targets.watch import Watch
 
 
@@ -42,6 +43,7 @@ class ReplayPlan:
     update_baseline: bool = False
     tolerance_s: float = 0.0
     closed_loop: bool = False
+    frames: bool = False
     out: Path | None = None
     inputs: tuple[Path, ...] = ()
 
@@ -87,6 +89,14 @@ def _validate(plan: ReplayPlan, runs: Sequence[Path | Run]) -> None:
         rules.edition_for(plan.test, plan.edition)
     elif plan.edition or plan.reference:
         raise InputError("--edition and --reference need --test")
+    if plan.frames:
+        if plan.test or plan.closed_loop:
+            raise InputError(
+                "--frames is open loop; `simulate --map` closes the loop through frames"
+            )
+        if any(isinstance(run, Run) for run in runs):
+            raise InputError("--frames needs CAN logs, since a Run has no frames")
+        _network(plan)
     if plan.update_baseline and not plan.baseline:
         raise InputError("--update-baseline needs --baseline DIR")
     if not 0 <= plan.tolerance_s < math.inf:
@@ -112,7 +122,11 @@ def _work(
     with open_target(plan.target) as target:
         for group in groups:
             try:
-                if plan.test is None and plan.closed_loop:
+                if plan.frames:
+                    yield [
+                        _from_frames(plan, log, target) for log in group if isinstance(log, Path)
+                    ]
+                elif plan.test is None and plan.closed_loop:
                     yield [_among_traffic(plan, plan.reading.read(run), target) for run in group]
                 elif plan.test is None:
                     yield [_open_loop(plan, source, target) for source in group]
@@ -136,6 +150,9 @@ def _open_loop(plan: ReplayPlan, source: Path | Run, target: Target) -> _Replaye
         run = Run(result.name, {})
     again = partial(_outputs, plan.reading, source, result.inputs, plan.vehicle, trace.bare())
     result = replace(result, make_outputs=again)
+    if plan.frames and isinstance(source, Run):
+        # The target had frames, so nothing that is assumed of samples holds.
+        result = replace(result, assumptions=source.notes)
     return _Replayed(_compared(plan, target, result, run, trace), (run.name,))
 
 
@@ -146,8 +163,28 @@ def _outputs(
     run = reading.read(source)
     if run.path and run.sha256 != hashes[str(run.path)]:
         raise InputError(f"{run.path}: has changed since it was replayed")
-    watch = Watch(playback(trace), vehicle, open_loop=True, log="all")
+    return _with_outputs(run, vehicle, playback(trace))
+
+
+def _with_outputs(run: Run, vehicle: Vehicle, target: Target) -> Run:
+    watch = Watch(target, vehicle, open_loop=True, log="all")
     return open_loop.with_outputs(run, open_loop.feed(run, watch)[1])
+
+
+def _network(plan: ReplayPlan) -> Network:
+    return compile_network(BusOptions.of(plan.reading))
+
+
+def _from_frames(plan: ReplayPlan, log: Path, target: Target) -> _Replayed:
+    """The run is what the target has decoded. A core on the host follows it, for the causes."""
+    from brakeguard.replaying.frames import hear
+
+    heard = hear(log, plan.reading, _network(plan), plan.vehicle, target)
+    whole = replace(plan, reading=Reading())
+    result, names = _open_loop(whole, heard.run, Playback(heard.trace))
+    result = replace(result, values={**result.values, "bad_frames": heard.bad_frames})
+    again = partial(_with_outputs, heard.run, plan.vehicle, Playback(heard.trace))
+    return _Replayed(replace(result, make_outputs=again), names)
 
 
 def _among_traffic(plan: ReplayPlan, run: Run, target: Target) -> _Replayed:

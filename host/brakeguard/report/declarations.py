@@ -11,7 +11,7 @@ Row = tuple[str, str, str]
 
 _PANELS = 3
 _ITEM = "R13-H Annex 1,"
-_NOT_KEYS = ("name", "calibration", "model", "origins", "board")
+_NOT_KEYS = ("name", "calibration", "model", "origins", "board", "maps", "dbc")
 
 
 def declarations(vehicle: Vehicle) -> Html:

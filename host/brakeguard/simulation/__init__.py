@@ -4,8 +4,10 @@ import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 
+from brakeguard.buses import BusOptions
 from brakeguard.model.agreement import disagreements
 from brakeguard.model.result import Report
+from brakeguard.readers import Files, Reading
 from brakeguard.simulation.campaign import campaign_for, run_campaign
 from brakeguard.simulation.resimulation import rerun
 
@@ -20,6 +22,8 @@ def simulate(
     edition: str | None = None,
     target: str = "firmware",
     seed: int = 0,
+    map: Files | None = None,
+    dbc: Files = (),
 ) -> Report:
     """Does what `brakeguard simulate` does, for one suite, test or scenario file, or several.
 
@@ -28,7 +32,8 @@ def simulate(
     for bad input and RigError for trouble with the target.
     """
     names = [fspath(each) for each in ([suites] if isinstance(suites, str | PathLike) else suites)]
-    campaign = campaign_for(names, vehicle, settings, edition, target, seed)
+    buses = BusOptions.of(Reading.of(map, dbc))
+    campaign = campaign_for(names, vehicle, settings, edition, target, seed, buses.maps, buses.dbc)
     for each in campaign.vehicles:
         for disagreement in disagreements(each):
             warnings.warn(disagreement.text(each), stacklevel=2)

@@ -76,6 +76,7 @@ class Campaign:
     target: str
     seed: int
     scenarios: tuple[scenario_files.ScenarioFile, ...] = ()
+    on_buses: tuple[str, ...] = ()
 
     def noted(self, results: Iterable[Result]) -> tuple[Result, ...]:
         """The results, each saying what its suite lacks."""
@@ -83,7 +84,14 @@ class Campaign:
         for test in self.left_out:
             notes[rules.TESTS[test].suite].append(f"{test} is left out: it needs a firmware target")
         return tuple(
-            replace(each, assumptions=(*each.assumptions, *notes[each.test.partition("-")[0]]))
+            replace(
+                each,
+                assumptions=(
+                    *each.assumptions,
+                    *self.on_buses,
+                    *notes[each.test.partition("-")[0]],
+                ),
+            )
             for each in results
         )
 
@@ -95,6 +103,8 @@ def campaign_for(
     edition: str | None,
     target: str,
     seed: int,
+    maps: tuple[str, ...] = (),
+    dbc: tuple[str, ...] = (),
 ) -> Campaign:
     """Checks all that can be checked before the first run. `names` are suites, tests or files."""
     choices = [
@@ -110,7 +120,7 @@ def campaign_for(
             raise InputError(unknown("suite or test", name, choices))
     tests = [name for name in names if name not in (*faults.SUITES, *files)]
     sources = [vehicle] if vehicle is not None else ["car"] if names else BUILT_IN
-    vehicles = tuple(load_vehicle(source, settings) for source in sources)
+    vehicles = tuple(replace(load_vehicle(it, settings), maps=maps, dbc=dbc) for it in sources)
     entries: list[Entry] = []
     cases: list[faults.Case] = []
     for each in vehicles:
@@ -134,7 +144,27 @@ def campaign_for(
     chosen = {entry.tests[0] for entry in entries}
     missed = tuple(test for test in left_out if test in chosen)
     scenarios = tuple(scenario_files.chosen(files, vehicles[0], target))
-    return Campaign(vehicles, kept, tuple(cases), missed, target, seed, scenarios)
+    campaign = Campaign(vehicles, kept, tuple(cases), missed, target, seed, scenarios)
+    return replace(campaign, on_buses=_on_buses(campaign)) if maps or dbc else campaign
+
+
+def _on_buses(campaign: Campaign) -> tuple[str, ...]:
+    """What each result says of --map. Raises InputError for what cannot be run through it."""
+    from brakeguard.buses import simulated_network
+
+    maps = campaign.vehicles[0].maps
+    network = simulated_network(maps, campaign.vehicles[0].dbc)
+    suites = {rules.TESTS[entry.tests[0]].suite for entry in campaign.entries}
+    if campaign.target == "core":
+        raise InputError("--map needs a target that has CAN: firmware, emulator or a port")
+    if campaign.fault_cases:
+        raise InputError("the faults' times are those of brakeguard.dbc; leave out --map")
+    if not network.has_objects and (campaign.scenarios or suites - {"bas"}):
+        raise InputError(f"{' + '.join(maps)}: no objects, so the AEBS is off; add --map ars408")
+    notes = [f"through the frames of {' + '.join(maps)}", *network.absences]
+    if network.has_objects and not (network.demand or network.has_own_vehicle):
+        notes.append("no map carries the brake demand, so the model takes it from the ECU directly")
+    return tuple(notes)
 
 
 def _entries(names: Sequence[str], vehicle: Vehicle, edition: str | None) -> Iterator[Entry]:

@@ -150,6 +150,7 @@ class Watch:
     word: str = "spare"
     neutral: int = 0
     optional: bool = False
+    column: str = ""
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def vehicle_part() -> tuple[tuple[Received, ...], tuple[Watch, ...]]:
     watches = (
         Watch(VEHICLE_TIMEOUT_MS, BITS["motion_lost"], "motion"),
         Watch(VEHICLE_TIMEOUT_MS, BITS["controls_lost"], "controls"),
-        Watch(messages.ROAD_TIMEOUT_MS, word="road_grip_pct", optional=True),
+        Watch(messages.ROAD_TIMEOUT_MS, word="road_grip_pct", optional=True, column="road_grip"),
     )
     received = []
     for watch, message in enumerate((messages.MOTION, messages.CONTROLS, messages.ROAD)):

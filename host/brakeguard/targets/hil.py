@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brakeguard.buses import Network
+from brakeguard.buses import Network, simulated_network
 from brakeguard.core.binding import CHANGE, Records
 from brakeguard.core.identity import core_hash
 from brakeguard.errors import RigError
@@ -33,6 +33,7 @@ from brakeguard.targets.device import Device
 from brakeguard.targets.emulator import open_emulator
 from brakeguard.targets.firmware import DirectLink
 from brakeguard.targets.link import Link, SpeedUnknownError, open_link
+from brakeguard.targets.mapped import MappedBoundary
 
 OPEN_LOOP = "the monitor of the brakes' response is off, since a recording cannot obey a demand"
 
@@ -72,7 +73,11 @@ class HilTarget:
         self._same_core = self.core == core_hash()
 
     def start(self, vehicle: Vehicle, *, open_loop: bool) -> tuple[str, ...]:
-        return self.start_on(vehicle, None, Boundary(vehicle.tick_ms), open_loop=open_loop)
+        if not vehicle.maps:
+            return self.start_on(vehicle, None, Boundary(vehicle.tick_ms), open_loop=open_loop)
+        network = simulated_network(vehicle.maps, vehicle.dbc)
+        boundary = MappedBoundary(vehicle.tick_ms, network)
+        return self.start_on(vehicle, network, boundary, open_loop=open_loop)
 
     def start_on(
         self, vehicle: Vehicle, network: Network | None, boundary: Boundary, *, open_loop: bool
@@ -80,7 +85,9 @@ class HilTarget:
         """As `start`, with the ECU built for `network`, and `boundary` around it."""
         self.figures = Figures()
         self._table = network.bench_table().encoded() if network else b""
-        self._calibration = tables.calibration_block(vehicle)
+        self._calibration = tables.calibration_block(
+            network.fitted(vehicle) if network else vehicle
+        )
         if self._link.protocol == 1:
             self._calibration = sealed(self._calibration[: protocol1.CALIBRATION_CONTENT_BYTES])
         self._open_loop = open_loop

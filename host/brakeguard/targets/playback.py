@@ -9,7 +9,9 @@ from brakeguard.targets import Target
 from brakeguard.targets.core import CoreTarget
 
 
-class _Playback:
+class Playback:
+    """A target that gives the outputs of `trace`, whatever its samples."""
+
     def __init__(self, trace: Trace) -> None:
         self.name, self.core = trace.target, trace.core
         self._changes = trace.changes
@@ -26,4 +28,4 @@ class _Playback:
 
 def playback(trace: Trace) -> Target:
     """A target that gives the outputs of `trace` again, when it is given the same samples."""
-    return CoreTarget() if trace.target == CoreTarget.name else _Playback(trace)
+    return CoreTarget() if trace.target == CoreTarget.name else Playback(trace)

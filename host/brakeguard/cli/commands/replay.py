@@ -20,6 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="brake as the ECU says, while the recorded traffic keeps its course",
     )
+    parser.add_argument(
+        "--frames",
+        action="store_true",
+        help="give a CAN log's raw frames to the firmware, which decodes them as --map says",
+    )
     options.add_test(parser)
     parser.add_argument("--baseline", type=Path, metavar="DIR", help="compare with stored outputs")
     parser.add_argument("--update-baseline", action="store_true", help="store the outputs instead")
@@ -47,6 +52,7 @@ def execute(args: argparse.Namespace) -> int:
         options.reading_from(args),
         test=args.test,
         closed_loop=args.closed_loop,
+        frames=args.frames,
         edition=args.edition,
         reference=tuple(sources(args.reference)),
         baseline=args.baseline,

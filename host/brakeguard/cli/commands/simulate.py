@@ -2,6 +2,7 @@
 
 With no suite it runs every suite that applies to the vehicle, and with no --vehicle either it does
 so for each built-in vehicle. The suites town, example, faults and fault-pairs run only when named.
+With --map the loop runs through the frames of that bus.
 """
 
 import argparse
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="drive N runs at random figures; --out saves the worst of each test",
     )
     options.add_vehicle(parser)
+    options.add_maps(parser)
     options.add_reporting(parser)
 
 
@@ -38,7 +40,14 @@ def execute(args: argparse.Namespace) -> int:
     from brakeguard.simulation.sweep import run_sweep
 
     campaign = campaign_for(
-        args.suites, args.vehicle, dict(args.settings), args.edition, args.target, args.seed
+        args.suites,
+        args.vehicle,
+        dict(args.settings),
+        args.edition,
+        args.target,
+        args.seed,
+        tuple(args.map),
+        tuple(args.dbc),
     )
     outputs.check_outputs(args)
     cautions.warn_of_disagreements(campaign.vehicles)
