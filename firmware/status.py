@@ -2,9 +2,9 @@
 
 import micropython
 from buffers import copy, fill, words
-from clock import later
 from micropython import const
 from tables import (
+    CLOCK_MASK,
     LOOP_US,
     NOW_US,
     RESTLESS,
@@ -23,66 +23,80 @@ _RING_BYTES = const(4096)
 _RING_MASK = const(_RING_BYTES - 1)
 _LONGEST_SAMPLE = const(7 * STATUS_WORDS + 1)
 
+# The state is the signals as the host will have them, and then these.
+_START = const(STATUS_WORDS)
+_END = const(STATUS_WORDS + 1)
+_TICK = const(STATUS_WORDS + 2)
+_PROTOCOL = const(STATUS_WORDS + 3)
+_PERIOD_US = const(STATUS_WORDS + 4)
+
 
 class StatusStream:
     def __init__(self) -> None:
         self._ring = bytearray(_RING_BYTES)
-        self._known = words(STATUS_WORDS)  # the signals as the host will have them
-        self.restart(0, 0)
+        self._state = words(_PERIOD_US + 1)
 
     def restart(self, protocol: int, period_us: int) -> None:
         """With a protocol of 0, nobody watches."""
-        fill(self._known, 0, STATUS_WORDS, 0)
-        self._start = self._end = self._tick = 0
-        self._protocol = protocol
-        self._period_us = period_us
+        fill(self._state, 0, _PROTOCOL, 0)
+        self._state[_PROTOCOL] = protocol
+        self._state[_PERIOD_US] = period_us
 
-    def add(self, signals: ptr32, took_us: int) -> None:
-        """Numbers a tick. If there is no room for it, the host sees the gap in the numbers."""
-        if not self._protocol:
+    @micropython.viper
+    def add(self, array: object, took_us: int) -> None:
+        """Numbers a tick. If there is no room for it, the host sees the gap in the numbers.
+
+        No byte of a sample needs an escape on the link.
+        """
+        known = ptr32(self._state)
+        if known[_PROTOCOL] == 0:
             return
-        self._tick = signals[TICK] = later(self._tick, 1)
+        signals = ptr32(array)
+        signals[TICK] = known[_TICK] = (known[_TICK] + 1) & CLOCK_MASK
         signals[LOOP_US] = took_us
-        if (self._start - self._end - 1) & _RING_MASK < _LONGEST_SAMPLE:
+        end = known[_END]
+        if (known[_START] - end - 1) & _RING_MASK < _LONGEST_SAMPLE:
             return
-        known = self._known
-        if self._protocol == 1:
-            self._end = _encode_1(signals, known, self._ring, self._end, V1_STATUS)
-        else:
-            known[TICK] = later(known[TICK], 1)
-            known[NOW_US] = later(known[NOW_US], self._period_us)
-            self._end = _encode(signals, known, self._ring, self._end, RESTLESS)
+        if known[_PROTOCOL] == 1:
+            known[_END] = int(_encode_1(array, self._state, self._ring, end, V1_STATUS))
+            return
+        ring = ptr8(self._ring)
+        restless = ptr8(RESTLESS)
+        known[TICK] = (known[TICK] + 1) & CLOCK_MASK
+        known[NOW_US] = (known[NOW_US] + known[_PERIOD_US]) & CLOCK_MASK
+        place = 0
+        following = 0
+        while True:
+            if place < RESTLESS_WORDS:
+                word = restless[place]
+                place += 1
+            else:
+                word = following
+                while word < STATUS_WORDS and signals[word] == known[word]:
+                    word += 1
+                if word == STATUS_WORDS:
+                    break
+                following = word + 1
+                ring[end] = STATUS_LAST | word
+                end = (end + 1) & _RING_MASK
+            change = signals[word] - known[word]
+            known[word] = signals[word]
+            while change < -64 or change > 63:
+                ring[end] = STATUS_MORE + (change & 63)
+                end = (end + 1) & _RING_MASK
+                change >>= 6
+            ring[end] = STATUS_LAST | (change & 127)
+            end = (end + 1) & _RING_MASK
+        ring[end] = STATUS_END
+        known[_END] = (end + 1) & _RING_MASK
 
     def take(self, target: bytearray, at: int, most: int) -> int:
-        start = self._start
-        count = min(most, (self._end - start) & _RING_MASK, _RING_BYTES - start)
+        state = self._state
+        start = state[_START]
+        count = min(most, (state[_END] - start) & _RING_MASK, _RING_BYTES - start)
         copy(target, at, self._ring, start, count)
-        self._start = (start + count) & _RING_MASK
+        state[_START] = (start + count) & _RING_MASK
         return count
-
-
-@micropython.viper
-def _encode(signals: ptr32, known: ptr32, ring: ptr8, end: int, restless: ptr8) -> int:
-    """No byte that this writes needs an escape on the link."""
-    for place in range(-RESTLESS_WORDS, STATUS_WORDS):
-        word = place
-        if place < 0:
-            word = restless[place + RESTLESS_WORDS]
-        elif signals[word] == known[word]:
-            continue
-        else:
-            ring[end] = STATUS_LAST | word
-            end = (end + 1) & _RING_MASK
-        change = signals[word] - known[word]
-        known[word] = signals[word]
-        while change < -64 or change > 63:
-            ring[end] = STATUS_MORE + (change & 63)
-            end = (end + 1) & _RING_MASK
-            change >>= 6
-        ring[end] = STATUS_LAST | (change & 127)
-        end = (end + 1) & _RING_MASK
-    ring[end] = STATUS_END
-    return (end + 1) & _RING_MASK
 
 
 @micropython.viper

@@ -19,23 +19,39 @@ _MOUNT = "/brakeguard"
 
 
 class Modules:
-    """The archive as a folder to import from. `starts` says where each file's zlib stream is."""
+    """The archive as a folder to import from. Its long stream is in the order of the imports.
 
-    def __init__(self, starts: dict[str, int]) -> None:
-        self._starts = starts
+    A module's place is where its zlib stream starts, where in that stream it starts, and its size.
+    """
+
+    def __init__(self, places: dict[str, tuple[int, int, int]]) -> None:
+        self._places = places
+        self._archive = open(ARCHIVE, "rb")  # noqa: SIM115 - HIL mode imports from it much later
+        self.close()
+
+    def close(self) -> None:
+        """Frees the stream's window."""
+        self._stream: deflate.DeflateIO | None = None
+        self._start = self._at = 0
 
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass
 
     def stat(self, path: str) -> tuple[int, ...]:
-        if path[1:] not in self._starts:
+        if path[1:-4] not in self._places or not path.endswith(".mpy"):
             raise OSError(2)  # ENOENT
         return (0x8000,) + (0,) * 9  # a plain file
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        with open(ARCHIVE, "rb") as archive:
-            archive.seek(self._starts[path[1:]])
-            return io.BytesIO(deflate.DeflateIO(archive, deflate.ZLIB).read())
+        start, at, size = self._places[path[1:-4]]
+        if self._stream is None or start != self._start or at < self._at:
+            self._archive.seek(start)
+            self._stream = deflate.DeflateIO(self._archive, deflate.ZLIB)
+            self._start, self._at = start, 0
+        while self._at < at:
+            self._at += len(self._stream.read(min(at - self._at, 512)))
+        self._at += size
+        return io.BytesIO(self._stream.read(size))
 
 
 def intact(sha256: str) -> bool:
@@ -50,7 +66,12 @@ def intact(sha256: str) -> bool:
 
 
 def boot(
-    board: str, lamp: int | str, boost: int | str, hz: int, sha256: str, starts: dict[str, int]
+    board: str,
+    lamp: int | str,
+    boost: int | str,
+    hz: int,
+    sha256: str,
+    places: dict[str, tuple[int, int, int]],
 ) -> None:
     Pin(lamp, Pin.OUT, value=1)
     Pin(boost, Pin.OUT, value=0)
@@ -60,11 +81,17 @@ def boot(
         print("brakeguard: the firmware is incomplete; run `brakeguard flash` again")
         return
     gc.threshold(4096)  # collecting often while the modules load keeps a small heap in one piece
-    vfs.mount(Modules(starts), _MOUNT)
+    modules = Modules(places)
+    vfs.mount(modules, _MOUNT)
     sys.path.insert(0, _MOUNT)
+    # The largest goes first, while the heap is in one piece.
+    import native  # noqa: F401, I001
     import installed
     import loop
 
-    hardware = __import__(board).create(installed.DESK)
+    create = __import__(board).create
+    modules.close()
+    gc.collect()
+    hardware = create(installed.DESK)
     print("brakeguard: starting")
     loop.run(hardware)

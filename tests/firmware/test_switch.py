@@ -40,7 +40,7 @@ def test_an_unknown_speed_is_not_slow(target):
 
 
 def test_off_stops_emergency_braking_and_leaves_brake_assist(target):
-    samples = pressed(stamped(approach(), 3.3), 0.1, 0.6)
+    samples = pressed(stamped(approach(), 3.3), 0.01, 0.15, for_s=0.07)
     assert Drive(target, samples, ANY_SPEED).until().kinds() == {"brake_assist"}
 
 

@@ -109,6 +109,43 @@ def test_the_live_loop_crosses_the_wrap_in_82_kib_and_stops_on_request():
         assert "Error" not in log.read_text()
 
 
+def test_the_answer_to_stop_waits_for_a_host_that_is_slow_to_read_it():
+    with running(firmware_files(CAR)) as (port, _), open_link(port) as link:
+        device = Device(link)
+        write = link._port.write
+        link._port.write = lambda frame: (write(frame), time.sleep(0.5))
+        device.stop()
+
+
+def test_the_emulators_flash_stalls_and_clearing_the_faults_in_mid_drive_leaves_it_alone():
+    main = (
+        "import emulator\n"
+        "board = emulator.Emulator()\n"
+        "began_us = board.now_us()\n"
+        "board.write_slot(0, bytearray(34))\n"
+        "print((board.now_us() - began_us & 0x3FFFFFFF) // 100_000)"
+    )
+    assert printed(main).split() == ["10", "end"]
+    with open_emulator(CAR) as link:
+        device = Device(link)
+        stream, samples = device.watch(), []
+        device.clear_faults()
+        while len(samples) < 300:
+            samples += stream.poll()
+        assert samples[-1]["speed_mmps"] > 0 == samples[-1]["overruns"]
+        assert not device.fault_memory().saved
+
+
+def test_the_bench_is_loaded_only_for_hil_mode():
+    main = (
+        "import emulator, installed, loop, sys\n"
+        "running = loop.Loop(emulator.Emulator(), installed.CALIBRATION, b'', True)\n"
+        "running.turn()\n"
+        "print('hil' in sys.modules, 'virtual' in sys.modules, 'ecu' in sys.modules)"
+    )
+    assert printed(main).split() == ["False", "False", "True", "end"]
+
+
 def test_the_heap_really_is_locked_in_the_loop():
     main = (
         "import loop, emulator\n"

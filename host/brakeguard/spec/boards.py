@@ -42,7 +42,7 @@ class Board:
         drivers = {path.stem: path for path in (FIRMWARE / "drivers").glob("*.py")}
         found = [self.path]
         for path in found:
-            found += [drivers.pop(name) for name in _imports(path) if name in drivers]
+            found += [drivers.pop(name) for name in imports_of(path) if name in drivers]
         return found
 
 
@@ -119,9 +119,11 @@ def _parsed(path: Path) -> ast.Module:
         raise InputError(f"{path}: is not Python in UTF-8") from error
 
 
-def _imports(path: Path) -> list[str]:
+def imports_of(path: Path, *, at_once: bool = False) -> list[str]:
+    """The modules that a file imports anywhere; or `at_once`, as it is itself imported."""
+    tree = _parsed(path)
     names = []
-    for node in ast.walk(_parsed(path)):
+    for node in tree.body if at_once else ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             names.append(node.module or "")
         elif isinstance(node, ast.Import):

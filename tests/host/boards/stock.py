@@ -48,6 +48,7 @@ class Stock:
         self.hardware = Hardware(self.name, self.flash)
         self.flash = self.hardware.flash
         self.printed = ""
+        self._unpacked = {}
         self.running = self._mounted = None
         stand_ins = {
             **self.hardware.stand_ins(),
@@ -110,19 +111,22 @@ class Stock:
     def _import(self, name, *_):
         if name not in self._given or name == "installed":
             self._mounted.stat(f"/{name}.mpy")
-            content = self._mounted.open(f"/{name}.mpy", "rb").read()
+            if name not in self._unpacked:
+                self._unpacked[name] = self._mounted.open(f"/{name}.mpy", "rb").read()
+            content = self._unpacked[name]
             assert content.startswith(b"M\x06")
         module = self._modules.load(name)
         if name == "installed":
             module.IDENTITY = re.search(rb'{"protocol".*?}', content)[0]
             self.running = json.loads(module.IDENTITY)
+            module.TABLE = b""
             module.DESK = self.running["desk"]
             module.CALIBRATION = tables.calibration_block(load_vehicle(self.running["vehicle"]))
         return module
 
 
 def _inflated(stream, _format):
-    return BytesIO(zlib.decompressobj(10).decompress(stream.read()))
+    return BytesIO(zlib.decompressobj().decompress(stream.read()))
 
 
 class Plugged:

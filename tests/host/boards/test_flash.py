@@ -19,6 +19,7 @@ from brakeguard.model.vehicle import load_vehicle
 from brakeguard.spec.boards import board_named, board_names
 from brakeguard.spec.messages import MOTION
 from brakeguard.spec.protocol import sealed
+from brakeguard.targets.cpython import Modules
 from brakeguard.toolchain.image import build_image, write_image
 from host.boards.stock import Plugged, Stock
 
@@ -78,6 +79,23 @@ def test_an_update_fits_the_nucleo():
     nucleo = image(board="nucleo-f446re")
     sizes = (len(nucleo.archive), len(nucleo.boot_file), len(nucleo.boot_file))
     assert sum(-(-size // 512) for size in sizes) <= 94 - 6
+
+
+def test_every_module_unpacks_in_any_order_and_the_firmwares_own_needs_no_second_pass(files):
+    write_image(image(), files)
+    stock = Stock()
+    stock.boot()
+    folder, modules = stock._mounted, image().modules
+    for name in sorted(modules):
+        assert folder.open(f"/{name}", "rb").read() == modules[name]
+
+    asked = ["native", "installed"]
+    recording = Modules(stock.hardware.stand_ins())
+    load = recording.load
+    recording.load = lambda name: asked.append(name) or load(name)
+    recording.load("loop"), recording.load("pico")
+    places = [folder._places[name] for name in dict.fromkeys(asked) if name in folder._places]
+    assert places == sorted(places) and {start for start, _, _ in places} == {0}
 
 
 def test_out_leaves_another_main_py_alone(cli, files):

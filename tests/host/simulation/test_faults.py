@@ -93,6 +93,7 @@ def test_every_two_faults_meet_in_every_phase():
         Case(CAR, "pressure_open+decel_out_of_range", "emergency_braking"),
         Case(CAR, "pressure_stuck+brakes_unresponsive", "warning"),
         Case(CAR, "accelerator_out_of_range+steering_out_of_range", "assisted_braking"),
+        Case(CAR, "overrun+exception", "emergency_braking"),
         *random.Random(1).sample(pairs_for(CAR), 25),
     ],
     ids=lambda case: case.name,

@@ -101,8 +101,8 @@ def _strike(case: Case, target: HilTarget, seed: int, out: Path | None) -> Resul
     vehicle, faults = case.vehicle, () if case.what == RESET else faults_named(case.what)
     if faults:
         allowed_ms = max(fault.detection_ms for fault in faults)
-        latent = any(fault.needs_demand for fault in faults)
-        staged = situation(vehicle, case.when, allowed_ms, seed, latent=latent)
+        latent_ms = max(fault.detection_ms if fault.needs_demand else 0 for fault in faults)
+        staged = situation(vehicle, case.when, allowed_ms, seed, latent_ms=latent_ms)
         probe = Probe(target)
         starts_ms = pairs.starts_ms(faults, staged)
         timeline = tuple(

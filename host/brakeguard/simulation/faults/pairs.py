@@ -9,6 +9,7 @@ from brakeguard.rules.limit import required
 from brakeguard.simulation.faults import judging
 from brakeguard.simulation.faults.situations import Situation
 from brakeguard.spec.faults import AEBS, FAULTS, Fault, fitted
+from brakeguard.targets.boundary import STALL_MS
 
 _RADAR = ("radar_*", "not_initialised")
 _MOTION = ("input_out_of_range", "yaw_rate_out_of_range", "decel_out_of_range")
@@ -41,6 +42,9 @@ def after_pair(seen: judging.Observation, pair: tuple[Fault, ...]) -> Result:
     due_ms = {
         each.name: seen.shows_ms(each, starts[each.name]) + each.detection_ms for each in pair
     }
+    if due_ms.keys() == {"overrun", "exception"}:
+        # The exception is raised in a tick, and the first comes only after a stall.
+        due_ms["exception"] += STALL_MS
     first, second = pair
     visible = [each for each, other in (pair, (second, first)) if not _hides(other, each)]
     # Brakes that cannot be shown to have failed must go on being asked.

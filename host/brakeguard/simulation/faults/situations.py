@@ -64,9 +64,9 @@ def phases_of(vehicle: Vehicle) -> list[str]:
 
 
 def situation(
-    vehicle: Vehicle, phase: str, allowed_ms: int, seed: int, *, latent: bool = False
+    vehicle: Vehicle, phase: str, allowed_ms: int, seed: int, *, latent_ms: int = 0
 ) -> Situation:
-    """The ECU may take `allowed_ms` to react. For a `latent` fault, that starts with a demand."""
+    """The ECU may take `allowed_ms` to react, and `latent_ms` for a fault that needs a demand."""
 
     def rehearse(scenario: Scenario, fitted_out: Vehicle = vehicle) -> tuple[Run, Trace]:
         return drive(scenario, fitted_out, CoreTarget(), seed)
@@ -83,7 +83,7 @@ def situation(
 
     scenario = _challenged(approach, run, vehicle, challenge_ms / 1000)
     answered_s = _start_s(rehearse(scenario)[1], ANSWERS.values(), challenge_ms / 1000)
-    reacted_ms = answered_s * 1000 + allowed_ms if latent else challenge_ms
+    reacted_ms = answered_s * 1000 + latent_ms if latent_ms else challenge_ms
     end_ms = max(answered_s * 1000, reacted_ms + _longest_ramp_ms(vehicle)) + _AFTERMATH_MS
     scenario = replace(scenario, duration_s=end_ms / 1000)
     unaided = rehearse(scenario, replace(vehicle, bas_category="none", aebs="off"))[0]
