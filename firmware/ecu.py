@@ -138,10 +138,6 @@ class Ecu:
         core_at, inputs_at, outputs_at = core_addresses
         state = ptr32(words_of_state)
         signals = ptr32(array)
-        if state[_HALTED]:
-            self._stay_halted()
-            feed_watchdog()
-            return
 
         signals[NOW_US] = now_us
         elapsed_ms = state[_TICK_MS]
@@ -154,6 +150,10 @@ class Ecu:
                 elapsed_ms = _LONGEST_STEP_MS
             symptoms |= FAULT_OVERRUN
         state[_LAST_US] = now_us
+        if state[_HALTED]:
+            self._stay_halted(elapsed_ms)
+            feed_watchdog()
+            return
 
         read_analog(sensors)
         frames = int(native(CALL_RECEIVE, table_at, signals_at, receiver_at, ring_at))
@@ -204,16 +204,17 @@ class Ecu:
         except Exception:
             pass  # the pins go first; if CAN is what fails, the brakes see the demand time out
 
-    def _stay_halted(self) -> None:
+    def _stay_halted(self, elapsed_ms: int) -> None:
         """Keeps the lamp lit, and tries afresh at the next ignition. The ramps cannot fail."""
         signals = self.signals
-        tick_ms = self._state[_TICK_MS]
-        demand_mmps2 = signals[BRAKE_DEMAND_MMPS2] - self.calibration.release_mmps2_per_ms * tick_ms
-        boost_kpa = signals[BOOST_PRESSURE_KPA] - self.calibration.fall_kpa_per_ms * tick_ms
+        demand_mmps2 = (
+            signals[BRAKE_DEMAND_MMPS2] - self.calibration.release_mmps2_per_ms * elapsed_ms
+        )
+        boost_kpa = signals[BOOST_PRESSURE_KPA] - self.calibration.fall_kpa_per_ms * elapsed_ms
         signals[BRAKE_DEMAND_MMPS2] = max(demand_mmps2, 0)
         signals[BOOST_PRESSURE_KPA] = max(boost_kpa, 0)
         self.supervisor.memory.note(FAULT_EXCEPTION)
-        self._write(tick_ms)
+        self._write(elapsed_ms)
         pins = self._read_pins()
         if pins & ~signals[PINS] & PIN_IGNITION:
             self._restart(False, self._open_loop)
@@ -223,4 +224,4 @@ class Ecu:
             self.bus.read()
         except Exception:
             signals[MOTION_VALID] = 0
-        self.supervisor.update(0, tick_ms)
+        self.supervisor.update(0, elapsed_ms)

@@ -22,7 +22,7 @@ Row = list[int]
 # Live sensors are noisy. The noise here stays below a step, so that no value changes.
 _NOISE_COUNTS = 3
 _NOISE_MS = 100
-_STALL_MS = 15
+STALL_MS = 15
 _DISAGREEMENT = 3 * wiring.TRAVEL_TOLERANCE
 # What the bench sends for each of these faults.
 _IMPOSSIBLE = {
@@ -132,7 +132,7 @@ class Boundary:
     def _trouble(self) -> int:
         trouble = sum(_TROUBLE.get(name, 0) for name in self._faults)
         if "overrun" in self._faults:
-            stalled_ticks = -(-_STALL_MS // self._tick_ms)
+            stalled_ticks = -(-STALL_MS // self._tick_ms)
             if (self.tick - self._fault_tick) % (stalled_ticks + 1) < stalled_ticks:
                 trouble += Trouble.STALL
         return trouble
