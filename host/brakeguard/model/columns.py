@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from brakeguard.errors import InputError, unknown
 from brakeguard.model.run import Channel, Floats
-from brakeguard.model.runfile import OBJECT_COLUMNS, is_fault_name
+from brakeguard.model.runfile import NULLABLE, is_fault_name
 from brakeguard.model.signals import ALIASES, CLASS_WORDS, OBJECT_CLASSES, SIGNALS, Signal
 
 
@@ -31,10 +31,12 @@ def checked_channels(columns: Mapping[str, Any]) -> dict[str, Channel]:
     channels = {}
     for name, numbers in values.items():
         rows = ~np.isnan(numbers)
-        if name in OBJECT_COLUMNS:
+        if name.startswith("obj"):
             # An empty cell means no object, unless the counter shows that there was no report.
             ranges = values.get(name.partition("_")[0] + "_range_m", numbers)
             rows |= ~np.isnan(ranges) | ~np.isnan(values.get("sensor_frame", time_s))
+        elif name in NULLABLE:
+            rows |= True
         if not rows.any():
             raise InputError(f"{name} has no values")
         channels[name] = Channel(time_s if rows.all() else time_s[rows], numbers[rows])

@@ -20,8 +20,8 @@ Origin = Literal["recorded", "simulated"]
 class Channel:
     """Samples at strictly rising times. Channels sampled together share one `time_s` array.
 
-    NaN stands for "no object" or "not measured", and occurs only in object channels. A text
-    channel holds indexes into `labels`.
+    NaN stands for "none" or "unknown", and occurs only in the channels of an object, the threat
+    and the road's grip. A text channel holds indexes into `labels`.
     """
 
     time_s: Floats

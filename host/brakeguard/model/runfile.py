@@ -18,11 +18,9 @@ from brakeguard.model.signals import SIGNALS, THREAT
 
 RUN_FORMAT = 1
 
-# The columns that hold an object or the threat. In a file, an empty cell there means "none", not
-# "no sample".
-OBJECT_COLUMNS = frozenset(
-    name for name, signal in SIGNALS.items() if signal.group in ("objects", "threat")
-) - {"sensor_frame"}
+# The columns in which an empty cell means "none" or "unknown", and not "no sample".
+_UNSENSED = ("road_grip", *THREAT)
+NULLABLE = frozenset([*_UNSENSED, *(name for name in SIGNALS if name.startswith("obj"))])
 
 _TIME_DECIMALS = 6
 _DIGITS_BELOW_STEP = 2
@@ -71,7 +69,6 @@ def _distinct(channel: Channel) -> Channel:
 def _with_shared_rows(run: Run) -> Run:
     """Gives the columns whose empty cells have a meaning the rows that they take in a file."""
     channels = dict(run.channels)
-    reports = run.time_s
     if sensed := {name: channels[name] for name in channels if SIGNALS[name].group == "objects"}:
         reports = Run(run.name, sensed).time_s
         for name, channel in sensed.items():
@@ -83,8 +80,8 @@ def _with_shared_rows(run: Run) -> Run:
                 channels["sensor_frame"] = Channel(reports, np.nan_to_num(counts))
         elif len(reports) < len(run.time_s):
             channels["sensor_frame"] = Channel(reports, np.arange(len(reports), dtype=np.float64))
-    for name in channels.keys() & THREAT:
-        channels[name] = Channel(reports, channels[name].held(reports))
+    for name in channels.keys() & _UNSENSED:
+        channels[name] = Channel(run.time_s, channels[name].held(run.time_s))
     if (fault := channels.get("fault")) is not None:
         names = np.array([*fault.labels, ""])
         codes = np.nan_to_num(fault.held(run.time_s), nan=-1).astype(np.intp)

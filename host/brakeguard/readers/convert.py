@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.model.run import Channel, Floats, Origin, Run
-from brakeguard.model.runfile import OBJECT_COLUMNS, RUN_FORMAT
+from brakeguard.model.runfile import NULLABLE, RUN_FORMAT
 from brakeguard.model.signals import MAX_OBJECTS, SIGNALS, object_column
 from brakeguard.readers import names, signs, timing
 from brakeguard.readers.mapfile import Entry
@@ -147,7 +147,7 @@ class _Converter:
 
     def _unread_objects(self, unused: list[str]) -> tuple[str, ...]:
         """A warning, since a road with no object is a clear one."""
-        if self._plan.objects or self._plan.declined & OBJECT_COLUMNS:
+        if self._plan.objects or any(it.startswith("obj") for it in self._plan.declined):
             return ()
         ranged = any(level in self.given for level, _ in _RANGE_RATES.values())
         suspects = [label for label in unused if names.suggests_an_object(label, surely=ranged)]
@@ -203,14 +203,15 @@ class _Converter:
         return samples.taken(~np.append(repeated[1:], False))
 
     def _without_empty(self, window: Window, columns: dict[str, Samples]) -> dict[str, Channel]:
-        """Takes out the empty cells, but for those that mean "no object"."""
+        """Takes out the empty cells, but for those that mean "none" or "unknown"."""
         channels = {}
         cuts: dict[tuple[int, bytes], Floats] = {}
         for column, samples in columns.items():
             time_s, values = samples.time_s, samples.values
             kept = ~np.isnan(values)
-            if column in OBJECT_COLUMNS:
-                kept = self._reports(column, columns) if self._recording.is_table else kept | True
+            if column in NULLABLE:
+                is_sensed = self._recording.is_table and column.startswith("obj")
+                kept = self._reports(column, columns) if is_sensed else np.ones_like(kept)
             elif len(empty := np.flatnonzero(~kept[rows := window.owned(time_s)])):
                 count, place = self._empty.get(column, (0, samples.place(rows.start + empty[0])))
                 self._empty[column] = count + len(empty), place

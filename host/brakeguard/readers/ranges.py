@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from brakeguard.model.columns import impossible, why_impossible
-from brakeguard.model.runfile import OBJECT_COLUMNS
+from brakeguard.model.runfile import NULLABLE
 from brakeguard.model.signals import SIGNALS
 from brakeguard.readers.recording import Notes, Samples, Unreadable
 from brakeguard.readers.windows import Window
@@ -40,7 +40,8 @@ class RangeCheck:
     ) -> Samples:
         """Without the impossible values, which are counted under `title`, or else the column.
 
-        In an object column they become NaN. Raises OutOfRange if the channel is wrong at large.
+        Where an empty cell has a meaning they become NaN.
+        Raises OutOfRange if the channel is wrong at large.
         """
         signal, tally = SIGNALS[column], self._tallies[column, where]
         wrong = impossible(signal, samples.values)
@@ -54,7 +55,7 @@ class RangeCheck:
                 tally.codes.update(np.unique(samples.values[found])[: _MOST_CODES + 1].tolist())
         measured = len(tally.codes) > _MOST_CODES and tally.wrong > _MOST_SHARE * tally.numbers
         # An object's slot may well be empty throughout.
-        useless = window.is_last and tally.wrong == tally.numbers and column not in OBJECT_COLUMNS
+        useless = window.is_last and tally.wrong == tally.numbers and column not in NULLABLE
         if tally.wrong and (measured or useless):
             share = f"{tally.wrong} of its {tally.numbers} values are impossible"
             raise OutOfRange(f"{tally.first}; {share}, so check its unit")
@@ -62,6 +63,6 @@ class RangeCheck:
             return samples
         what = f"{title or column}: values beyond its range were left out"
         window.count(self._notes, what, samples, wrong)
-        if column in OBJECT_COLUMNS:
+        if column in NULLABLE:
             return replace(samples, values=np.where(wrong, np.nan, samples.values))
         return samples.taken(~wrong)

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from brakeguard import InputError, read_run
+from brakeguard.model.runfile import NULLABLE
 from brakeguard.model.signals import SIGNALS
 from brakeguard.readers import Reading
 from brakeguard.readers.mapfile import Entry, load_map
@@ -73,7 +74,7 @@ def is_read(path, **options):
     for name, channel in run.channels.items():
         assert len(channel.values) == len(channel.time_s) > 0
         assert np.isfinite(channel.time_s).all() and (np.diff(channel.time_s) > 0).all()
-        values = channel.values[~np.isnan(channel.values)] if "obj" in name else channel.values
+        values = channel.values[~np.isnan(channel.values)] if name in NULLABLE else channel.values
         assert ((SIGNALS[name].least <= values) & (values <= SIGNALS[name].most)).all()
     return True
 

@@ -2,6 +2,7 @@ import gzip
 import hashlib
 import pickle
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from brakeguard.model.run import Channel, Run, from_columns
 from brakeguard.model.runfile import rounded, write_run
 from brakeguard.model.signals import SIGNALS
 from brakeguard.readers import Reading, find_runs
+from brakeguard.replaying.stimulus import Stimulus
 from host.readers.samples import as_text, assert_holds, read, refusal, save, stop
 
 
@@ -107,6 +109,12 @@ def test_an_empty_cell_is_no_object_or_no_sample(tmp_path):
     )
     assert run.channel("speed_kmh").time_s.tolist() == [0, 2, 3]
     assert_holds(run, {"obj1_range_m": [9, np.nan, 8, 8], "obj1_class": [1, np.nan, 2, 3]})
+
+
+def test_an_empty_or_zero_grip_is_unknown_and_not_the_one_before(tmp_path):
+    run = read(tmp_path, "time_s,speed_kmh,road_grip\n0,5,0.9\n1,5,\n2,5,0.4\n3,5,0\n")
+    [batch] = Stimulus(run, 2).batches()
+    assert [grip for grip, _ in groupby(batch.samples["input"]["road_grip_pct"])] == [90, 0, 40, 0]
 
 
 @pytest.mark.parametrize(
