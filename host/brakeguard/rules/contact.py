@@ -83,10 +83,10 @@ def _dragged_s(place_m: Channel, range_m: Floats, own_kmh: Floats, start_s: floa
     noise_kmh = np.median(np.abs(now_kmh - speed_kmh(-_SMOOTHING_S, 0))[testing])
     least_kmh = max(_PUSH_KMH, _NOISE_FACTOR * noise_kmh) + _PUSH_KMH_PER_M * np.maximum(range_m, 0)
     pushed = (range_m <= reading.NEAR_M) & (np.minimum(gain_kmh, excess_kmh) > least_kmh)
-    frozen = (excess_kmh > _FROZEN_KMH) & (own_kmh - now_kmh < _FROZEN_KMH)
+    frozen = (np.minimum(gain_kmh, excess_kmh) > _FROZEN_KMH) & (own_kmh - now_kmh < _FROZEN_KMH)
     onsets_s = [
         series.onset(time_s, testing & pushed, _PUSH_S),
-        series.onset(time_s, testing & frozen & (gain_kmh > _FROZEN_KMH), _FROZEN_S),
+        series.onset(time_s, testing & frozen, _FROZEN_S),
     ]
     onset_s = min((each for each in onsets_s if each is not None), default=None)
     if onset_s is None:

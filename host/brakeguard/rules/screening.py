@@ -8,7 +8,7 @@ import numpy as np
 from brakeguard.model.objects import slots
 from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.model.signals import SIGNALS, object_column
-from brakeguard.rules import glitches, series
+from brakeguard.rules import glitches, series, stuck
 from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.glitches import Physics, Rows
 from brakeguard.rules.limits import reading
@@ -35,18 +35,10 @@ _STATES = {"brake_demand_mps2": 20.0, "indicator": 3.0} | {
     name: 1.0 for name, signal in SIGNALS.items() if (signal.kind, signal.most) == ("state", 1)
 }
 
+_BRAKING_MPS2 = 1.0
+
 _OUT_OF_RANGE = "out of range"
 _GLITCH = "spike or dropout"
-
-# A quantity and its rate of change are compared over this window. They contradict each other
-# beyond these differences. A step larger than the last figure is another object, or another run.
-_WINDOW_S = 0.4
-_CONTRADICTION_MPS2 = 2.5
-_CONTRADICTION_MPS = 1.5
-_UNRELATED = 10.0
-_BLUR_S = 0.3
-# An accelerometer that stays this near 0 throughout gives only its noise.
-_DEAD_MPS2 = 0.5
 
 
 def screened(run: Run) -> Run:
@@ -91,11 +83,8 @@ def _out_of_range(run: Run) -> _Found:
     for name, (least, most) in bounds.items():
         if name in run:
             values = run.channel(name).values
-            yield (
-                name,
-                _OUT_OF_RANGE,
-                _but_impacts(run, name, ~((values >= least) & (values <= most))),
-            )
+            possible = (values >= least) & (values <= most)
+            yield name, _OUT_OF_RANGE, _but_impacts(run, name, ~possible)
     for _, name, physics in _object_levels(run):
         values = run.channel(name).values
         yield name, _OUT_OF_RANGE, (values < physics.least) | (values > physics.most)
@@ -122,7 +111,7 @@ def _braking(run: Run, time_s: Floats) -> Flags:
     """While the vehicle brakes, the ABS may act for a single sample."""
     if "decel_mps2" not in run:
         return np.zeros(len(time_s), bool)
-    return series.resampled(run.channel("decel_mps2"), time_s) > 1
+    return series.resampled(run.channel("decel_mps2"), time_s) > _BRAKING_MPS2
 
 
 def _but_impacts(run: Run, name: str, rows: Flags) -> Flags:
@@ -158,58 +147,13 @@ def _but_handovers(run: Run, slot: int, channel: Channel, jumped: Rows) -> Rows:
 
 
 def _stuck(run: Run) -> _Found:
-    """A channel that stands still while its rate of change, or what it is the rate of, moves."""
     if "speed_kmh" in run and "decel_mps2" in run:
-        speed, decel = run.channel("speed_kmh"), run.channel("decel_mps2")
-        lost_mps = Channel(speed.time_s, -speed.values / series.KMH_PER_MPS)
-        if np.abs(series.means(decel, _WINDOW_S)).max() < _DEAD_MPS2:
-            decel = Channel(decel.time_s, np.full_like(decel.values, decel.values.mean()))
-        in_speed, in_decel = _contradicted(lost_mps, decel, _CONTRADICTION_MPS2)
+        in_speed, in_decel = stuck.speed_or_decel(*map(run.channel, ("speed_kmh", "decel_mps2")))
         yield "speed_kmh", "stuck, by the deceleration", in_speed
         yield "decel_mps2", "stuck, by the speed", in_decel
     for slot in slots(run):
-        names = object_column(slot, "range_m"), object_column(slot, "range_rate_mps")
-        if all(name in run for name in names):
-            gap, rate = map(run.channel, names)
-            in_gap, in_rate = _contradicted(gap, rate, _CONTRADICTION_MPS)
-            # Many sensors read a fixed range from the moment of contact.
-            yield names[0], "stuck, by the range rate", in_gap & (gap.values > reading.NEAR_M)
-            yield names[1], "stuck, by the range", in_rate
-
-
-def _contradicted(level: Channel, rate: Channel, tolerance: float) -> tuple[Flags, Flags]:
-    """In each of the two, the samples at which it stands still while the other says otherwise."""
-    steps = np.diff(level.values)
-    rates = rate.interpolated(level.time_s)
-    excess = steps - (rates[1:] + rates[:-1]) / 2 * np.diff(level.time_s)
-    drift = np.cumsum(np.append(0, np.where(np.abs(steps) < _UNRELATED, np.nan_to_num(excess), 0)))
-    # Smoothed, since a logger may repeat each report of a slower sensor.
-    drifting = series.slope(series.smoothed(Channel(level.time_s, drift), _WINDOW_S), _WINDOW_S)
-    inner = slice(
-        *level.time_s.searchsorted(level.time_s[[0, -1]] + (_WINDOW_S / 2, -_WINDOW_S / 2))
-    )
-    wrong_s = level.time_s[inner][np.abs(drifting.values[inner]) > tolerance]
-    in_level, in_rate = (_on_plateau(signal, wrong_s) for signal in (level, rate))
-    # Where both stand still, neither is the better witness.
-    return _around(level, wrong_s[in_level & ~in_rate]), _around(rate, wrong_s[in_rate & ~in_level])
-
-
-def _on_plateau(signal: Channel, time_s: Floats) -> Flags:
-    found = np.zeros(len(time_s), bool)
-    for still in glitches.plateaus(signal, _WINDOW_S) if len(time_s) else ():
-        first_s, last_s = signal.time_s[still][[0, -1]]
-        # The window blurs a plateau's edges, but the recording's own ends are no edges.
-        from_s = first_s + _BLUR_S if still.start else -np.inf
-        to_s = last_s - _BLUR_S if still.stop < len(signal.time_s) else np.inf
-        found[slice(*time_s.searchsorted([from_s, to_s]))] = True
-    return found
-
-
-def _around(signal: Channel, wrong_s: Floats) -> Flags:
-    """The samples near these times that lie on the same plateaus."""
-    rows = np.zeros(len(signal.values), bool)
-    for still in glitches.plateaus(signal, _WINDOW_S) if len(wrong_s) else ():
-        time_s = signal.time_s[still]
-        if len(own_s := wrong_s[slice(*wrong_s.searchsorted(time_s[[0, -1]]))]):
-            rows[still] = (time_s >= own_s[0] - _WINDOW_S) & (time_s <= own_s[-1] + _WINDOW_S)
-    return rows
+        gap, rate = object_column(slot, "range_m"), object_column(slot, "range_rate_mps")
+        if rate in run:
+            in_gap, in_rate = stuck.range_or_rate(run.channel(gap), run.channel(rate))
+            yield gap, "stuck, by the range rate", in_gap
+            yield rate, "stuck, by the range", in_rate
