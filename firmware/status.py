@@ -100,7 +100,8 @@ class StatusStream:
 
 
 @micropython.viper
-def _encode_1(signals: ptr32, known: ptr32, ring: ptr8, end: int, places: ptr8) -> int:
+def _encode_1(array: object, known: ptr32, ring: ptr8, end: int, places: ptr8) -> int:
+    signals = ptr32(array)
     for word in range(V1_STATUS_WORDS):
         value = signals[places[word]]
         if value != known[word]:

@@ -1,5 +1,8 @@
 from array import array
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 ptr8: TypeAlias = bytearray
-ptr32: TypeAlias = array[int]
+
+class ptr32(array[int]):  # noqa: N801
+    def __new__(cls, buffer: object) -> Self: ...
+    def __init__(self, buffer: object) -> None: ...

@@ -28,11 +28,12 @@ class Pico(Wired):
         ]
         super().__init__(pins, controllers or [Controller()], Console())
         select = Pin(pins["analog_select"], Pin.OUT, value=0)
-        self._reading = self.converters + [select.on, select.off]  # noqa: RUF005 - MicroPython has no *
+        self._switching = (select.on, select.off)
 
     @micropython.native
     def read_analog(self, counts: ptr32) -> None:
-        force, travel_a, travel_b, pressure, select_pressure, select_travel = self._reading
+        force, travel_a, travel_b, pressure = self.converters
+        select_pressure, select_travel = self._switching
         counts[2] = travel_b()
         select_pressure()  # it settles during the next two conversions
         counts[1] = travel_a()

@@ -42,31 +42,32 @@ def after_pair(seen: judging.Observation, pair: tuple[Fault, ...]) -> Result:
     due_ms = {
         each.name: seen.shows_ms(each, starts[each.name]) + each.detection_ms for each in pair
     }
-    if due_ms.keys() == {"overrun", "exception"}:
-        # The exception is raised in a tick, and the first comes only after a stall.
-        due_ms["exception"] += STALL_MS
+    # An exception is raised in a tick, and its ramp ends in one. A stall may come before each.
+    stall_ms = STALL_MS if due_ms.keys() == {"overrun", "exception"} else 0
     first, second = pair
     visible = [each for each, other in (pair, (second, first)) if not _hides(other, each)]
     # Brakes that cannot be shown to have failed must go on being asked.
     acting = [each for each in pair if each in visible or not each.needs_demand]
 
-    def soonest(faults: list[Fault]) -> Fault:
+    def soonest(faults: list[Fault], late_ms: int) -> Fault:
         """The fault that decides, with its time counted from the first cause."""
         decisive = _decisive(faults, visible, due_ms)
-        return replace(decisive, detection_ms=due_ms[decisive.name] - seen.staged.cause_ms)
+        allowed_ms = due_ms[decisive.name] + late_ms - seen.staged.cause_ms
+        return replace(decisive, detection_ms=allowed_ms)
 
     injected = {first.name, second.name}
     allowed = injected | (_FOLLOW_BUS_OFF if "bus_off" in injected else set())
     named = {each.name for each in visible} <= seen.ever_named and bool(injected & seen.ever_named)
     clauses = [
         *judging.conditions(seen),
-        *judging.lamp(seen, soonest(acting), seen.staged.cause_ms),
+        *judging.lamp(seen, soonest(acting, stall_ms), seen.staged.cause_ms),
         required(judging.NAMED, "each fault that can show is named", named),
         required(judging.NAMED, "no other fault is named", seen.ever_named <= allowed),
     ]
     for function in fitted(seen.vehicle):
         if losing := [each for each in acting if function in each.lost]:
-            clauses += judging.shut_down(seen, soonest(losing), function, seen.staged.cause_ms)
+            decisive = soonest(losing, 2 * stall_ms)
+            clauses += judging.shut_down(seen, decisive, function, seen.staged.cause_ms)
         else:
             clauses.append(judging.serves(seen, function, seen.staged.cause_ms, "goes on"))
     notes = tuple(judging.BENCH[name] for name in FAULTS if name in injected & judging.BENCH.keys())
