@@ -8,7 +8,7 @@ from viper import ptr8, ptr32
 
 
 def words(count: int) -> ptr32:
-    return array("i", bytearray(4 * count))
+    return array("i", bytearray(4 * count))  # type: ignore[return-value]
 
 
 def quarter_address(buffer: object) -> int:

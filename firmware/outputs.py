@@ -52,8 +52,8 @@ class Outputs:
 
     @micropython.viper
     def write(self, elapsed_ms: int) -> None:
-        signals = ptr32(self._signals)  # type: ignore[call-overload]
-        wires = ptr32(self._wires)  # type: ignore[call-overload]
+        signals = ptr32(self._signals)
+        wires = ptr32(self._wires)
         pins = (
             signals[LAMPS]
             | signals[WARNING_OPTICAL] * OUT_WARNING_LAMP

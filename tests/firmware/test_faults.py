@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from brakeguard import simulate
 from brakeguard.core.fields import UNKNOWN
 from brakeguard.errors import InputError
 from brakeguard.model.vehicle import load_vehicle
+from brakeguard.rules import events
 from brakeguard.spec.faults import AEBS, BAS, FAULTS, HEAL_MS
 from brakeguard.targets.core import CoreTarget
 from brakeguard.targets.hil import OPEN_LOOP
@@ -79,12 +81,19 @@ def test_the_lamp_is_back_at_once_after_an_ignition_cycle(target, name):
     assert len(edges) == 1 if name == "exception" else edges[2:] == [pytest.approx(1.5, abs=0.02)]
 
 
-def test_both_lamps_are_checked_at_ignition(target):
+def test_all_three_lamps_are_checked_at_ignition(target):
     samples = cruise(3, speed_kmh=0)
     between(samples, 0, 0.5)["ignition"] = 0
     drive = Drive(target, samples).until()
     assert drive.edges("failure_lamp") == drive.edges("off_lamp") == [0.5, 2.5]
+    assert drive.edges("warning_optical") == [0.5, 2.5]
     assert not drive.kinds()
+
+
+def test_the_rules_see_the_lamp_check_and_no_warning_in_it():
+    (result,) = simulate("r131-deactivation", vehicle="truck", target="firmware").results
+    assert [each.verdict for each in result.clauses if each.paragraph == "5.5.5"] == ["pass"]
+    assert result.outputs["warning_optical"].any() and not events.warned(result.outputs)
 
 
 def test_nodes_that_sleep_with_the_ignition_are_no_fault(target):

@@ -17,7 +17,7 @@ from brakeguard.errors import InputError
 from brakeguard.model.run import Channel, Floats, Origin, Run, from_columns
 from brakeguard.model.runfile import write_rows
 from brakeguard.model.signals import MAX_OBJECTS, object_column
-from brakeguard.spec.wiring import Out, Pin
+from brakeguard.spec.wiring import WARNING_LAMP_CHECK, Out, Pin
 from brakeguard.spec.words import object_word
 
 _SAME_NAMES = (
@@ -96,6 +96,7 @@ class Recording:
         }
         for column, (word, bit) in _BITS.items():
             columns[column] = table.column(word, rows) // int(bit) % 2
+        columns["warning_optical"][table.column("lamps", rows) >= WARNING_LAMP_CHECK] = 1
         columns["decel_mps2"][table.column("decel_mmps2", rows) == UNKNOWN] = np.nan
         columns["road_grip"][columns["road_grip"] == 0] = np.nan
         return columns

@@ -75,7 +75,10 @@ class Trace:
 
     def events(self) -> tuple[Event, ...]:
         changes = self.changes
-        modes = changes["warning_acoustic"] | changes["warning_haptic"] | changes["warning_optical"]
+        # All three lamps together are the lamp check, and no warning.
+        checking = changes["failure_lamp"] & changes["off_lamp"]
+        optical = changes["warning_optical"] & ~checking
+        modes = changes["warning_acoustic"] | changes["warning_haptic"] | optical
         states: dict[EventKind, NDArray[np.bool_]] = {
             "warning": modes != 0,
             "partial_braking": _partial(changes["brake_demand_mmps2"]),

@@ -47,8 +47,13 @@ def _to_the_end(run: Run, time_s: Floats, on: Flags, found: list[Span]) -> list[
 
 
 def warnings(run: Run) -> dict[str, list[Span]]:
-    """When each recorded mode of the collision warning was on."""
-    return {mode: active(run, f"warning_{mode}") for mode in MODES if f"warning_{mode}" in run}
+    """When each recorded mode of the collision warning was on. Its lamp's check is none."""
+    found = {mode: active(run, f"warning_{mode}") for mode in MODES if f"warning_{mode}" in run}
+    if "optical" in found and "ignition" in run:
+        first_s = run.channel("ignition").time_s[0]
+        starts = [ignition for ignition in ignitions(run) if ignition.start_s > first_s]
+        found["optical"] = [lit for lit in found["optical"] if not _is_lamp_check(lit, starts)]
+    return found
 
 
 def warned(run: Run) -> list[Span]:

@@ -45,7 +45,7 @@ class Out(IntFlag):
     ASSIST_LED = 32
 
 
-# Lights the warning lamp too. A bit of its own keeps the lamp check from reading as a warning.
+# Lights the warning lamp too. A bit of its own keeps a host of protocol 1 from seeing a warning.
 WARNING_LAMP_CHECK = 64
 
 # Each sensor's span as a key of [board], and the signal's steps in one of that key's units.

@@ -27,7 +27,7 @@ from brakeguard.spec.protocol import (
     records_in,
     sealed,
 )
-from brakeguard.spec.wiring import CLOCK_MASK, Out
+from brakeguard.spec.wiring import CLOCK_MASK, WARNING_LAMP_CHECK, Out
 from brakeguard.targets.boundary import Boundary, Signal
 from brakeguard.targets.device import Device
 from brakeguard.targets.emulator import open_emulator
@@ -224,6 +224,6 @@ class _Outputs:
         return np.array(rows, CHANGE)
 
     def _values(self) -> tuple[int, ...]:
-        pins = (_ASSIST, _ACOUSTIC, _HAPTIC, _OPTICAL, _FAILURE, _OFF)
+        pins = (_ASSIST, _ACOUSTIC, _HAPTIC, _OPTICAL | WARNING_LAMP_CHECK, _FAILURE, _OFF)
         levels = (self._pins & pin != 0 for pin in pins)
         return (self._demand_mmps2, self._boost_kpa, *levels, self._overridden, self.faults != 0)
