@@ -81,10 +81,7 @@ def _named_inputs(args: argparse.Namespace) -> Iterator[Path]:
     given = vars(args)
     for option in ("runs", "reference"):
         yield from map(Path, given.get(option) or ())
-    maps = given.get("map") or []
-    for option in map(
-        str, [*(given.get("dbc") or ()), *([maps] if isinstance(maps, Path) else maps)]
-    ):
+    for option in (*given.get("dbc", ()), *given.get("map", ())):
         yield Path(option)
         yield Path(option.split("=", 1)[-1])
     if given.get("baseline"):

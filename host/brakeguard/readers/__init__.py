@@ -4,6 +4,7 @@ import math
 import os
 import stat
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -29,7 +30,7 @@ Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
 class Reading:
     """How to read runs: the options --map, --dbc, --from and --to."""
 
-    map: Files | None = None
+    map: tuple[str, ...] = ()
     dbc: tuple[str, ...] = ()
     from_s: float | None = None
     to_s: float | None = None
@@ -44,7 +45,7 @@ class Reading:
         """The maps and the CAN databases."""
         databases = (*self.dbc, *self.channel_map().dbc)
         return (
-            *(split_map(it)[1] for it in _options(self.map)),
+            *(split_map(it)[1] for it in self.map),
             *(split_dbc(it)[1] for it in databases),
         )
 
@@ -54,7 +55,7 @@ class Reading:
         return start_s, math.inf if self.to_s is None else self.to_s
 
     def channel_map(self) -> ChannelMap:
-        return load_maps(_options(self.map))
+        return load_maps(self.map)
 
     def request(self, path: Path, channel_map: ChannelMap) -> Request:
         dbc = (*self.dbc, *channel_map.dbc)
@@ -87,7 +88,7 @@ class Reading:
                 if path.stat().st_size >= _LONG_BYTES:
                     show(f"{path}: {share:.0%} {stage}")
 
-            yield from _parts(self, path, tell)
+            yield from _ahead(_parts(self, path, tell))
 
 
 def read_run(
@@ -129,6 +130,16 @@ def _parts(reading: Reading, path: Path, show: Callable[[str, float], None]) -> 
         name = formats.run_name(path)
         with closing(to_parts(name, recording, plan, request, sha256)) as parts:
             yield from parts
+
+
+def _ahead(parts: Generator[Run]) -> Generator[Run]:
+    """A thread reads the next part while the caller works on this one."""
+    with closing(parts), ThreadPoolExecutor(1) as pool:
+        part = next(parts, None)
+        while part:
+            following = pool.submit(next, parts, None)
+            yield part
+            part = following.result()
 
 
 def _whole(parts: Generator[Run]) -> Run:

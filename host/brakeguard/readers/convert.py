@@ -1,7 +1,6 @@
 """From a recording and its plan to a run, a window at a time."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -11,14 +10,15 @@ from numpy.typing import NDArray
 
 from brakeguard.model.run import Channel, Floats, Origin, Run
 from brakeguard.model.runfile import NULLABLE, RUN_FORMAT
-from brakeguard.model.signals import MAX_OBJECTS, SIGNALS, object_column
-from brakeguard.readers import names, signs, timing
+from brakeguard.model.signals import SIGNALS
+from brakeguard.readers import names, timing
 from brakeguard.readers.mapfile import Entry
 from brakeguard.readers.matching import Doubt, Plan
 from brakeguard.readers.names import TIME
 from brakeguard.readers.objects import ObjectReports
 from brakeguard.readers.ranges import OutOfRange, RangeCheck
 from brakeguard.readers.recording import NO_SAMPLES, Recording, Request, Samples, Unreadable, listed
+from brakeguard.readers.signs import RateCheck
 from brakeguard.readers.values import Evaluator
 from brakeguard.readers.windows import Window, windows
 
@@ -26,14 +26,6 @@ from brakeguard.readers.windows import Window, windows
 # where only a common name suggests one, impossible values leave it out and don't refuse the file.
 _DISPENSABLE = ("brake_pressure_kpa", "boost_pressure_kpa", "steering_deg", "indicator", "ignition")
 
-# Rates, each with its level and the factor from that level's change.
-_RANGE_RATES = {
-    object_column(number, "range_rate_mps"): (object_column(number, "range_m"), 1.0)
-    for number in range(1, MAX_OBJECTS + 1)
-}
-_RATES = {"decel_mps2": ("speed_kmh", -1 / 3.6)} | _RANGE_RATES
-_WRONG_SIZE = 2.5
-_BORNE_OUT = 0.2
 _FEWEST_SPARSE = 10
 _LOST_CYCLES = 2.5
 _DOUBTS_SHOWN = 3
@@ -102,8 +94,7 @@ class _Converter:
         self._ranges = RangeCheck(self._notes)
         self._objects = ObjectReports(plan, self._ranges, self._notes) if plan.objects else None
         self._columns = [column for column in SIGNALS if column in plan.entries]
-        self._unproven = set(plan.tentative)
-        self._ratios: dict[str, list[Floats]] = defaultdict(lambda: [np.empty(0)])
+        self._rates = RateCheck(plan, self._notes)
         self._cycles_s: dict[str, float] = {}
         self._empty: dict[str, tuple[int, str]] = {}
         self.origin: Origin = "recorded"
@@ -118,7 +109,7 @@ class _Converter:
         objects = self._objects.channels(window, evaluator, channels) if self._objects else {}
         channels = _owned(window, channels) | objects
         if self.origin == "recorded":
-            self._compare_rates(channels)
+            self._rates.compare(channels)
         self.given |= set(channels)
         return channels
 
@@ -128,15 +119,11 @@ class _Converter:
         for doubt in plan.doubts.values():
             notes.add(f"left out: {doubt}")
         for column in self._columns:
-            if column in self._unproven and self.origin == "recorded":
-                entry, level = plan.entries[column], _RATES[column][0]
-                cause = f"left out: {level} does not show that {entry.source!r} points ahead"
-                notes.add(str(Doubt(cause, (entry.line(column),))))
-            elif column not in self.given:
+            if column not in self.given and column not in self._rates.withheld:
                 notes.add(f"{column} has no values, and was left out")
             elif column in self._empty:
                 notes.count(f"{column}: empty or invalid values", *self._empty[column])
-        self._check_rates()
+        self._rates.conclude(self.given)
         if not self.given:
             raise Unreadable(
                 "; ".join(["its known columns have no usable values", *list(notes)[-1:]])
@@ -149,7 +136,7 @@ class _Converter:
         """A warning, since a road with no object is a clear one."""
         if self._plan.objects or any(it.startswith("obj") for it in self._plan.declined):
             return ()
-        ranged = any(level in self.given for level, _ in _RANGE_RATES.values())
+        ranged = any(it.startswith("obj") and it.endswith("_range_m") for it in self.given)
         suspects = [label for label in unused if names.suggests_an_object(label, surely=ranged)]
         if not suspects:
             return ()
@@ -252,34 +239,6 @@ class _Converter:
             self._notes.add(f"{column} is empty between its values, {reading}")
         return 0 if own else float(np.median(np.diff(seen_s)))
 
-    def _compare_rates(self, channels: dict[str, Channel]) -> None:
-        """Gathers the evidence, and withholds a channel until that bears it out."""
-        for column, (level, factor) in _RATES.items():
-            if column in channels and level in channels:
-                ids = channels.get(column.replace("range_rate_mps", "id")) if factor > 0 else None
-                found = signs.ratios(channels[column], channels[level], factor, ids)
-                self._ratios[column].append(found)
-            if column in self._unproven:
-                if math.isclose(self._ratio(column), 1, rel_tol=_BORNE_OUT):
-                    self._unproven.remove(column)
-                else:
-                    channels.pop(column, None)
-
-    def _ratio(self, *columns: str) -> float:
-        found = np.concatenate([each for column in columns for each in self._ratios[column]])
-        return signs.typical(found) or 0
-
-    def _check_rates(self) -> None:
-        """A sensor's sign is one for all its objects, so a ghost among them refuses nothing."""
-        for column in filter(self.given.__contains__, _RATES):
-            level, ratio = _RATES[column][0], self._ratio(column)
-            overall = self._ratio(*_RANGE_RATES) if column in _RANGE_RATES else ratio
-            if max(ratio, overall) < -1 / _WRONG_SIZE:
-                raise Unreadable(_wrong_sign(column, level, self._plan.entries.get(column)))
-            if ratio and not 1 / _WRONG_SIZE < ratio < _WRONG_SIZE:
-                advice = "check their units" if ratio > 0 else "a false track, or a wrong sign"
-                self._notes.add(f"{column} is {ratio:.2g} times the change of {level}: {advice}")
-
 
 def _filled_at(samples: Samples, time_s: Floats) -> NDArray[np.bool_]:
     filled = ~np.isnan(samples.values)
@@ -302,11 +261,3 @@ def _owned(window: Window, channels: dict[str, Channel]) -> dict[str, Channel]:
         if len(time_s):
             owned[name] = Channel(time_s, channel.values[rows], channel.labels)
     return owned
-
-
-def _wrong_sign(column: str, level: str, entry: Entry | None) -> str:
-    meaning = SIGNALS[column].meaning
-    if entry is None:
-        return f"the sign of the map's objects.range_rate_mps ({meaning}) disagrees with the range"
-    cause = f"the sign of {entry.source!r}, read as {column} ({meaning}), disagrees with {level}"
-    return str(Doubt(cause, (replace(entry, sign=-entry.sign).line(column),)))

@@ -6,12 +6,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import pairwise
-from string import digits
 
 from brakeguard.errors import unknown
 from brakeguard.model.signals import MAX_OBJECTS
-from brakeguard.readers import names, units
+from brakeguard.readers import names, timecolumns, units
 from brakeguard.readers.mapfile import ChannelMap, Entry, ObjectList
 from brakeguard.readers.names import TIME, UNITS
 from brakeguard.readers.recording import Notes, Recording, Source, Unreadable, listed
@@ -139,11 +137,10 @@ def make_plan(recording: Recording, channel_map: ChannelMap) -> Plan:
         candidates.pop(TIME, None)
     elif TIME not in candidates and TIME not in plan.entries:
         candidates[TIME] = [(it, names.Meaning(TIME)) for it in recording.sources if it.clock]
-    columns = _time_first(recording.sources) if recording.is_table else []
-    timers = _own_times(columns)
-    if timers and TIME not in plan.entries:
-        first = names.meaning(timers[0].name) or names.Meaning(TIME)
-        candidates[TIME] = [(timers[0], first)]
+    own_times = timecolumns.own_times(recording.sources) if recording.is_table else {}
+    if own_times and TIME not in plan.entries:
+        first = next(iter(own_times.values()))
+        candidates[TIME] = [(first, names.meaning(first.name) or names.Meaning(TIME))]
     for column, found in candidates.items():
         if column not in channel_map.entries and not (
             plan.objects and column.startswith(("obj", "sensor"))
@@ -153,8 +150,8 @@ def make_plan(recording: Recording, channel_map: ChannelMap) -> Plan:
         labels = listed(source.label for source in recording.sources)
         example = Entry("?", "s").line(TIME)
         plan.doubts[TIME] = Doubt(f"no column time_s, nor another time, among {labels}", (example,))
-    if TIME in plan.entries and plan.catalogue.of(plan.entries[TIME])[0] in timers:
-        plan.clocks = _clocks(columns, timers, plan.entries[TIME], plan.catalogue)
+    if own_times and TIME in plan.entries:
+        plan.clocks = _clocks(own_times, plan.entries[TIME], plan.catalogue)
     return plan
 
 
@@ -203,43 +200,18 @@ def _available_list(objects: ObjectList, catalogue: Catalogue, notes: Notes) -> 
     return replace(objects, fields=fields)
 
 
-def _time_first(sources: Sequence[Source]) -> Sequence[Source]:
-    """The columns from the right, if that is the end at which a time stands."""
-    first, last = (names.is_time(_stem(it).rstrip(digits)) for it in (sources[0], sources[-1]))
-    return sources[::-1] if last and not first else sources
-
-
-def _stem(source: Source) -> str:
-    return names.squashed(names.split_unit(re.sub(r"\.\d+$", "", source.name))[0])
-
-
-def _own_times(sources: Sequence[Source]) -> list[Source]:
-    """The time columns of a table in which each stands before channels of its own.
-
-    They have one name, perhaps numbered, or else each is named after the column that follows it.
-    """
-    found = []
-    for source, following in pairwise(sources):
-        word = _stem(source).replace(_stem(following), "", 1) or _stem(source)
-        words = {word.rstrip(digits), _stem(source).rstrip(digits)}
-        found += [(source, it) for it in words if names.is_time(it)][:1]
-    timers = [source for source, word in found if word == found[0][1]]
-    places = [sources.index(source) for source in timers]
-    return timers if len(timers) > 1 and all(b - a > 1 for a, b in pairwise(places)) else []
-
-
 def _clocks(
-    sources: Sequence[Source], timers: list[Source], entry: Entry, catalogue: Catalogue
+    own_times: dict[Source, Source], entry: Entry, catalogue: Catalogue
 ) -> dict[Source, Entry]:
-    """Each source has the time column before it, read as `entry` is unless it has another unit."""
-    usual = stated_unit(catalogue.of(entry)[0])
-    clocks = {}
-    timer = timers[0]
-    for source in sources:
-        timer = source if source in timers else timer
-        unit = entry.unit if stated_unit(timer) in ("", usual) else ""
-        clocks[source] = replace(entry, source=timer.label, unit=unit)
-    return clocks
+    """If `entry` names one of the time columns, all are read as it is, in their own units."""
+    named = catalogue.of(entry)[0]
+    if named not in own_times.values():
+        return {}
+    alike = ("", stated_unit(named))
+    return {
+        source: replace(entry, source=it.label, unit=entry.unit if stated_unit(it) in alike else "")
+        for source, it in own_times.items()
+    }
 
 
 def _object_ids(

@@ -9,26 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brakeguard.model.run import Channel, Floats
-from brakeguard.model.signals import MAX_OBJECTS, OBJECT_FIELDS, object_column
+from brakeguard.model.signals import OBJECT_FIELDS, object_column
 from brakeguard.readers.mapfile import Entry
 from brakeguard.readers.matching import Plan
 from brakeguard.readers.ranges import RangeCheck
 from brakeguard.readers.recording import Notes, Samples, Source, Unreadable
+from brakeguard.readers.relevance import Indexes, Sightings, chosen
 from brakeguard.readers.values import FLAG, Evaluator
 from brakeguard.readers.windows import Window
 
-Indexes = NDArray[np.intp]
-
-# Sightings, one track at one instant each: time_s, track, born, and the fields of an object.
-Sightings = dict[str, Floats]
-
-# How much an object matters. The firmware's codec chooses in the same way.
-_HALF_LANE_M = 1.75
-_CORRIDOR_M = 1.0
-_LOOK_AHEAD_S = 3.0
-_METRES_AHEAD_PER_METRE_ASIDE = 200
-_FURTHEST_M, _WIDEST_M = 300, 40
-_SLOWEST_MPS = 2.0  # below this, a yaw rate says little about the path
 _QUIET_SHARE = 0.55  # of the sensor's cycle; so long a pause lies between two reports
 _IDS_PER_BIRTH = 1000
 
@@ -217,7 +206,7 @@ class ObjectReports:
     def _tabled(
         self, seen: Sightings, reports: Indexes, time_s: Floats, motion: Mapping[str, Channel]
     ) -> dict[str, Channel]:
-        rows, slots = _chosen(seen, reports, motion, self._notes)
+        rows, slots = chosen(seen, reports, motion, self._notes)
         counts = self._made + np.arange(len(time_s), dtype=np.float64)
         self._made += len(time_s)
         self._slots = max(self._slots, slots.max(initial=0) + 1)
@@ -298,46 +287,3 @@ def _starts(time_s: Floats, previous_s: Floats, marks_s: Floats) -> Floats:
         rows.append(row)
         row = following_rows[row]
     return instants_s[rows]
-
-
-def _remoteness(seen: Sightings, motion: Mapping[str, Channel]) -> Floats:
-    """Low for an object that is near, and on or heading for the path that the yaw rate bends."""
-    range_m = seen["range_m"]
-    lateral_m, lateral_mps = (
-        np.nan_to_num(seen.get(name, np.zeros(len(range_m))))
-        for name in ("lateral_m", "lateral_rate_mps")
-    )
-    in_view = (range_m >= 0) & (range_m <= _FURTHEST_M) & (np.abs(lateral_m) <= _WIDEST_M)
-    if "yaw_rate_dps" in motion and "speed_kmh" in motion:
-        speed_mps = np.maximum(motion["speed_kmh"].held(seen["time_s"]) / 3.6, _SLOWEST_MPS)
-        curvature = np.radians(motion["yaw_rate_dps"].held(seen["time_s"])) / speed_mps
-        lateral_m -= np.nan_to_num(curvature) * range_m**2 / 2
-    aside_m = np.abs(lateral_m)
-    nearing_m = _LOOK_AHEAD_S * np.maximum(-np.sign(lateral_m) * lateral_mps, 0)
-    aside_m = np.maximum(aside_m - nearing_m, np.minimum(aside_m, _HALF_LANE_M))
-    outside_m = np.maximum(aside_m - _CORRIDOR_M, 0)
-    return np.where(in_view, range_m + _METRES_AHEAD_PER_METRE_ASIDE * outside_m, np.inf)
-
-
-def _chosen(
-    seen: Sightings, reports: Indexes, motion: Mapping[str, Channel], notes: Notes
-) -> tuple[Indexes, Indexes]:
-    """The sightings to keep and the slot of each, in the order of their tracks."""
-    kept = np.bincount(reports)[reports] <= MAX_OBJECTS
-    crowded = np.flatnonzero(~kept)
-    crowded = crowded[np.lexsort((_remoteness(_rows(seen, crowded), motion), reports[crowded]))]
-    ranks = _ranks(reports[crowded])
-    notes.count(
-        f"reports with more than {MAX_OBJECTS} objects, of which the nearest to the path were kept",
-        np.count_nonzero(ranks == MAX_OBJECTS),
-    )
-    kept[crowded[ranks < MAX_OBJECTS]] = True
-    rows, tracks = np.flatnonzero(kept), seen["track"]
-    if np.any((np.diff(reports[rows]) == 0) & (np.diff(tracks[rows]) < 0)):
-        rows = rows[np.lexsort((tracks[rows], reports[rows]))]
-    return rows, _ranks(reports[rows])
-
-
-def _ranks(sorted_reports: Indexes) -> Indexes:
-    counts = np.bincount(sorted_reports)
-    return np.arange(len(sorted_reports)) - (np.cumsum(counts) - counts)[sorted_reports]
