@@ -121,7 +121,7 @@ class Unbroken:
 
     def __init__(self, target: HilTarget, vehicle: Vehicle) -> None:
         target.start(vehicle, open_loop=False)
-        self.name = target.name
+        self.name, self.core = target.name, target.core
         self.ticks = self._first_tick = 0
         self.target = target
 

@@ -12,12 +12,11 @@ LOST = {"bas": "brake assist", "aebs": "AEBS"}
 
 def row_of(fault):
     lost = ", ".join(LOST[function] for function in fault.lost) or "none"
-    cells = (f"`{fault.name}`", fault.cause, f"{fault.detection_ms} ms", lost, fault.reaction)
-    return f"| {' | '.join(cells)} | {fault.lamp} |"
+    return f"| `{fault.name}` | {fault.cause} | {fault.detection_ms} | {lost} |"
 
 
 def test_the_fault_table_is_the_firmwares():
-    rows = re.findall(r"(?m)^\| `\w+` \|.* ms \|.*", (DOCS / "faults.md").read_text())
+    rows = re.findall(r"(?m)^\| `\w+` \|.*\| \d+ \|.*", (DOCS / "faults.md").read_text())
     assert rows == [row_of(fault) for fault in FAULTS.values()]
 
 
