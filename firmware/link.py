@@ -57,7 +57,7 @@ class Link:
         return True
 
     def _checked(self, length: int) -> int:
-        """The length of a sound request without its CRC, or else 0.
+        """The length of a valid request without its CRC, or else 0.
 
         Once a host has used CRC-32, only the next host's greeting may do with CRC-16.
         """

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from brakeguard.boards.session import show_faults
 from brakeguard.errors import RigError
 from brakeguard.spec import protocol1
 from brakeguard.spec.protocol import RUN_HEADER, Ask, Deframer, Tag, framed, records_in
@@ -68,6 +69,13 @@ def test_this_host_starts_an_old_boards_bench_in_its_own_form_but_gives_it_no_ma
     target._loaded_table = b"differs from the one that the run needs"
     with pytest.raises(RigError, match="knows no maps"):
         Drive(target, cruise(0.004), CAR).until()
+
+
+def test_an_old_board_would_stall_to_clear_its_faults_so_it_is_not_asked_in_mid_drive():
+    board = OldBoard()
+    with pytest.raises(RigError, match="moving"):
+        show_faults(SerialLink(board, "old"), clear=True)
+    assert Ask.CLEAR_FAULTS not in [request[0] for request in board.asked]
 
 
 def test_this_firmware_serves_an_old_host_even_after_a_new_one():

@@ -33,7 +33,7 @@ _UNDETECTED = (
 _PROCEDURE = (
     "Each fault was injected at the ECU's connector or in its drivers, in each phase, in closed "
     "loop. Once it should have been detected, an obstacle appeared close ahead and the driver "
-    "stabbed the pedal: a lost function had to stay silent, and any other had to act. The table "
+    "stamped on the pedal: a lost function had to stay silent, and any other had to act. The table "
     "gives the time from the cause to the lamp, in ms."
 )
 

@@ -84,7 +84,7 @@ def outputs(vehicle: Vehicle) -> Html:
     cal = vehicle.calibration
     most = {
         "brake_demand_mps2": cal["brake_demand_mmps2"] / 1000 * (AEBS in fitted(vehicle)),
-        "boost_pressure_kpa": cal["bas_boost_kpa"] * (BAS in fitted(vehicle)),
+        "boost_pressure_kpa": cal["bas_boost_kpa"] if BAS in fitted(vehicle) else 0,
     }
     rows = [
         (

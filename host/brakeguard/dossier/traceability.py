@@ -17,7 +17,7 @@ _OPENING = (
 
 
 @dataclass(frozen=True)
-class Entry:
+class Requirement:
     """`code` and `tests` hold PATH::SYMBOL. `open` says what software does not show."""
 
     paragraphs: str
@@ -27,11 +27,11 @@ class Entry:
     open: str = ""
 
 
-def parts() -> dict[str, list[Entry]]:
+def parts() -> dict[str, list[Requirement]]:
     """The entries, by the part of a text within which their numbers count."""
     tables = read_toml(Path(__file__).with_suffix(".toml"), FORMAT)
     return {
-        title: [Entry(paragraphs, **entry) for paragraphs, entry in entries.items()]
+        title: [Requirement(paragraphs, **entry) for paragraphs, entry in entries.items()]
         for title, entries in tables.items()
     }
 
@@ -52,6 +52,6 @@ def _pointer(pointer: str) -> Html:
     return tag("code", path, joint, Html("<wbr>"), symbol)
 
 
-def _evidence(entry: Entry) -> Html:
+def _evidence(entry: Requirement) -> Html:
     pointers = (tag("div", _pointer(each)) for each in (*entry.code, *entry.tests))
     return join((*pointers, entry.open and tag("div", tag("b", "Not shown: "), entry.open)))

@@ -54,7 +54,8 @@ class Fault:
 
 
 def fitted(vehicle: Vehicle) -> tuple[str, ...]:
-    return (BAS,) * (vehicle.bas_category != "none") + (AEBS,) * (vehicle.aebs == "on")
+    has = {BAS: vehicle.bas_category != "none", AEBS: vehicle.aebs == "on"}
+    return tuple(function for function in has if has[function])
 
 
 _NO_BOOST = "the boost ramps down"

@@ -149,7 +149,7 @@ def framed(content: bytes, protocol: int = 1) -> bytes:
 
 
 class Deframer:
-    """Finds the sound frames in a stream of bytes, and drops all else."""
+    """Finds the valid frames in a stream of bytes, and drops all else."""
 
     def __init__(self) -> None:
         self._rest = b""

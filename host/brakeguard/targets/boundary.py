@@ -186,7 +186,7 @@ _HIGHEST = wiring.ADC_SHORT - _DISAGREEMENT - ADC_STEP
 
 
 def _count(steps: int) -> int:
-    """A sound sensor saturates inside the range that shows it to be sound."""
+    """A healthy sensor saturates short of the counts that would show a fault."""
     count = ADC_ZERO + steps * ADC_STEP
     return count if _LOWEST <= count <= _HIGHEST else max(_LOWEST, min(count, _HIGHEST))
 

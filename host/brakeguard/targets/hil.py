@@ -94,10 +94,10 @@ class HilTarget:
         self._boundary = boundary
         self._outputs = _Outputs(network)
         self._orders: list[Signal] = []
-        other_core = (
-            f"the board runs its own core ({self.device.identity.core[:12]}), not this host's"
-        )
-        return (OPEN_LOOP,) * open_loop + (other_core,) * (not self._same_core)
+        assumptions = [OPEN_LOOP] if open_loop else []
+        if not self._same_core:
+            assumptions.append(f"the board runs its own core ({self.core[:12]}), not this host's")
+        return tuple(assumptions)
 
     def run(self, samples: Records, end_tick: int, fault: str = "") -> Records:
         first = self._boundary.tick
