@@ -14,10 +14,13 @@ from brakeguard.model.vehicle import Vehicle
 from brakeguard.readers import Reading
 from brakeguard.simulation import scenario_files
 from brakeguard.simulation.campaign import Campaign, run_campaign
+from brakeguard.simulation.model import BOUNDS
 
 # The radar's noise. The first seed is that of a plain `simulate`.
 FITTED_SEEDS = (0, 1, 2)
 HELD_OUT_SEED = 3
+# With the other fitted seeds the brakes are this much slower, which leaves the result a reserve.
+_RESERVE_S = 0.02
 
 # A rating sets no limit to meet, so it is run only in the check.
 _RATINGS = ("ncap",)
@@ -87,11 +90,12 @@ def _for(vehicle: Vehicle, campaign: Campaign, seed: int) -> Campaign:
 
 
 def _demands(vehicle: Vehicle, campaign: Campaign) -> Iterator[Demand]:
+    dead_time_s = min(vehicle.model["auto_dead_time_s"] + _RESERVE_S, BOUNDS["auto_dead_time_s"][1])
+    slower = replace(vehicle, model={**vehicle.model, "auto_dead_time_s": dead_time_s})
     for seed in FITTED_SEEDS:
-        for entry in _for(vehicle, campaign, seed).entries:
+        binding = seed == FITTED_SEEDS[0]
+        for entry in _for(vehicle if binding else slower, campaign, seed).entries:
             if not entry.tests[0].startswith(_RATINGS):
-                yield from (
-                    PassTest(trial, seed == FITTED_SEEDS[0]) for trial in entry.trials(seed)
-                )
+                yield from (PassTest(trial, binding) for trial in entry.trials(seed))
     if vehicle.category in _TOWN_CATEGORIES and vehicle.aebs == "on":
         yield from map(PassScenario, scenario_files.chosen(["town"], vehicle, "core"))

@@ -20,7 +20,7 @@ _TEST = 1e6
 _BRAKING = 1e3
 _OTHER_NOISE = 1.0
 _TOWN = 0.2
-_WARNING = 0.05
+_WARNING = 0.02
 
 # A miss of this size, by unit, counts as half of the worst.
 _TYPICAL_MISS = {"km/h": 15.0, "s": 0.3}

@@ -18,13 +18,13 @@ from brakeguard.model.run import Floats
 
 # These bound the work, so the same command always gives the same file.
 _ROUNDS = 4
-_POPULATION = 12
-_GENERATIONS = 7
-_MOST_ADDED = 12
-# The first working set also has what fails this far towards acting sooner.
-_EAGER = 0.4
+_RANDOM_STARTS = 3
+_GENERATIONS = 6
+_MOST_ADDED = 10
+# The first working set also has what fails this far towards acting later, and acting sooner.
+_PROBES = (-0.3, 0.4)
 # Moving one key all the way costs as much as this many failures under other radar noise.
-_CHANGE_COST = 0.5
+_CHANGE_COST = 1.0
 # Below this, nothing is left that a search could gain much by.
 _GOOD_ENOUGH = 0.1
 
@@ -65,7 +65,8 @@ class Search:
         """The best calibration, and a line for each binding demand that it misses."""
         best = latest = self._against_all(self._space.along_all(0))
         if best.cost > _GOOD_ENOUGH and self._space.keys:
-            self._widen(self._against_all(self._space.along_all(_EAGER)))
+            for share in _PROBES:
+                self._widen(self._against_all(self._space.along_all(share)))
             for number in with_progress(range(_ROUNDS), _ROUNDS, "rounds of the search"):
                 if not self._widen(latest) and number:
                     break
@@ -110,13 +111,15 @@ class Search:
                 [each.cost for each in self._against(self._working, list(points.T.copy()))]
             )
 
-        lines = [self._space.along_all(share) for share in (-0.5, 0.2, 0.6)]
-        shape = _POPULATION - len(starts) - len(lines), len(self._space.keys)
-        near = np.random.default_rng(seed).normal(starts[0], 0.4, shape)
+        # The first generation moves each key by itself, all of them together, and all at random.
+        count = len(self._space.keys)
+        alone = [np.where(row, 1.0, starts[0]) for row in np.eye(count, dtype=bool)]
+        together = [self._space.along_all(share) for share in (-0.5, 0.4)]
+        near = np.random.default_rng(seed).normal(starts[0], 0.4, (_RANDOM_STARTS, count))
         found = differential_evolution(
             costs,  # type: ignore[arg-type]  # the stubs do not know `vectorized`
             Bounds(self._space.along_all(-1), self._space.along_all(1)),
-            init=np.clip([*starts, *lines, *near], -1, 1),
+            init=np.clip([*starts, *alone, *together, *near], -1, 1),
             maxiter=_GENERATIONS,
             seed=seed,
             polish=False,

@@ -63,7 +63,10 @@ def _aebs_keys(vehicle: Vehicle) -> list[Key]:
     spare = max(agreement.highest_needed_mmps2(vehicle) - needed, 0)
     model_ms = agreement.brake_delay_ms(vehicle) - first["brake_delay_ms"]
     shorter_ms, longer_ms = (0.9 * slack + model_ms for slack in agreement.BRAKE_DELAY_SLACK_MS)
+    # A demand just under the tyres' peak stops shorter than one that makes the ABS cycle.
+    to_peak = min(980 * agreement.laden_reach_mps2(vehicle) - first["brake_demand_mmps2"], 0)
     return [
+        Key("brake_demand_mmps2", 50, 0, to_peak),
         Key("brake_delay_ms", 5, min(shorter_ms, 0), max(longer_ms, 0)),
         Key("brake_needed_mmps2", 50, min(0.25 * needed, 0.9 * spare), -0.35 * needed),
         Key("stop_gap_mm", 50, -0.7 * first["stop_gap_mm"], 1200),

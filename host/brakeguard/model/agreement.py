@@ -54,7 +54,7 @@ def disagreements(vehicle: Vehicle) -> Iterator[Disagreement]:
         reason = f"the model's brakes take {delay_ms} ms (dead time, lag and half the build-up)"
         yield Disagreement("brake_delay_ms", delay_ms + _BRAKE_DELAY_RESERVE_MS, reason)
 
-    reach_mps2 = _laden_reach_mps2(vehicle)
+    reach_mps2 = laden_reach_mps2(vehicle)
     if calibration["brake_needed_mmps2"] > highest_needed_mmps2(vehicle):
         reason = f"the laden model reaches only {reach_mps2:.1f} m/s2"
         yield Disagreement(
@@ -75,18 +75,18 @@ def rear_axle_m(vehicle: Vehicle) -> float:
 
 
 def highest_needed_mmps2(vehicle: Vehicle) -> float:
-    return _NEEDED_SHARE[1] * _laden_reach_mps2(vehicle) * 1000
+    return _NEEDED_SHARE[1] * laden_reach_mps2(vehicle) * 1000
 
 
 def brake_delay_ms(vehicle: Vehicle) -> int:
     """What the laden model's brakes lose against full braking from the instant of the demand."""
     model = vehicle.model
-    full_kpa = _laden_reach_mps2(vehicle) * vehicle.max_mass_kg / model["brake_n_per_kpa"]
+    full_kpa = laden_reach_mps2(vehicle) * vehicle.max_mass_kg / model["brake_n_per_kpa"]
     build_up_s = full_kpa / model["auto_build_kpa_per_s"]
     return round(1000 * (model["auto_dead_time_s"] + model["pressure_lag_s"] + build_up_s / 2))
 
 
-def _laden_reach_mps2(vehicle: Vehicle) -> float:
+def laden_reach_mps2(vehicle: Vehicle) -> float:
     """The most that brakes and tyres give. A grip from --set is the day's road, and ignored."""
     model = vehicle.model
     grip = 1.0 if vehicle.origins["grip"] == "--set" else model["grip"]

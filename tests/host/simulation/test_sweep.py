@@ -56,7 +56,8 @@ def test_failures_are_counted_and_the_worst_run_fails_again_in_a_replay(cli, tmp
 
     assert outcome.status == 1
     assert 0 < total["values"]["failed"] < 40
-    assert impact["what"].endswith(f": {40 - total['values']['failed']} of 40")
+    valid = 40 - total["values"]["invalid"]
+    assert impact["what"].endswith(f": {valid - total['values']['failed']} of {valid}")
     assert impact["margin"] < 0
 
     saved = tmp_path / "runs" / f"{worst['name']}.csv.gz"
