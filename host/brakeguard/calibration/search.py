@@ -126,7 +126,17 @@ class Search:
             vectorized=True,
             updating="deferred",
         )
-        return np.asarray(found.x)
+        return self._pulled_back(np.asarray(found.x), float(found.fun))
+
+    def _pulled_back(self, point: Floats, cost: float) -> Floats:
+        """Undoes all of each key's change, or half, where the demands don't need it."""
+        for index in np.argsort(-np.abs(point)):
+            points = [point.copy(), point.copy()]
+            points[0][index], points[1][index] = 0, point[index] / 2
+            for candidate in self._against(self._working, points):
+                if candidate.cost < cost:
+                    point, cost = candidate.point, candidate.cost
+        return point
 
     def _conflicts(self, best: Candidate) -> Iterator[str]:
         """Names what the candidates that met a demand had to give up for it."""

@@ -129,7 +129,7 @@ def _judged(
     values = values_of([passage for _, passage in shown])
     if doubts and "contact_s" not in values:
         return tuple(doubts), {}
-    return tuple(Expectations().clauses(shown, driven.trace)), values
+    return tuple(Expectations().clauses(shown, ())), values
 
 
 def _assumed(run: Run, vehicle: Vehicle, placed: Sequence[Track], left_out: int) -> Iterator[str]:

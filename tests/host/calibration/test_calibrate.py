@@ -45,7 +45,8 @@ def small(monkeypatch):
     )
     monkeypatch.setattr(calibration, "FITTED_SEEDS", (0,))
     monkeypatch.setattr(search, "_GENERATIONS", 1)
-    monkeypatch.setattr(search, "_ROUNDS", 2)
+    monkeypatch.setattr(search, "_ROUNDS", 1)
+    monkeypatch.setattr(search, "_MOST_ADDED", 1)
 
 
 def approach(name, nearest_m):

@@ -108,7 +108,10 @@ def carry_out(file: ScenarioFile, target: Target, seed: int = 0, out: Path | Non
         name=file.scenario.name,
         test="scenario",
         values=values_of(driven.passes),
-        clauses=(*file.expected.clauses(passes, driven.trace), *_missed_conditions(file, driven)),
+        clauses=(
+            *file.expected.clauses(passes, driven.trace.events()),
+            *_missed_conditions(file, driven),
+        ),
         mode="closed loop",
         origin="simulated",
         vehicle=file.vehicle.name,
