@@ -1,7 +1,9 @@
 """Synthetic recordings of any length, written a few minutes at a time."""
 
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
 
 import _traffic
@@ -103,7 +105,7 @@ def _write_mdf(path: Path, parts: Iterator[Run]) -> None:
     from asammdf import MDF, Signal
 
     first = next(parts)
-    with MDF(version="4.10") as mdf:
+    with MDF(version="4.10") as mdf, redirect_stdout(StringIO()):  # it prints its own speed
         signals = [
             Signal(first[name], first.time_s, name=name, unit=SIGNALS[name].unit)
             for name in first.channels

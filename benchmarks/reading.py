@@ -59,8 +59,10 @@ def write_highway(path: Path, seconds: int) -> None:
     _logs.write_table(path, _logs.highway(seconds))
 
 
+# The budget in ticks a second is for traffic. The others have a row or a frame for each tick.
+TRAFFIC = "CSV, 8 objects at 20 Hz"
 RECORDINGS: dict[str, tuple[str, Callable[[Path, int], None]]] = {
-    "CSV, 8 objects at 20 Hz": ("csv", write_highway),
+    TRAFFIC: ("csv", write_highway),
     "CSV, 12 channels at 500 Hz": ("csv", write_following),
     "MDF 4, the same": ("mf4", write_following),
     "Parquet, the same": ("parquet", write_following),
@@ -105,16 +107,19 @@ def replay_cost(suffix: str, write: Callable[[Path, int], None], hours: int) -> 
 def long_logs(hours: int) -> None:
     ticks = hours * HOUR_S * 1000 / load_vehicle("car").tick_ms
     print(f"`brakeguard replay` on one hour and on {hours}, in {os.cpu_count()} processors")
-    print(f"  budgets: {MOST_GROWTH} times the memory, {MOST_MB} MB, 5 million ticks a second")
+    print(
+        f"  budgets: {MOST_GROWTH} times the memory, {MOST_MB} MB; in traffic, 5 million ticks a second"
+    )
     for title, (suffix, write) in RECORDINGS.items():
         short, long = (replay_cost(suffix, write, each) for each in (1, hours))
         growth, rate = long.megabytes / short.megabytes, ticks / long.seconds
         flat = outcome(growth <= MOST_GROWTH and long.megabytes < MOST_MB)
+        quick = f": {outcome(rate >= LEAST_TICKS_PER_S)}" if title == TRAFFIC else ""
         print(
             f"  {title:30} {short.megabytes:4.0f} and {long.megabytes:3.0f} MB, "
             f"{growth:.2f} times: {flat:6}  {short.seconds:5.2f} and {long.seconds:5.2f} s "
             f"({long.processor_s:.1f} s of processor), "
-            f"{rate / 1e6:4.1f} million ticks a second: {outcome(rate >= LEAST_TICKS_PER_S)}",
+            f"{rate / 1e6:4.1f} million ticks a second{quick}",
             flush=True,
         )
 

@@ -47,7 +47,8 @@ def with_progress(outcomes: Iterable[Outcome], total: int, label: str) -> Iterat
     """Passes `outcomes` on. Once the work turns out long, counts them on standard error."""
     with progress() as show:
         for done, outcome in enumerate(outcomes, 1):
-            show(f"{label}: {done} of {total}")
+            if done < total:
+                show(f"{label}: {done} of {total}")
             yield outcome
 
 

@@ -18,12 +18,12 @@ from brakeguard.readers import labels, streams, units
 from brakeguard.readers.recording import Request, Unreadable, listed, needing
 
 # The statements that bear on decoding, each with the identifier of its message if it has one.
+_ATTRIBUTE = r'"(?:VFrameFormat|ProtocolType|GenMsgCycleTime|System(?:Signal|Message)LongSymbol)"'
 _STATEMENT = re.compile(
     r"^[ \t]*(?:(?P<signal>SG_ .*)|(?P<head>BO_ +(?P<number>\d+).*)"
-    r"|(?:VAL_|SIG_VALTYPE_|SG_MUL_VAL_|BA_ +\"\w+\" +(?:BO|SG)_) +(?P<owner>\d+)[^;\n]*"
+    rf"|(?:VAL_|SIG_VALTYPE_|SG_MUL_VAL_|BA_ +{_ATTRIBUTE} +(?:BO|SG)_) +(?P<owner>\d+)[^;\n]*"
     r"(?:\n[ \t]*-?\d+ +\"[^;\n]*)*"
-    r"|(?:BA_DEF_|BA_DEF_DEF_|BA_) +(?:BO_ +|SG_ +)?\"(?:VFrameFormat|ProtocolType|GenMsgCycleTime"
-    r"|System(?:Signal|Message)LongSymbol)\"[^;\n]*)",
+    rf"|(?:BA_DEF_|BA_DEF_DEF_|BA_) +(?:BO_ +|SG_ +)?{_ATTRIBUTE}[^;\n]*)",
     re.MULTILINE,
 )
 _NAME_WITH_DIGIT = re.compile(

@@ -77,7 +77,9 @@ _SENSED = re.compile(
 )
 _DISTANCE = re.compile(r"dist|range|rng|gap|abstand|entfern|(pos|d|rel)x|x(pos|rel)|longpos|\dx$")
 _VAGUE = ("distance", "dist", "dx", "distanz", "entfernung", "clearance")
-_ALWAYS_SENSED = re.compile(r"headway|spacing|spacegap|^ivs\d|^drel$|^ttc|timetocollision|^range")
+_ALWAYS_SENSED = re.compile(
+    r"headway|spacing|spacegap|^ivs\d|^drel$|^ttc|timetocollision|^range|radar|lidar|obj|obstacle"
+)
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,7 @@ def test_objects_that_swap_slots_show_no_wrong_sign(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["Radar_Obj1_DistX", "LeadDistance [m]", "TTC", "Tgt x [m]", "dRel"]
+    "name", ["Radar_Obj1_DistX", "LeadDistance [m]", "TTC", "Tgt x [m]", "dRel", "FrontObj_X"]
 )
 def test_unread_object_channels_are_never_a_clear_road_in_silence(tmp_path, name):
     text = as_text(MOTION | {name: np.full(301, 20.0)})
