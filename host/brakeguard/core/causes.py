@@ -127,23 +127,32 @@ def status_text(function: View) -> str:
 
 def _described(seen: View, own_speed_mmps: int) -> str:
     kind = f" ({OBJECT_CLASSES[seen.object_class]})" if seen.object_class else ""
-    text = f"Object {seen.id}{kind} is {seen.range_mm / 1000:.1f} m ahead"
-    if abs(seen.offset_mm) >= _ASIDE_MM:
-        side = "left" if seen.offset_mm > 0 else "right"
-        text += f" and {abs(seen.offset_mm) / 1000:.1f} m {side} of our path's centre"
-    speed_mmps = own_speed_mmps - seen.closing_mmps
-    if seen.conflict != lib.BG_CONFLICT_AHEAD:
-        text += f", {CONFLICTS[seen.conflict]}"
-    elif abs(speed_mmps) < _STANDING_MMPS:
-        text += ", standing"
-    else:
-        text += f", at {kmh(speed_mmps):.0f} km/h"
-        if seen.decel_mmps2 >= SLOWING_MMPS2:
-            text += f" and braking at {seen.decel_mmps2 / 1000:.1f} m/s2"
+    text = f"Object {seen.id}{kind} {_whereabouts(seen, own_speed_mmps - seen.closing_mmps)}"
+    if seen.unseen_ms:
+        text += f" (last reported {_figure(seen.unseen_ms)} s before)"
     if seen.closing_mmps <= 0:
         return f"{text}; the gap opens at {-seen.closing_mmps / 1000:.1f} m/s"
     ttc = f"{seen.ttc_ms / 1000:.2f}" if seen.ttc_ms <= _FAR_MS else f"over {_FAR_MS // 1000}"
     return f"{text}; we close at {seen.closing_mmps / 1000:.1f} m/s (TTC {ttc} s)"
+
+
+def _whereabouts(seen: View, speed_mmps: int) -> str:
+    ahead = f"{seen.range_mm / 1000:.1f} m ahead"
+    aside = f"{abs(seen.offset_mm) / 1000:.1f} m {'left' if seen.offset_mm > 0 else 'right'}"
+    if seen.conflict == lib.BG_CONFLICT_CROSSING and seen.reason >= lib.BG_REASON_CLEARS:
+        # Its range is then our way to where it crosses, however far off it still is itself.
+        return f"is crossing our path {ahead}, and is now {aside} of its centre"
+    text = f"is {ahead}"
+    if abs(seen.offset_mm) >= _ASIDE_MM:
+        text += f" and {aside} of our path's centre"
+    if seen.conflict != lib.BG_CONFLICT_AHEAD:
+        return f"{text}, {CONFLICTS[seen.conflict]}"
+    if abs(speed_mmps) < _STANDING_MMPS:
+        return f"{text}, standing"
+    text += f", at {kmh(speed_mmps):.0f} km/h"
+    if seen.decel_mmps2 >= SLOWING_MMPS2:
+        text += f" and braking at {seen.decel_mmps2 / 1000:.1f} m/s2"
+    return text
 
 
 def _capital(text: str) -> str:

@@ -83,6 +83,7 @@ def threat_records(views: Records) -> Records:
         "needed_decel_mps2": output["needed_decel_mmps2"],
         "brake_from_mps2": of_threat("brake_threshold_mmps2"),
         "warning_needed_mps2": of_threat("warning_needed_mmps2"),
+        "threat_lateral_m": of_threat("lateral_mm"),
         "brake_within_s": of_threat("brake_ttc_ms"),
         "warning_within_s": of_threat("warning_ttc_ms"),
         "full_from_mps2": of_threat("full_threshold_mmps2"),

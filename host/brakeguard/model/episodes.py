@@ -23,7 +23,9 @@ _PLOTTED_TTC_S = 8.0
 _PLOTTED_NEED_MPS2 = 15.0
 # The core knows an id by its low byte, and a range as it has filtered it.
 _IDS = 256
-_SAME_RANGE_M = 3.0
+_SAME_PLACE_M = 3.0
+_THREAT_PLACE = ("object", "threat_range_m", "threat_lateral_m")
+_PLOTTED_BEHIND_M = 5.0
 _SLOWEST_TURNING_MPS = 1.0
 
 _GRAVITY = {"emergency_braking": 3, "partial_braking": 2, "warning": 1}
@@ -48,8 +50,8 @@ def with_episodes(
         start_s, end_s = max(start_s, first_s), min(end_s, last_s)
         onsets_s = [event.start_s for event in events if start_s <= event.start_s <= end_s]
         time_s = np.unique(np.round([*np.arange(start_s, end_s, _STEP_S), *onsets_s, end_s], 6))
-        if tracks := tracks_of(run, time_s, names):
-            stretch = _Stretch(run, trace, time_s, tracks, events)
+        stretch = _Stretch(run, trace, time_s, tracks_of(run, time_s, names), events)
+        if stretch.tracks:
             plots = stretch.plots() + (() if is_whole else stretch.motion())
             title = "" if is_whole else f"From {start_s:.1f} to {end_s:.1f} s"
             episodes.append(Episode(title, stretch.scene(vehicle), plots))
@@ -89,19 +91,25 @@ class _Stretch:
         tracks: Sequence[Track],
         events: Sequence[Event],
     ) -> None:
-        self._run, self._trace, self._time_s, self._tracks = run, trace, time_s, tracks
+        self._run, self._trace, self._time_s, self.tracks = run, trace, time_s, tracks
         self._events = [e for e in events if e.start_s <= time_s[-1] and e.end_s >= time_s[0]]
         self._marks = tuple(Mark(event.name, event.start_s) for event in self._events)
+        if run.origin == "simulated" and trace:
+            self.tracks = [*tracks, *self._unrecorded_threats()]
         self._threat = self._threat_tracks()
 
     def plots(self) -> tuple[Plot, ...]:
-        ranges = np.array([track.range_m for track in self._tracks])
+        ranges = np.array([track.range_m for track in self.tracks])
         threat_m = np.where(
             self._threat < 0, np.nan, ranges[self._threat, np.arange(len(self._time_s))]
         )
         # The marking is broken where it passes from one track to another.
         threat_m[:-1][np.diff(self._threat) != 0] = np.nan
-        lines = [self._line(track.label, track.range_m, "track") for track in self._tracks]
+        ranges[ranges < -_PLOTTED_BEHIND_M] = np.nan
+        lines = [
+            self._line(track.label, range_m, "track")
+            for track, range_m in zip(self.tracks, ranges, strict=True)
+        ]
         marked = self._drawn(("the core's threat", threat_m, "threat"))
         plots = [self._plot("Tracks, by the sensor's id", "range (m)", (*lines, *marked))]
         if np.isfinite(self._core("needed_decel_mps2")).any():
@@ -130,8 +138,12 @@ class _Stretch:
         return Scene(
             own=Outline(vehicle.width_m, vehicle.model["length_m"]),
             actors=tuple(
-                Actor(track.label, track.outline, frames(track.range_m), frames(track.lateral_m))
-                for track in self._tracks
+                Actor(
+                    track.label,
+                    track.outline,
+                    *map(frames, (track.range_m, track.lateral_m, track.heading_deg)),
+                )
+                for track in self.tracks
             ),
             first_shown=int(np.abs(time_s - self._key_s()).argmin()),
             time_s=frames(self._time_s),
@@ -166,19 +178,30 @@ class _Stretch:
 
     def _threat_tracks(self) -> NDArray[np.intp]:
         """At each time the index of the track that is the core's threat, or -1."""
-        ranges = np.array([track.range_m for track in self._tracks])
-        numbers = np.array([[track.number % _IDS] for track in self._tracks])
-        apart_m = np.abs(ranges - self._core("threat_range_m"))
-        is_named = numbers == self._core("object")
-        fits = np.isfinite(apart_m) & (is_named | (apart_m <= _SAME_RANGE_M))
-        misses = np.where(fits, np.where(is_named, -1 / (1 + apart_m), apart_m), np.inf)
-        return np.where(fits.any(axis=0), misses.argmin(axis=0), -1)
+        ids, range_m, lateral_m = map(self._core, _THREAT_PLACE)
+        threat, nearest = np.full(len(ids), -1), np.full(len(ids), np.inf)
+        for index, track in enumerate(self.tracks):
+            apart_m = np.hypot(track.range_m - range_m, track.lateral_m - lateral_m)
+            # Its id outranks its place, since a sensor may give one object several.
+            miss = np.where(track.number % _IDS == ids, -1 / (1 + apart_m), apart_m)
+            better = (miss < nearest) & (miss <= _SAME_PLACE_M)
+            threat[better], nearest[better] = index, miss[better]
+        return threat
+
+    def _unrecorded_threats(self) -> Iterator[Track]:
+        """A simulated run has its road users, but not the clutter and ghosts of its radar."""
+        ids, range_m, lateral_m = map(self._core, _THREAT_PLACE)
+        ids[self._threat_tracks() >= 0] = np.nan
+        recorded = {track.number % _IDS for track in self.tracks}
+        for number in sorted(set(ids[~np.isnan(ids)].astype(int).tolist()) - recorded):
+            ahead, aside = (np.where(ids == number, each, np.nan) for each in (range_m, lateral_m))
+            yield Track(number, f"{number}: radar only", None, ahead, aside, np.zeros(len(ids)))
 
     def _key_s(self) -> float:
         """The start of the gravest event, or else when an object was nearest."""
         if self._events:
             return max(self._events, key=lambda event: _GRAVITY[event.kind]).start_s
-        apart_m = [np.hypot(track.range_m, track.lateral_m) for track in self._tracks]
+        apart_m = [np.hypot(track.range_m, track.lateral_m) for track in self.tracks]
         return float(self._time_s[np.nan_to_num(apart_m, nan=np.inf).min(axis=0).argmin()])
 
     def _core(self, name: str) -> Floats:

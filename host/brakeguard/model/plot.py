@@ -50,6 +50,7 @@ class Actor:
     outline: Outline | None
     range_m: tuple[float, ...]
     lateral_m: tuple[float, ...]
+    heading_deg: tuple[float, ...]
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ EMERGENCY_MMPS2 = 4000
 # The threat from `tick` on: its columns, its id, and the figures that the core held against it.
 _FIGURES = (
     *THREAT,
-    "object",
+    *("object", "threat_lateral_m"),
     "warning_needed_mps2",
     *("warning_from_mps2", "brake_from_mps2", "full_from_mps2"),
     *("warning_within_s", "brake_within_s"),

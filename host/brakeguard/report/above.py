@@ -14,11 +14,12 @@ from brakeguard.model.plot import Actor, Scene
 from brakeguard.report.markup import Html, join, tag
 from brakeguard.report.svg import SERIES, WIDTH
 
-_LEAST_HEIGHT, _MOST_HEIGHT = 150, 300
+_LEAST_HEIGHT, _MOST_HEIGHT = 150, 340
 _MARGIN = 8
 _DOT = 12.0  # an object whose size is not known
 # In widths of our own vehicle, so that a model car gets a picture as well as a lorry does.
 _LEAST_AHEAD, _MOST_AHEAD = 14, 60
+_NEAREST_SHOWN = 2
 _HIDDEN = "-999 0"
 _NONE = "-"
 
@@ -62,25 +63,23 @@ def from_above(scene: Scene) -> Html:
 
 
 def _frame(scene: Scene) -> _Frame:
-    """Takes in whatever is a threat while the core acts, or else the nearest object."""
+    """Takes in the threats while the core acts, and the nearest objects at `first_shown`."""
     shown = scene.first_shown
-    places = [
+    ahead = [(each.range_m[shown], each.lateral_m[shown]) for each in scene.actors]
+    ahead = sorted((place for place in ahead if place[0] >= 0), key=lambda at: math.hypot(*at))
+    threats = [
         (scene.actors[threat].range_m[at], scene.actors[threat].lateral_m[at])
         for at, threat in enumerate(scene.threat)
         if threat >= 0 and scene.action[at]
-    ] or sorted(
-        (each.range_m[shown], each.lateral_m[shown])
-        for each in scene.actors
-        if each.range_m[shown] >= 0
-    )[:1]
-    range_m, aside_m = np.abs([(0, 0), *places]).max(axis=0)
-    width_m = scene.own.width_m
-    ahead_m = np.clip(1.3 * range_m + 4 * width_m, _LEAST_AHEAD * width_m, _MOST_AHEAD * width_m)
-    scale = float((WIDTH - _MARGIN) / (ahead_m + scene.own.length_m))
-    height = np.clip(
-        2 * scale * max(1.2 * aside_m + width_m, 2.4 * width_m), _LEAST_HEIGHT, _MOST_HEIGHT
-    )
-    return _Frame(scale, _MARGIN + scene.own.length_m * scale, 2 * round(height / 2))
+    ]
+    range_m, aside_m = np.abs([(0, 0), *threats, *ahead[:_NEAREST_SHOWN]]).max(axis=0)
+    width_m, length_m = scene.own.width_m, scene.own.length_m
+    ahead_m = max(1.3 * range_m + 4 * width_m, _LEAST_AHEAD * width_m)
+    across_m = 2 * max(1.1 * aside_m + 1.5 * width_m, 2.4 * width_m)
+    scale = min((WIDTH - _MARGIN) / (ahead_m + length_m), _MOST_HEIGHT / across_m)
+    scale = float(max(scale, WIDTH / (_MOST_AHEAD * width_m)))
+    height = np.clip(scale * across_m, _LEAST_HEIGHT, _MOST_HEIGHT)
+    return _Frame(scale, _MARGIN + length_m * scale, 2 * round(height / 2))
 
 
 def _grid(frame: _Frame) -> Iterator[Html]:
@@ -129,15 +128,21 @@ def _actor(scene: Scene, frame: _Frame, index: int) -> Html:
     kinds = ["threat" if threat == index else "other" for threat in scene.threat]
     marking = _changing(scene, class_=kinds)
     if actor.outline is None:
-        width, shape = _DOT, tag("circle", r=_DOT / 2, **marking)
+        shape = tag("circle", r=_DOT / 2, **marking)
     else:
         sizes = actor.outline.length_m, actor.outline.width_m
         length, width = (round(max(each * frame.scale, _DOT / 2), 1) for each in sizes)
-        shape = tag("rect", y=-width / 2, width=length, height=width, **marking)
+        turns = _changing(
+            scene, transform=[f"rotate({-round(each)})" for each in actor.heading_deg]
+        )
+        box = {"x": -length / 2, "y": -width / 2, "width": length, "height": width}
+        shape = tag("rect", **box, **marking, **turns)
+    clear_m = _half_extent_m(actor, actor.heading_deg[scene.first_shown] + 90)
+    label_y = -round(max(clear_m * frame.scale, _DOT / 2)) - 6
     return tag(
         "g",
         shape,
-        tag("text", actor.label, y=round(-width / 2 - 5), class_="mark"),
+        tag("text", actor.label, y=label_y, class_="mark", text_anchor="middle"),
         class_=f"s{index % SERIES}",
         transform=f"translate({places[scene.first_shown]})",
         data_at=_listed(places),
@@ -145,9 +150,22 @@ def _actor(scene: Scene, frame: _Frame, index: int) -> Html:
 
 
 def _places(actor: Actor, frame: _Frame) -> Iterator[str]:
-    for range_m, lateral_m in zip(actor.range_m, actor.lateral_m, strict=True):
-        x, y = range_m * frame.scale, -lateral_m * frame.scale
-        yield f"{round(x)} {round(y)}" if -WIDTH < x < WIDTH and abs(y) < frame.height else _HIDDEN
+    """Of its centre. Its range is that of its nearest point."""
+    for range_m, lateral_m, heading_deg in zip(
+        actor.range_m, actor.lateral_m, actor.heading_deg, strict=True
+    ):
+        x = (range_m + _half_extent_m(actor, heading_deg)) * frame.scale
+        y = -lateral_m * frame.scale
+        yield f"{round(x)} {round(y)}" if abs(x) < WIDTH and abs(y) < frame.height else _HIDDEN
+
+
+def _half_extent_m(actor: Actor, heading_deg: float) -> float:
+    """Along our own axis."""
+    if actor.outline is None:
+        return 0.0
+    turn = math.radians(heading_deg)
+    along, across = abs(math.cos(turn)), abs(math.sin(turn))
+    return (actor.outline.length_m * along + actor.outline.width_m * across) / 2
 
 
 def _readings(scene: Scene) -> Iterator[Html]:

@@ -81,7 +81,7 @@ def _results(results: Sequence[Result], anchors: Anchors, opened: set[int]) -> I
 
 
 def _summary(result: Result) -> Html:
-    margin, subject = words.nearest(result)
+    margin, subject = words.telling(result)
     note = subject + (margin and f": {margin}") or words.counted(len(result.events), "event")
     return tag("summary", badge(words.outcome(result)), tag("b", result.name), tag("small", note))
 

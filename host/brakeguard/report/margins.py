@@ -53,10 +53,11 @@ def failures_first(results: Iterable[Result]) -> list[Result]:
 
 
 def worst_first(results: Iterable[Result]) -> list[Result]:
-    """Failed results, then invalid ones, then by smallest margin, then by most events."""
+    """Failed results, then invalid ones, then by hardest impact, smallest margin, most events."""
 
-    def key(result: Result) -> tuple[bool, bool, float, int]:
+    def key(result: Result) -> tuple[float, bool, bool, float, int]:
         clause = tightest(result)
-        return *(rank(clause) if clause else (True, True, math.inf)), -len(result.events)
+        margin = rank(clause) if clause else (True, True, math.inf)
+        return -result.values.get("impact_speed_kmh", 0), *margin, -len(result.events)
 
-    return sorted(results, key=key)
+    return failures_first(sorted(results, key=key))

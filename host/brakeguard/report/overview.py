@@ -76,7 +76,7 @@ def _failures(results: Sequence[Result], anchors: Anchors) -> Html:
 
 def _by_result(results: Sequence[Result], anchors: Anchors) -> Html:
     rows = [
-        (badge(each.verdict), _link(words.title(each), each, anchors), *words.nearest(each))
+        (badge(each.verdict), _link(words.title(each), each, anchors), *words.telling(each))
         for each in results
     ]
     return table(("Verdict", "Result", "Margin", "Smallest in"), rows, right=(2,))
@@ -90,7 +90,7 @@ def _by_test(results: Sequence[Result], anchors: Anchors) -> Html:
         group = groups[words.setting(worst)]
         test = _link(worst.test or "replay", worst, anchors)
         cells = map(unbroken, (test, worst.vehicle, words.breakdown(group)))
-        rows.append((badge(worst.verdict), *cells, *words.nearest(worst)))
+        rows.append((badge(worst.verdict), *cells, *words.telling(worst)))
     head = ("Verdict", "Test", "Vehicle", "Results", "Margin", "Smallest in")
     return table(head, rows, right=(4,))
 

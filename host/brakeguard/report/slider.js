@@ -5,6 +5,7 @@
     at: (element, value) => element.setAttribute("transform", `translate(${value})`),
     class: (element, value) => element.setAttribute("class", value),
     d: (element, value) => element.setAttribute("d", value),
+    transform: (element, value) => element.setAttribute("transform", value),
     text: (element, value) => (element.textContent = value),
   };
 

@@ -137,6 +137,13 @@ def nearest(result: Result) -> tuple[str, str]:
     return (figures(clause)[2], subject(clause)) if clause else ("", "")
 
 
+def telling(result: Result) -> tuple[str, str]:
+    """As `nearest`, but an impact that a test allows says more than any margin."""
+    if result.verdict == "pass" and (impact_kmh := result.values.get("impact_speed_kmh")):
+        return "", f"impact at {impact_kmh:.1f} km/h"
+    return nearest(result)
+
+
 def clause_line(clause: Clause) -> str:
     labelled = zip(("measured", "limit", "margin"), figures(clause), strict=True)
     detail = ", ".join(f"{label} {figure}" for label, figure in labelled if figure)

@@ -106,7 +106,7 @@ def test_the_slider_moves_the_view_from_above_and_no_other_script_runs(tmp_path)
     braking_s = onsets(run)["emergency_braking"]
     assert "emergency braking" in opening["caption"]
     assert opening["caption"].endswith(f"72 km/hat {braking_s:.2f} s")
-    assert opening["threat"] == f"</script>;{AWKWARD_SHOWN}"
+    assert opening["threat"] == f"1: </script>;{AWKWARD_SHOWN}"
     assert "threat" not in first
     assert first["caption"].endswith("at 0.00 s")
     assert first["own"] != opening["own"] == last["own"]

@@ -69,6 +69,13 @@ def test_a_campaign_gets_a_matrix_with_the_worst_of_each_cell():
     assert 'href="#r1"' in rows[1][1]
 
 
+def test_of_runs_that_passed_those_with_an_impact_start_open():
+    markup = page(*(approach(f"run{n}", 40, 9 * (n == 30)) for n in range(40)))
+    assert "run30 impact at 9.0 km/h" in text_of(
+        "".join(re.findall("<details open.*?</summary>", markup))
+    )
+
+
 def test_recorded_runs_at_nearly_one_speed_share_a_column():
     speeds = [(19.2, 0), (20.4, 0), (58.4, 11), (59.8, 12)]
     rows = matrix(*(approach(f"day1-{speed}", speed, impact) for speed, impact in speeds))

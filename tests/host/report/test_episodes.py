@@ -44,6 +44,31 @@ def test_a_track_keeps_its_line_when_it_changes_slots_and_the_threat_is_marked()
     assert episode.scene.actors[episode.scene.threat[-1]].label == "1000"
 
 
+def test_a_threat_that_only_the_simulated_radar_saw_gets_a_track_of_its_own():
+    seen = wall(obj1_id=131, lateral_m=0.5)
+    result, trace = feed(seen, Watch(CoreTarget(), CAR, open_loop=True, log="all"))
+    truth = Run.from_columns("clear", origin="simulated", time_s=seen.time_s, speed_kmh=72)
+    scene = with_episodes(result, truth, CAR, trace).episodes[0].scene
+    [ghost] = scene.actors
+    assert (ghost.label, scene.threat[-1]) == ("131: radar only", 0)
+    assert ghost.lateral_m[-1] == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("motion", "heading_deg"),
+    [
+        ({"range_rate_mps": -20, "lateral_rate_mps": 5}, 90),
+        ({"range_rate_mps": -15, "lateral_rate_mps": -5}, 45),
+        ({"range_rate_mps": -40}, 0),
+        # It stands, and only seems to drift as we turn.
+        ({"range_rate_mps": -20, "lateral_rate_mps": -7, "yaw_rate_dps": 10}, 0),
+    ],
+)
+def test_an_outline_points_the_way_that_its_object_moves(motion, heading_deg):
+    [episode] = episodes(wall(range_m=40, obj1_class=3, **motion))
+    assert abs(episode.scene.actors[0].heading_deg[5]) == pytest.approx(heading_deg)
+
+
 def test_without_ids_a_line_breaks_where_its_slot_takes_another_object():
     time_s = np.arange(81) / 20
     [episode] = episodes(wall(range_m=np.where(time_s < 2, 20, 60), range_rate_mps=0))
