@@ -17,6 +17,7 @@ MODES = ("acoustic", "haptic", "optical")
 # Two channels of one recording may disagree by this much about when something happened.
 SKEW_S = 0.2
 _IGNITION_PAUSE_S = 0.25
+_PULSE_PAUSE_S = 0.5
 
 
 def _flag(run: Run, column: str) -> tuple[Floats, Flags]:
@@ -89,7 +90,7 @@ def shows_more_than_the_check(lit: Iterable[Span], ignition: Span) -> bool:
 
 
 def recorded_events(run: Run) -> tuple[Event, ...]:
-    found: dict[EventKind, list[Span]] = {"warning": warned(run)}
+    found: dict[EventKind, list[Span]] = {"warning": _warning_events(run)}
     if "brake_demand_mps2" in run:
         demand = run.channel("brake_demand_mps2")
         emergency = demand.values >= r131.EMERGENCY_DEMAND_MPS2
@@ -102,6 +103,20 @@ def recorded_events(run: Run) -> tuple[Event, ...]:
         found["fault"] = [span for span in lit if not _is_lamp_check(span, ignitions(run))]
     events = [Event(kind, *span) for kind, spans in found.items() for span in spans]
     return tuple(sorted(events, key=lambda event: event.start_s))
+
+
+def _warning_events(run: Run) -> list[Span]:
+    """A pulsed warning is one event, and the lamp check of a vehicle at rest is none."""
+    found = series.bridged(warned(run), _PULSE_PAUSE_S)
+    if "speed_kmh" not in run:
+        return found
+    speed = run.channel("speed_kmh")
+    return [
+        span
+        for span in found
+        if not _is_lamp_check(span, ignitions(run))
+        or series.largest(speed, span, reading.SETTLED_S) > reading.STANDSTILL_KMH
+    ]
 
 
 def _partial(demand: Channel) -> list[Span]:

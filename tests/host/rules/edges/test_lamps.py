@@ -182,3 +182,15 @@ def test_the_slowest_relighting_counts():
     cycles = {"ignition": [(0, 15), (16, 22), (23, 99)], "failure_lamp": [(0, 22), (23.5, 99)]}
     run = flags(30, [(14, 20), (15, 0)], **cycles)
     assert clause(judged("r131-failure", run), "after ignition").measured == 0.5
+
+
+@pytest.mark.parametrize(("kmh", "count"), [(0.5, 2), (0.6, 3)])
+def test_pulses_are_one_warning_and_a_lamp_check_at_rest_is_none(kmh, count):
+    run = flags(20, kmh, warning_optical=[(0, 2), (8, 9), (9.5, 10), (10.55, 11)])
+    found = [(event.start_s, event.end_s) for event in events.recorded_events(run)]
+    assert found == [(0, 2), (8, 10), (10.55, 11)][-count:]
+
+
+@pytest.mark.parametrize(("off_s", "count"), [(0.25, 1), (0.3, 2)])
+def test_an_ignition_cycle_takes_over_250_ms(off_s, count):
+    assert len(events.ignitions(flags(9, ignition=[(0, 4), (4 + off_s, 9)]))) == count
