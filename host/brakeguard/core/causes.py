@@ -36,7 +36,7 @@ REASONS: dict[int, tuple[str, str]] = {
     lib.BG_REASON_DRIVER_BRAKING: ("driver braking", _NEED + ", and we already slow at {own}"),
     lib.BG_REASON_WARN: (
         "warning",
-        _FORECAST + ". A warning starts at {warning_from}; braking at {brake_from}",
+        _FORECAST + ". A warning starts at {warning_from}; braking at {brake_from}{slowing}",
     ),
     lib.BG_REASON_PARTIAL: (
         "partial braking",
@@ -147,7 +147,7 @@ def _whereabouts(seen: View, speed_mmps: int) -> str:
         text += f" and {aside} of our path's centre"
     if seen.conflict != lib.BG_CONFLICT_AHEAD:
         return f"{text}, {CONFLICTS[seen.conflict]}"
-    if abs(speed_mmps) < _STANDING_MMPS:
+    if speed_mmps < _STANDING_MMPS:
         return f"{text}, standing"
     text += f", at {kmh(speed_mmps):.0f} km/h"
     if seen.decel_mmps2 >= SLOWING_MMPS2:
@@ -161,6 +161,7 @@ def _capital(text: str) -> str:
 
 def _filled(sentence: str, aebs: View, seen: View) -> str:
     need, forecast = seen.needed_decel_mmps2, seen.warning_needed_mmps2
+    own = _decel(aebs.own_decel_mmps2)
     return sentence.format(
         gap=f"{seen.keep_gap_mm / 1000:.1f} m",
         needed=_decel(need),
@@ -172,8 +173,9 @@ def _filled(sentence: str, aebs: View, seen: View) -> str:
         brake_from=_threshold(
             need, seen.brake_threshold_mmps2, seen.brake_ttc_ms, seen.within_brake_ttc
         ),
+        slowing=f". We already slow at {own}" if aebs.own_decel_mmps2 >= SLOWING_MMPS2 else "",
         full_from=_figure(seen.full_threshold_mmps2),
-        own=_decel(aebs.own_decel_mmps2),
+        own=own,
     )
 
 

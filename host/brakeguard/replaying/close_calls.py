@@ -4,7 +4,7 @@ This only ranks the core's own figures. Why it held back is always the core's ow
 """
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from brakeguard.core.binding import Records, lib
 from brakeguard.core.fields import IDS, UNKNOWN
 from brakeguard.core.views import View, view_in
 
-Kind = Literal["on course", "nearest", "off course", "driver", "pedal"]
+Kind = Literal["on course", "nearest", "off course", "driver", "pedal", "warned"]
 
 # Enough to leave some once those around the events are taken out.
 _MOST_KEPT = 200
@@ -63,14 +63,18 @@ class CloseCalls:
 
     def __init__(self, tick_ms: int) -> None:
         self._ticks_per_s = 1000 / tick_ms
-        self._kept: dict[Kind, list[CloseCall]] = {kind: [] for kind in _MOST_TOLD}
+        self._kept: dict[Kind, list[CloseCall]] = {kind: [] for kind in get_args(Kind)}
 
     def add(self, views: Records) -> None:
         aebs, bas = views["explanation"]["aebs"], views["explanation"]["bas"]
         objects = aebs["objects"]
         idle = (views["output"]["phase"] == lib.BG_PHASE_IDLE)[:, None]
         tracked = np.arange(lib.BG_MAX_TRACKS) < aebs["object_count"][:, None]
-        present = idle & tracked
+        # A track runs on for a moment after its last report, and its figures then run wild.
+        reported = tracked & (
+            (objects["unseen_ms"] == 0) | (objects["reason"] == lib.BG_REASON_LOST)
+        )
+        present = idle & reported
         need, ttc_ms = objects["warning_needed_mmps2"], objects["ttc_ms"]
         share = np.where(need == UNKNOWN, 0, need) / np.maximum(
             objects["warning_threshold_mmps2"], 1
@@ -80,11 +84,17 @@ class CloseCalls:
         # Past the threshold the need soon has no bound, so the time to collision ranks those.
         urgency = np.where(share < 1, share, 2 - ttc_ms / UNKNOWN)
         self._keep("on course", views, urgency, present & on_course & (share >= _LEAST_SHARE))
-        self._keep("nearest", views, -objects["range_mm"], tracked & on_course & no_call)
+        self._keep("nearest", views, -objects["range_mm"], reported & on_course & no_call)
         urgent = present & ~on_course & (share >= 1) & (ttc_ms <= _NEAR_TTC_MS)
         aside_mm = np.abs(objects["offset_mm"])
         urgent &= (objects["reason"] != lib.BG_REASON_UNCONFIRMED) | (aside_mm <= _BESIDE_MM)
         self._keep("off course", views, -aside_mm, urgent)
+        warning = (views["output"]["phase"] == lib.BG_PHASE_WARNING)[:, None]
+        braking_share = objects["needed_decel_mmps2"] / np.maximum(
+            objects["brake_threshold_mmps2"], 1
+        )
+        self._keep("warned", views, braking_share, warning & reported & ~no_call)
+
         slowing = aebs["own_decel_mmps2"][:, None]
         working = (aebs["status"] == lib.BG_STATUS_READY)[:, None]
         self._keep("driver", views, slowing, idle & working & (slowing >= _HARD_BRAKING_MMPS2))
@@ -107,6 +117,9 @@ class CloseCalls:
             if not is_known and not any(self._repeats(kind, call, other) for other in told):
                 told.append(call)
         return sorted(told[: _MOST_TOLD[kind]], key=lambda call: call.tick)
+
+    def closest_between(self, kind: Kind, first: int, last: int) -> CloseCall | None:
+        return next((call for call in self._kept[kind] if first <= call.tick <= last), None)
 
     def _repeats(self, kind: Kind, call: CloseCall, other: CloseCall) -> bool:
         apart_s = abs(call.tick - other.tick) / self._ticks_per_s

@@ -1,6 +1,6 @@
 """An account of why the core acted, or did not: of a whole run, or of one moment in it."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -10,21 +10,20 @@ from numpy.typing import NDArray
 from brakeguard.core import causes
 from brakeguard.core.binding import Records, lib
 from brakeguard.core.fields import UNKNOWN
-from brakeguard.core.views import View, kmh, objects_in, restore_ids, threat_records
+from brakeguard.core.views import View, kmh, objects_in, restore_ids
 from brakeguard.errors import InputError
 from brakeguard.model.account import Account, Finding, Part
-from brakeguard.model.result import Cause, Event, Result, ThreatCause
+from brakeguard.model.result import Event, Result, ThreatCause
 from brakeguard.model.run import Run
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.replaying import open_loop
 from brakeguard.replaying.close_calls import CloseCall, CloseCalls, Kind, Occasion
+from brakeguard.replaying.timeline import timeline
 from brakeguard.report.words import counted
 from brakeguard.targets import Target
 from brakeguard.targets.watch import Watch
 
-_AEBS_KINDS = ("warning", "partial_braking", "emergency_braking")
-_WORKING = (lib.BG_STATUS_READY, lib.BG_STATUS_TOO_SLOW)
 _PHASES = {
     lib.BG_PHASE_IDLE: "neither warns nor brakes",
     lib.BG_PHASE_WARNING: "warns",
@@ -40,10 +39,12 @@ class _WholeRun(Watch):
         self.close_calls = CloseCalls(vehicle.tick_ms)
 
     def is_edge(self, views: Records) -> NDArray[np.bool_]:
-        """Also where a braking passes to another object."""
-        threats = threat_records(views)["object"]
-        braking = (views["output"]["phase"] == lib.BG_PHASE_BRAKING) & ~np.isnan(threats)
-        passes = braking & (np.diff(threats, prepend=np.nan) != 0)
+        """Also where a warning or a braking may pass to another object."""
+        aebs, phase = views["explanation"]["aebs"], views["output"]["phase"]
+        threats = aebs["objects"][np.arange(len(views)), aebs["threat"]]
+        calls = (threats["reason"] >= lib.BG_REASON_WARN) | (phase == lib.BG_PHASE_BRAKING)
+        ids = np.where(calls & (aebs["threat"] >= 0), threats["id"], -1)
+        passes = (ids >= 0) & (np.diff(ids, prepend=-1) != 0) & (phase != lib.BG_PHASE_IDLE)
         return np.asarray(super().is_edge(views) | passes)
 
     def take_views(self) -> Records:
@@ -72,9 +73,10 @@ class _OneTick(Watch):
 def explain_run(run: Run, vehicle: Vehicle, target: Target) -> Account:
     watch = _WholeRun(target, vehicle)
     result, trace = open_loop.feed(run, watch)
-    actions = tuple(_actions(result.events, trace, watch))
+    actions = timeline(result.events, trace, watch.edges)
+    actions += _nearest_to_braking(run, result.events, trace, watch.close_calls)
     parts: dict[Part, tuple[Finding, ...]] = {
-        "actions": actions,
+        "actions": tuple(sorted(actions, key=lambda each: each.time_s)),
         **_inactions(run, result.events, trace, watch.close_calls),
     }
     kinds = Counter(event.kind for event in result.events)
@@ -89,6 +91,19 @@ def explain_run(run: Run, vehicle: Vehicle, target: Target) -> Account:
     elif np.isnan(trace.threat["object"]).all():
         summary += " The AEBS saw no object on a collision course."
     return Account(_noting_grip(result, run, watch.edges.values()), summary, parts)
+
+
+def _nearest_to_braking(
+    run: Run, events: Sequence[Event], trace: Trace, close_calls: CloseCalls
+) -> Iterator[Finding]:
+    """For each warning that no braking followed."""
+    brakings = [event.start_s for event in events if event.kind.endswith("braking")]
+    for event in events:
+        if event.kind == "warning" and not any(event.start_s <= s < event.end_s for s in brakings):
+            first, last = trace.tick_of(event.start_s), trace.tick_of(event.end_s)
+            if call := close_calls.closest_between("warned", first + 1, last):
+                restore_ids(call.view, run, trace.time_of(call.tick))
+                yield replace(_held_back(call, trace), what="nearest to braking")
 
 
 def _inactions(
@@ -179,76 +194,6 @@ def _state(view: View) -> str:
         return f"{text}. The AEBS {causes.status_text(aebs)}."
     doing = _PHASES[output.phase].format(demand=output.brake_demand_mmps2 / 1000)
     return f"{text}. The AEBS tracks {counted(aebs.object_count, 'object')}. It {doing}."
-
-
-def _actions(events: Sequence[Event], trace: Trace, watch: Watch) -> Iterator[Finding]:
-    """Each start, each change of stage or of object in a braking, and why each action ended."""
-    starts = defaultdict(list)
-    ends = {}
-    for event in events:
-        starts[trace.tick_of(event.start_s)].append(event)
-        ends[trace.tick_of(event.end_s), event.kind] = event
-    culprit = None
-    told: set[int | None] = set()
-    for tick, view in watch.edges.items():
-        time_s, aebs = trace.time_of(tick), view.explanation.aebs
-        is_over = tick < trace.ticks - 1
-        if is_over and (tick, "warning") in ends:
-            yield Finding(time_s, "the AEBS stops acting", _ending(view, culprit))
-            told.clear()
-        if is_over and (tick, "brake_assist") in ends:
-            yield Finding(time_s, "brake assist ends", _assist_ending(view))
-        if is_over and (tick, "fault") in ends:
-            yield Finding(time_s, "fault ends", _statuses(view))
-
-        before, demand = trace.column("brake_demand_mps2", np.array([tick - 1, tick]))
-        names = [event.name for event in starts[tick] if event.kind in _AEBS_KINDS]
-        rises = demand > before and view.output.phase == lib.BG_PHASE_BRAKING
-        if names or rises:
-            cause = causes.threat_cause(view)
-            culprit = cause.object
-            told.add(culprit)
-            what = " and ".join(names) or "harder braking"
-            yield Finding(time_s, f"{what}, {demand:g} m/s2" if rises else what, cause)
-        elif view.output.phase == lib.BG_PHASE_BRAKING and aebs.threat >= 0:
-            cause = causes.object_cause(view, aebs.objects[aebs.threat], with_reason=False)
-            culprit = cause.object
-            if culprit not in told:
-                told.add(culprit)
-                yield Finding(
-                    time_s, "the braking goes on, and another object is most urgent", cause
-                )
-        for event in starts[tick]:
-            if event.kind not in _AEBS_KINDS:
-                yield Finding(time_s, event.name, event.cause or _statuses(view))
-
-
-def _ending(view: View, culprit: int | None) -> Cause:
-    """Why a warning ends, and with it any braking."""
-    aebs = view.explanation.aebs
-    if view.output.phase == lib.BG_PHASE_HOLD:
-        return ThreatCause("We have stopped, and the AEBS holds the vehicle.")
-    if aebs.status != lib.BG_STATUS_READY:
-        return ThreatCause(f"The AEBS {causes.status_text(aebs)}.")
-    for seen in objects_in(view):
-        if seen.id == culprit:
-            return causes.object_cause(view, seen)
-    return ThreatCause(f"Object {culprit} is no longer tracked.", culprit)
-
-
-def _assist_ending(view: View) -> Cause:
-    bas = view.explanation.bas
-    cause = causes.pedal_cause(bas)
-    if bas.reason != lib.BG_PEDAL_EMERGENCY and bas.status in _WORKING:
-        return cause
-    if bas.status == lib.BG_STATUS_TOO_SLOW:
-        return replace(cause, text="We have stopped.")
-    return replace(cause, text=f"Brake assist {causes.status_text(bas)}.")
-
-
-def _statuses(view: View) -> Cause:
-    aebs, bas = (causes.status_text(getattr(view.explanation, name)) for name in ("aebs", "bas"))
-    return ThreatCause(f"The AEBS {aebs}. Brake assist {bas}.")
 
 
 def _held_back(call: CloseCall, trace: Trace) -> Finding:

@@ -67,10 +67,29 @@ def test_says_when_a_braking_passes_to_another_object(explain):
     assert (last["cause"]["object"], last["time_s"]) == (2, pytest.approx(3.3, abs=0.4))
 
 
+def test_says_how_near_a_warning_came_to_a_braking(explain):
+    warned_s = onsets(wall())["warning"]
+    time_s = np.arange(81) / 20
+    gone = np.where(time_s < warned_s + 0.3, 90 - 20 * time_s, np.nan)
+    actions = explain(wall(range_m=gone))["actions"]
+    assert whats(actions) == ["warning", "nearest to braking", "warning ends"]
+    assert actions[0]["cause"]["needed_decel_mps2"] < actions[1]["cause"]["needed_decel_mps2"] < 6.5
+    assert actions[2]["cause"]["text"] == "Object 1 is no longer tracked."
+
+
+def test_a_real_queue_gets_warnings_and_its_road_furniture_none(explain, data):
+    account = explain(data / "near-crashes/100car-8437.csv.gz")
+    assert {each["cause"]["object"] for each in account["actions"]} == {241, 253}
+    overrun = {
+        each["cause"]["object"] for each in account["close_calls"] if each["what"] == "overrun"
+    }
+    assert overrun >= {247, 248}
+
+
 def test_says_when_the_driver_ends_it(explain):
     time_s = np.arange(81) / 20
     actions = explain(wall(indicator=time_s >= 3))["actions"]
-    assert whats(actions)[-2:] == ["the AEBS stops acting", "override"]
+    assert whats(actions)[-2:] == ["braking ends", "override"]
     assert "overridden by the driver's use of the indicator" in actions[-1]["cause"]["text"]
 
 
