@@ -8,7 +8,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from brakeguard.model.result import Clause, Event, EventKind
+from brakeguard.model.result import Clause, Event, EventKind, Verdict
 from brakeguard.model.signals import OUTPUTS
 from brakeguard.model.trace import Trace
 
@@ -100,25 +100,29 @@ class Comparison:
                     yield event.start_s, Clause(_PARAGRAPH, what, "fail")
 
     def _changes(self, old: Event, new: Event) -> Iterator[tuple[float, Clause]]:
-        for verb, was_s, is_s in (
-            ("starts", old.start_s, new.start_s),
-            ("ends", old.end_s, new.end_s),
-        ):
-            if shift_s := round(abs(is_s - was_s), 3):
-                way = "later" if is_s > was_s else "earlier"
-                what = f"{new.name} {verb} {shift_s:g} s {way}, at {is_s:.3f} s"
-                margin_s = round(self.tolerance_s - shift_s, 6)
-                limit = f"<= {self.tolerance_s:g}"
-                if margin_s < 0:
-                    yield is_s, Clause(_PARAGRAPH, what, "fail", shift_s, limit, margin_s, "s")
-                else:
-                    yield is_s, Clause(_PARAGRAPH, what, "pass", shift_s, limit, margin_s, "s")
-        if new.kind in _STRENGTHS:
-            signal, unit = _STRENGTHS[new.kind]
-            was, now = _peak(self.stored, signal, old), _peak(self.replayed, signal, new)
-            if was != now:
-                what = f"{new.name} at {new.start_s:.3f} s peaks at {now:g} {unit}, not {was:g}"
-                yield new.start_s, Clause(_PARAGRAPH, what, "fail", now, f"= {was:g}", unit=unit)
+        yield from self._shift(f"{new.name} starts", old.start_s, new.start_s)
+        yield from self._shift(f"{new.name} ends", old.end_s, new.end_s)
+        if new.kind not in _STRENGTHS:
+            return
+        signal, unit = _STRENGTHS[new.kind]
+        (was, was_s), (now, now_s) = (
+            _peak(self.stored, signal, old),
+            _peak(self.replayed, signal, new),
+        )
+        if was != now:
+            what = f"{new.name} at {new.start_s:.3f} s peaks at {now:g} {unit}, not {was:g}"
+            yield new.start_s, Clause(_PARAGRAPH, what, "fail", now, f"= {was:g}", unit=unit)
+        elif round(now_s - new.start_s, 3) != round(was_s - old.start_s, 3):
+            yield from self._shift(f"{new.name} reaches {now:g} {unit}", was_s, now_s)
+
+    def _shift(self, happening: str, was_s: float, now_s: float) -> Iterator[tuple[float, Clause]]:
+        if shift_s := round(abs(now_s - was_s), 3):
+            way = "later" if now_s > was_s else "earlier"
+            what = f"{happening} {shift_s:g} s {way}, at {now_s:.3f} s"
+            margin_s = round(self.tolerance_s - shift_s, 6)
+            verdict: Verdict = "fail" if margin_s < 0 else "pass"
+            limit = f"<= {self.tolerance_s:g}"
+            yield now_s, Clause(_PARAGRAPH, what, verdict, shift_s, limit, margin_s, "s")
 
 
 def _outside(
@@ -153,9 +157,10 @@ def _pairs(
             yield old, new
 
 
-def _peak(trace: Trace, signal: str, event: Event) -> float:
+def _peak(trace: Trace, signal: str, event: Event) -> tuple[float, float]:
+    """The highest level during an event, and when it is first reached."""
     changed = trace.changes["tick"]
     first, end = trace.tick_of(event.start_s), trace.tick_of(event.end_s)
-    return float(
-        trace.column(signal, changed[(changed >= first) & (changed < max(end, first + 1))]).max()
-    )
+    ticks = changed[(changed >= first) & (changed < max(end, first + 1))]
+    levels = trace.column(signal, ticks)
+    return float(levels.max()), trace.time_of(ticks[levels.argmax()])

@@ -117,7 +117,8 @@ def _own(scene: Scene, frame: _Frame) -> Html:
     )
     classes = [f"own {action.rpartition(' ')[2]}" for action in scene.action]
     sizes = {"x": -length, "y": -width / 2, "width": length, "height": width}
-    return tag("rect", **sizes, **_changing(scene, class_=classes))
+    label = tag("text", "own", x=-length / 2, y=round(-width / 2 - 6), text_anchor="middle")
+    return join((tag("rect", **sizes, **_changing(scene, class_=classes)), label))
 
 
 def _actor(scene: Scene, frame: _Frame, index: int) -> Html:

@@ -62,6 +62,10 @@ def test_names_the_difference_and_its_likely_cause_and_keeps_the_baseline(cli, s
     [
         ([(10.12, 9), (12, 0)], ["emergency braking starts 0.12 s later, at 10.120 s"]),
         ([(10, 9), (11.5, 0)], ["emergency braking ends 0.5 s earlier, at 11.500 s"]),
+        (
+            [(10, 6), (10.5, 9), (12, 0)],
+            ["emergency braking reaches 9 m/s2 0.5 s later, at 10.500 s"],
+        ),
         ([], ["emergency braking from 10.000 to 12.000 s is gone"]),
         ([(9, 3), (10, 9), (12, 0)], ["partial braking from 9.000 to 10.000 s is new"]),
         (
