@@ -9,20 +9,21 @@ from pathlib import Path
 from types import FrameType
 
 from brakeguard.boards import feeds
-from brakeguard.boards.bitrate import wrong_rate_hints
 from brakeguard.boards.recorder import Recording, Spool
 from brakeguard.boards.view import View
+from brakeguard.boards.wiring import with_wiring
+from brakeguard.buses import simulated_network
+from brakeguard.buses.traffic import Expected, expected_in
 from brakeguard.errors import RigError
 from brakeguard.model.run import Origin
 from brakeguard.model.runfile import write_parts
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.spec.faults import FAULTS
-from brakeguard.targets.device import BusCounts, Device
+from brakeguard.targets.device import Device
 from brakeguard.targets.hil import HilTarget
 from brakeguard.targets.link import Link
 
 _DESK = "desk mode: the pedal is the potentiometer; the speed and the empty road are simulated"
-_TRAFFIC_MS = 1000
 _SAVING_S = 0.05  # in which a board that stands begins its write
 _DRIVE = "a simulated drive on an emulated board: a stamp on the pedal, then a standing car"
 
@@ -34,8 +35,11 @@ def watch_board(link: Link, record: Path | None, duration_s: float) -> None:
     if identity.desk:
         _say(_DESK)
     origin: Origin = "simulated" if identity.desk else "recorded"
-    samples = _with_hints(feeds.from_board(device, _say), device)
-    follow(samples, View(sys.stdout), record, origin, duration_s)
+    device.require_match()
+    expected = None if identity.desk or link.protocol == 1 else expected_in(device.table())
+    view = View(sys.stdout)
+    samples = with_wiring(feeds.from_board(device, _say), device, expected, view, _say)
+    follow(samples, view, record, origin, duration_s)
     Device(link)  # ends the stream
 
 
@@ -45,6 +49,9 @@ def watch_drive(link: Link, vehicle: Vehicle, record: Path | None, duration_s: f
     _say(_DRIVE)
     view = View(sys.stdout)
     samples = feeds.from_drive(target, vehicle, real_time=view.live)
+    if vehicle.maps:
+        expected = Expected.of(simulated_network(vehicle.maps, vehicle.dbc).table)
+        samples = with_wiring(samples, target.device, expected, view, _say)
     follow(samples, view, record, "simulated", duration_s)
 
 
@@ -108,21 +115,6 @@ def _clear_faults(device: Device) -> None:
     device.clear_faults()
     print("the fault memory is cleared")
     time.sleep(_SAVING_S)
-
-
-def _with_hints(samples: Iterator[feeds.Sample], device: Device) -> Iterator[feeds.Sample]:
-    before: tuple[BusCounts, ...] = ()
-    said: set[str] = set()
-    due_ms = 0
-    for sample in samples:
-        yield sample
-        if sample.time_ms >= due_ms:
-            due_ms = sample.time_ms + _TRAFFIC_MS
-            after = device.traffic().buses
-            for hint in set(wrong_rate_hints(before, after)) - said:
-                said.add(hint)
-                _say(hint)
-            before = after
 
 
 @contextmanager

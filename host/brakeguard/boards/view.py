@@ -28,6 +28,7 @@ _STATES = ("phase", "bas_active", "overridden", "lamps", "faults", "pins")
 class View:
     def __init__(self, stream: TextIO) -> None:
         self.live = stream.isatty() and os.environ.get("TERM") != "dumb"
+        self.wiring: list[str] = []  # lines for the foot of the panel
         self._stream = stream
         self._due_ms = self._worst_us = self._height = 0
         self._states: list[int] = []
@@ -49,7 +50,10 @@ class View:
         readings["pedal"] = f"[{'#' * cells:.<{_BAR_CELLS}}] {readings['pedal']}"
         # A row that wrapped would spoil the count of rows to go back up.
         width = shutil.get_terminal_size().columns - 1
-        rows = [f"{name:<9}{text}"[:width] + "\x1b[K\n" for name, text in readings.items()]
+        named = [*readings.items(), *(("CAN", line) for line in self.wiring)]
+        # Rows that are no longer needed are left blank.
+        named += [("", "")] * (self._height - len(named))
+        rows = [f"{name:<9}{text}"[:width] + "\x1b[K\n" for name, text in named]
         back = f"\x1b[{self._height}A" if self._height else ""
         self._height = len(rows)
         return back + "".join(rows)

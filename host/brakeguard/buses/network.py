@@ -48,7 +48,7 @@ class BusOptions:
     @classmethod
     def of(cls, reading: Reading) -> "BusOptions":
         maps = [reading.map] if isinstance(reading.map, str | PathLike) else reading.map or ()
-        return cls(tuple(map(fspath, maps)), reading.dbc)
+        return cls(tuple(fspath(each) for each in maps), reading.dbc)
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,17 @@ class Network:
 
     def number_of(self, bus: str) -> int:
         return list(self.buses).index(bus) if bus in self.buses else 0
+
+    def summary(self, bitrates: Sequence[int]) -> Iterator[str]:
+        """A line for each bus."""
+        for number, (name, bitrate) in enumerate(zip(self.buses, bitrates, strict=True)):
+            heard = ", ".join(it.name for it in self.table.received if it.is_on(number))
+            sent = ", ".join(it.name for it in self.table.sent if it.key // SECOND_BUS == number)
+            title = f"CAN bus {number + 1} ({name})" if name else f"CAN bus {number + 1}"
+            yield (
+                f"{title}, {bitrate / 1000:g} kbit/s: "
+                f"receives {heard or 'nothing'}; sends {sent or 'nothing'}"
+            )
 
     def bench_table(self) -> Table:
         """The HIL bench reads the ECU's state from its own messages, so it adds those left out."""

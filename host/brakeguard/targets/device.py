@@ -91,6 +91,13 @@ class Device:
         size = 2 * _COUNTS.size
         return Traffic(tuple(map(BusCounts._make, _COUNTS.iter_unpack(reply[:size]))), reply[size:])
 
+    def table(self) -> bytes:
+        """The table of its CAN codec."""
+        content = b""
+        while piece := self.link.ask(Ask.READ_TABLE, struct.pack("<H", len(content))):
+            content += piece
+        return content
+
     def fault_memory(self) -> FaultMemory:
         self.require_match()
         saving, version, _serial, *counts = self.link.ask(Ask.READ_FAULTS)

@@ -60,14 +60,19 @@ def build(
     return Build(identity, files | {"native.mpy": mpy.native_module()})
 
 
+def bitrates(vehicle: Vehicle, can: Sequence[CanBus]) -> list[int]:
+    """A bit rate set in [board] goes before a bus's."""
+    return [int(vehicle.board[key]) or bus.bitrate for key, bus in zip(_BITRATES, can, strict=False)]
+
+
 def board_settings(
     board: Board, vehicle: Vehicle, can: Sequence[CanBus] = (CanBus(),)
 ) -> dict[str, object]:
-    """What the drivers find in `installed`. A bit rate set in [board] goes before a bus's."""
+    """What the drivers find in `installed`."""
     if len(can) > board.can_buses:
         raise InputError(f"{board.name} has {board.can_buses} CAN bus, and {len(can)} are needed")
     wired = vehicle.board
-    rates = [int(wired[key]) or bus.bitrate for key, bus in zip(_BITRATES, can, strict=False)]
+    rates = bitrates(vehicle, can)
     if min(rates) < _LEAST_BITRATE:
         raise InputError(f"a CAN bit rate of {min(rates)} is too low; give it in bit/s, as 250000")
     mcp2515 = any(path.stem == "mcp2515" for path in board.modules())

@@ -1,11 +1,13 @@
 """Watch a running board, record a run, or read its fault memory.
 
+It lists the CAN messages that the board expects, and how often each arrives.
 Ctrl-C ends it, and keeps what was recorded. With no board, --target emulator shows a short
 simulated drive.
 """
 
 import argparse
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from brakeguard.boards.usb import find_port
@@ -30,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="end after this long on the board's clock",
     )
     options.add_vehicle(parser)
+    options.add_maps(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -39,7 +42,7 @@ def execute(args: argparse.Namespace) -> int:
 
     _check(args)
     emulated = args.target == "emulator"
-    vehicle = options.vehicle_from(args)
+    vehicle = replace(options.vehicle_from(args), maps=tuple(args.map), dbc=tuple(args.dbc))
     with open_emulator(vehicle) if emulated else open_link(_port(args)) as link:
         if args.list_faults or args.clear_faults:
             session.show_faults(link, clear=args.clear_faults)
@@ -52,6 +55,7 @@ def execute(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace) -> None:
     from brakeguard.boards.recorder import check_path
+    from brakeguard.buses import simulated_network
     from brakeguard.targets import is_port
 
     if args.target != "emulator":
@@ -59,6 +63,10 @@ def _check(args: argparse.Namespace) -> None:
             raise InputError(f"cannot monitor {args.target!r}; choose emulator or a port")
         if args.vehicle or args.settings:
             raise InputError("--vehicle and --set are for the emulator; a board has its own")
+        if args.map or args.dbc:
+            raise InputError("--map and --dbc are for the emulator; `flash` gives a board its own")
+    elif args.map or args.dbc:
+        simulated_network(tuple(args.map), tuple(args.dbc))
     if args.record:
         check_path(args.record)
 
