@@ -62,7 +62,9 @@ def build(
 
 def bitrates(vehicle: Vehicle, can: Sequence[CanBus]) -> list[int]:
     """A bit rate set in [board] goes before a bus's."""
-    return [int(vehicle.board[key]) or bus.bitrate for key, bus in zip(_BITRATES, can, strict=False)]
+    return [
+        int(vehicle.board[key]) or bus.bitrate for key, bus in zip(_BITRATES, can, strict=False)
+    ]
 
 
 def board_settings(

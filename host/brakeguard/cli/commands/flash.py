@@ -90,7 +90,9 @@ def _image(args: argparse.Namespace, board: Board, vehicle: Vehicle) -> "Image":
     chosen = BusOptions(tuple(args.map), tuple(args.dbc), args.listen_only, args.send_brake_demand)
     network = compile_network(chosen)
     buses = list(network.buses.values())
-    image = build_image(board, network.fitted(vehicle), desk=False, can=buses, table=labelled(network.table))
+    image = build_image(
+        board, network.fitted(vehicle), desk=False, can=buses, table=labelled(network.table)
+    )
     for line in (*network.summary(bitrates(vehicle, buses)), *network.absences, *network.notes):
         print(printable(line))
     return image
