@@ -3,18 +3,34 @@
 import time
 
 import numpy as np
+from _goals import show
 
 from brakeguard.core.binding import SAMPLE, Records, lib
 from brakeguard.core.fields import HEALTHY
-from brakeguard.errors import RigError
 from brakeguard.model.vehicle import load_vehicle
+from brakeguard.targets.device import Device
 from brakeguard.targets.emulator import INSTRUCTIONS_PER_US, firmware_files, running
-from brakeguard.targets.hil import Figures, HilTarget, open_hil
+from brakeguard.targets.hil import Figures, open_hil
 from brakeguard.targets.link import open_link
+from brakeguard.toolchain import mpy
 
 CAR = load_vehicle("car")
 TICKS = 3000
 TICK_S = CAR.tick_ms / 1000
+
+# The heap is locked by the time that the loop first serves the link.
+_REPORTING_MAIN = """
+import gc
+gc.threshold(2048)
+import loop, emulator
+class Reporting(emulator.Emulator):
+    def read_serial(self, chunk):
+        count = emulator.Emulator.read_serial(self, chunk)
+        if count:
+            print(gc.mem_free())
+        return count
+loop.run(Reporting())
+"""
 
 
 def traffic() -> Records:
@@ -62,45 +78,29 @@ def replayed(name: str) -> tuple[Figures, float]:
         return target.figures, took_s / TICKS
 
 
-def runs_in(files: dict[str, bytes], heap_kib: int) -> bool:
-    try:
-        with running(files, heap_kib) as (port, _), open_link(port) as link:
-            target = HilTarget(link)
-            target.start(CAR, open_loop=False)
-            return not target.run(traffic(), 50)["faulty"].any()
-    except RigError:
-        return False
-
-
-def least_heap_kib() -> int:
-    files = firmware_files(CAR)
-    heap_kib = 72
-    while runs_in(files, heap_kib - 1):
-        heap_kib -= 1
-    while not runs_in(files, heap_kib) and heap_kib < 128:
-        heap_kib += 1
-    return heap_kib
-
-
-def show(what: str, value: float, unit: str, budget: str, met: bool) -> None:
-    figure = f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
-    print(f"  {what:<28}{figure:>10} {unit:<13}{budget}{'' if met else '  MISSED'}")
+def free_heap_bytes() -> int:
+    """While the firmware runs, in a heap as small as a Nucleo's."""
+    files = firmware_files(CAR) | {"main.mpy": mpy.compiled("main", _REPORTING_MAIN)}
+    with running(files) as (port, log), open_link(port) as link:
+        Device(link)
+        return int(log.read_text().split()[0])
 
 
 def main() -> None:
     figures, emulated_s = replayed("emulator")
-    mean = figures.busy_us * INSTRUCTIONS_PER_US / TICKS
-    worst = figures.worst_tick_us * INSTRUCTIONS_PER_US
-    heap_kib = least_heap_kib()
     cpython_us = replayed("firmware")[1] * 1e6
-    speed = TICK_S / emulated_s
 
     print(f"Firmware on an emulated Cortex-M (armv6m code), {TICKS} ticks with 8 objects")
-    show("tick, on average", mean, "instructions", "at most 40,000", mean <= 40_000)
-    show("tick, at worst", worst, "instructions", "at most 100,000", worst <= 100_000)
-    show("least heap that it runs in", heap_kib, "KiB", "at most 64", heap_kib <= 64)
-    show("replay on `emulator`", speed, "x real time", "at least 1", speed >= 1)
-    show("replay on `firmware`", cpython_us, "us a tick", "at most 100", cpython_us <= 100)
+    met = [
+        show("mean tick, instructions", figures.busy_us * INSTRUCTIONS_PER_US / TICKS, most=15_000),
+        show("worst tick, instructions", figures.worst_tick_us * INSTRUCTIONS_PER_US, most=45_000),
+        show("heap free of 92 KiB, with no drivers, KiB", free_heap_bytes() / 1024, least=10),
+    ]
+    # These two are timed, so they depend on the machine and decide nothing.
+    show("replay on `emulator`, times real time", TICK_S / emulated_s, least=1)
+    show("replay on `firmware`, us a tick", cpython_us, most=100)
+    if not all(met):
+        raise SystemExit(1)
 
 
 if __name__ == "__main__":

@@ -1,22 +1,30 @@
 """The Pico's tick on stock MicroPython in rp2040py, with its real drivers and MCP2515 traffic.
 
 The figures are rp2040py's Cortex-M0+ cycles at 125 MHz, with the SPI's bit times and the ADC's
-conversions. It has no model of the flash cache, so a real Pico is slower. The heap is cut to less
-than a Nucleo has, since no emulator here runs that board.
+conversions. It has no model of the flash cache, so a real Pico is slower. The heap is cut to what
+a Nucleo has, since no emulator here runs that board.
 """
 
 import os
 import random
 import sys
 from collections import deque
+from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 from statistics import fmean
 
 import numpy as np
+from _goals import show
 from _rp2040 import Pico
 
 from brakeguard.boards.install import install
 from brakeguard.boards.prompt import Prompt
+from brakeguard.buses import BusOptions, Network, compile_network
+from brakeguard.buses.codec import Frame
+from brakeguard.buses.nodes import Nodes
+from brakeguard.buses.scalars import FIELDS
+from brakeguard.buses.traffic import labelled
 from brakeguard.model.run import Run, from_columns
 from brakeguard.model.signals import MAX_OBJECTS, object_column
 from brakeguard.model.vehicle import Vehicle, load_vehicle
@@ -28,15 +36,25 @@ from brakeguard.spec.wiring import ADC_FULL, ADC_STEP, ADC_ZERO
 from brakeguard.targets.boundary import Boundary
 from brakeguard.targets.device import Device
 from brakeguard.targets.status import Status
-from brakeguard.toolchain.image import build_image
+from brakeguard.toolchain.image import Image, build_image
 
+CAR = load_vehicle()
 CYCLES_PER_US = 125
 DURATION_S = 0.6
 FRAME_S = 111 / 500_000  # the shortest that a frame of 8 bytes and its gap can be
 POLL_S = 0.02
-HEAP_KIB = 88
+HEAP_KIB = 92
+RADAR_PERIOD_MS = 72
+OBJECTS = 64
 
-_BALLAST = f"import gc; gc.collect(); ballast = bytearray(gc.mem_free() - {HEAP_KIB} * 1024)"
+_SPARE_PIN = 4
+# It cuts the heap to what a Nucleo has, and tells how much of that is free when the pin rises.
+_BOOT_PY = f"""import gc, machine
+pin = machine.Pin({_SPARE_PIN}, machine.Pin.IN)
+pin.irq(lambda _: print(gc.mem_free(), "free"), pin.IRQ_RISING)
+gc.collect()
+ballast = bytearray(gc.mem_free() - {HEAP_KIB} * 1024)
+"""
 
 
 def crowded_road() -> Run:
@@ -49,18 +67,45 @@ def crowded_road() -> Run:
     return from_columns("crowded road", columns, "simulated")
 
 
+def own_frames(vehicle: Vehicle) -> Iterator[list[Frame]]:
+    batch = next(Stimulus(crowded_road(), vehicle.tick_ms).batches())
+    for signals in Boundary(vehicle.tick_ms).signals(*batch):
+        yield [signal for signal in signals if signal[0] < Tag.ANALOG]
+
+
+def mapped_frames(vehicle: Vehicle, network: Network) -> Iterator[list[Frame]]:
+    """An ARS408 with all three frames for each object. The nearest are last, which costs most."""
+    nodes = Nodes(network)
+    words = dict.fromkeys((field.name for field in FIELDS.values()), 0) | {"speed_mmps": 20_000}
+    for now_ms in count(0, vehicle.tick_ms):
+        frames = nodes.vehicle_frames(words, now_ms)
+        if now_ms % RADAR_PERIOD_MS == 0:
+            objects = [
+                {
+                    "range_mm": 32_000 + 3000 * number - 20 * now_ms,
+                    "range_rate_mmps": -20_000,
+                    "lateral_mm": number * 100,
+                    "lateral_rate_mmps": 0,
+                    "id": number,
+                    "object_class": 1,
+                }
+                for number in reversed(range(OBJECTS))
+            ]
+            frames += nodes.report(objects)
+        yield frames
+
+
 class Surroundings:
     """The vehicle's sensors, and its other CAN nodes, whose frames come back to back."""
 
-    def __init__(self, pico: Pico, vehicle: Vehicle) -> None:
+    def __init__(self, pico: Pico, vehicle: Vehicle, frames: Iterator[list[Frame]]) -> None:
         self.arrived = self.sent = 0
         self._pico = pico
         # Their clock slips by one tick in all, so that reports meet the ECU's tick at every phase.
         tick_s = vehicle.tick_ms / 1000
         self._tick_s = tick_s * (1 + tick_s / DURATION_S)
-        batch = next(Stimulus(crowded_road(), vehicle.tick_ms).batches())
-        self._signals = Boundary(vehicle.tick_ms).signals(*batch)
-        self._waiting: deque[tuple[int, bytes]] = deque()
+        self._frames = frames
+        self._waiting: deque[Frame] = deque()
         self._noise = random.Random(0)
         pico.pins["ignition"].set_input_value(True)
         pico.mcu.adc.on_adc_read = self._convert
@@ -68,7 +113,7 @@ class Surroundings:
         self._frame()
 
     def _tick(self) -> None:
-        self._waiting += [signal for signal in next(self._signals) if signal[0] < Tag.ANALOG]
+        self._waiting += next(self._frames)
         self._pico.after(self._tick_s, self._tick)
 
     def _frame(self) -> None:
@@ -86,13 +131,12 @@ class Surroundings:
         self._pico.after(2e-6, lambda: self._pico.mcu.adc.complete_adc_read(count, False))
 
 
-def started(uf2: Path, vehicle: Vehicle) -> Pico:
-    board = board_named("pico")
-    pico = Pico(uf2, board.pins)
+def started(uf2: Path, image: Image) -> Pico:
+    pico = Pico(uf2, image.board.pins)
     prompt = Prompt(pico, pico.name)
     prompt.load_installer()
-    install(build_image(board, vehicle, desk=False), prompt, lambda _: None)
-    prompt.run(f"with open('boot.py', 'w') as file: file.write({_BALLAST!r})")
+    install(image, prompt, lambda _: None)
+    prompt.run(f"with open('boot.py', 'w') as file: file.write({_BOOT_PY!r})")
     pico.write(b"\x02\x04")  # leave the raw prompt, and reset
     pico.run_until(lambda: b"starting" in pico.output)
     return pico
@@ -109,31 +153,53 @@ def watched(pico: Pico, device: Device) -> list[Status]:
     return samples
 
 
+def free_heap_bytes(pico: Pico) -> int:
+    pico.output.clear()
+    pico.mcu.gpio[_SPARE_PIN].set_input_value(True)
+    pico.run_until(lambda: b"free" in pico.output)
+    return int(pico.output.split()[0])
+
+
+def measure(uf2: Path, image: Image, frames: Iterator[list[Frame]], *, is_mapped: bool) -> bool:
+    """Returns whether every count is within its budget."""
+    pico = started(uf2, image)
+    device = Device(pico)
+    free_kib = free_heap_bytes(pico) / 1024
+    world = Surroundings(pico, CAR, frames)
+    samples = watched(pico, device)
+
+    cycles = [CYCLES_PER_US * sample["loop_us"] for sample in samples]
+    period = CYCLES_PER_US * 1000 * CAR.tick_ms
+    faults = names_in(int(np.bitwise_or.reduce([sample["faults"] for sample in samples])))
+    met = [
+        show("mean tick with its interrupts, cycles", fmean(cycles)),
+        show("worst tick, cycles", max(cycles), most=period if is_mapped else period // 2),
+        show("overruns", samples[-1]["overruns"] - samples[0]["overruns"], most=0),
+        show(f"samples lost, of {samples[-1]['tick']}", samples[-1]["tick"] - len(samples)),
+        show(f"frames lost, of {world.arrived} in and {world.sent} out", pico.chip.lost, most=0),
+        show(f"heap free of {HEAP_KIB} KiB, KiB", free_kib, least=None if is_mapped else 10),
+    ]
+    if faults or not any(sample["brake_demand_mmps2"] for sample in samples):
+        sys.exit(f"the ECU did not brake, or had faults {faults}, so this was not its full work")
+    return all(met)
+
+
 def main() -> None:
     print("Pico, stock MicroPython in rp2040py, MCP2515 traffic with 8 objects, monitored")
     if not (uf2 := os.environ.get("PICO_UF2")):
         print("  skipped: set PICO_UF2 to a Pico image from micropython.org/download/RPI_PICO")
         return
-    vehicle = load_vehicle()
-    pico = started(Path(uf2), vehicle)
-    device = Device(pico)
-    world = Surroundings(pico, vehicle)
-    samples = watched(pico, device)
+    board = board_named("pico")
+    image = build_image(board, CAR, desk=False)
+    met = measure(Path(uf2), image, own_frames(CAR), is_mapped=False)
 
-    cycles = [CYCLES_PER_US * sample["loop_us"] for sample in samples]
-    budget = CYCLES_PER_US * 1000 * vehicle.tick_ms
-    faults = names_in(int(np.bitwise_or.reduce([sample["faults"] for sample in samples])))
-    overruns = samples[-1]["overruns"] - samples[0]["overruns"]
-    lost = samples[-1]["tick"] - len(samples)
-    over = sum(count > budget for count in cycles)
-    print(f"  runs in a heap of {HEAP_KIB} KiB, with its drivers")
-    print(f"  cycles in a tick, with its interrupts: mean {fmean(cycles):,.0f}", end="")
-    print(f", worst {max(cycles):,} (budget {budget:,}), over {len(cycles)} ticks")
-    print(f"  ticks longer than their period: {over}{'  MISSED' if over else ''}")
-    print(f"  overruns {overruns}, samples lost {lost}, faults: {', '.join(faults) or 'none'}")
-    print(f"  CAN frames: {world.arrived} in, {pico.chip.lost} lost (budget 0), {world.sent} out")
-    if faults or not any(sample["brake_demand_mmps2"] for sample in samples):
-        sys.exit("the ECU did not brake, or had a fault, so these figures are not of its full work")
+    print(f"The same with the maps j1939 and ars408 on one bus, and {OBJECTS} objects")
+    network = compile_network(BusOptions(("j1939", "ars408"), send_demand=True))
+    buses = list(network.buses.values())
+    image = build_image(board, CAR, desk=False, can=buses, table=labelled(network.table))
+    met &= measure(Path(uf2), image, mapped_frames(CAR, network), is_mapped=True)
+    if not met:
+        raise SystemExit(1)
 
 
 if __name__ == "__main__":

@@ -43,6 +43,7 @@ from tables import (
 _PAYLOAD = const(2)  # after the kind and the sequence number
 _NONCE_END = const(_PAYLOAD + 4)
 _CALIBRATION = const(_PAYLOAD + 9)  # in START
+_ROOM_STEP = const(2048)  # a table's buffer is kept for the next, so it grows in large steps
 _COUNTS_BYTES = const(12)
 
 
@@ -58,7 +59,7 @@ class Commands:
         self._desk = desk
         self.reply = self._short_reply = bytearray(REPLY_BYTES)
         self.status = StatusStream()
-        self._table = self._no_table = bytearray(0)
+        self._table = self._room = self._no_table = bytearray(0)
         self._protocol = 1
         self.in_hil = self.stopped = self._has_bench = False
         if desk:
@@ -179,13 +180,15 @@ class Commands:
         if count < 0 or place + count > (len(self._table) if place else size):
             return self._refuse(REFUSED_MALFORMED)
         if not place:
-            micropython.heap_unlock()
-            try:
-                self._table = bytearray(size)
-            except MemoryError:
-                return self._refuse(REFUSED_NO_ROOM)
-            finally:
-                micropython.heap_lock()
+            if size > len(self._room):
+                micropython.heap_unlock()
+                try:
+                    self._room = bytearray((size | _ROOM_STEP - 1) + 1)
+                except MemoryError:
+                    return self._refuse(REFUSED_NO_ROOM)
+                finally:
+                    micropython.heap_lock()
+            self._table = self._room if size else self._no_table
         copy(self._table, place, request, _PAYLOAD + 4, count)
         return _PAYLOAD
 

@@ -123,7 +123,7 @@ typedef struct {
     uint8_t first_row;
     uint8_t row_count;
     uint8_t first_counter;
-    uint8_t of_list;
+    uint8_t of_list; /* 0, or a bit for each part that it has and the top bit */
 } bg_received_t;
 
 /* It goes out once a period, and whenever one of the words `triggers` changes. */

@@ -84,8 +84,8 @@ void bg_list_trailer(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t 
 uint32_t bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
                         uint32_t value, uint8_t stamp);
 void bg_list_spoil(bg_list_t *list, uint8_t trouble);
-/* Follows each frame of the list, and ends the report once it is whole. */
-void bg_list_advance(const bg_codec_t *codec, bg_receiver_t *receiver);
+/* Follows each frame of the list, sound or not, and ends the report once it is whole. */
+void bg_list_advance(const bg_codec_t *codec, bg_receiver_t *receiver, uint8_t parts);
 uint32_t bg_list_age(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t elapsed_ms);
 
 /* choice.c: gives the core those of the first `count` sightings that matter most. */

@@ -4,6 +4,8 @@
 /* The count of reports stays a small integer in MicroPython. */
 #define REPORT_MASK 0x3FFFFFFFU
 
+#define PART_BITS 0x07U
+
 static uint32_t used_of(const bg_list_t *list) {
     return bg_fewer(list->used, BG_NO_SLOT);
 }
@@ -148,7 +150,6 @@ uint32_t bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const 
     bg_list_t *list = &receiver->list;
     uint32_t slot = by_id ? slot_for(list, bg_signed(value)) : value;
 
-    list->heard_parts |= (uint8_t)(1U << part);
     if ((slot < BG_NO_SLOT) && (list->sightings[slot].marks[part] != 0U) &&
         !framed_by(codec, BG_FRAMING_TRAILER)) {
         end_report(codec, receiver);
@@ -177,10 +178,11 @@ void bg_list_spoil(bg_list_t *list, uint8_t trouble) {
     list->trouble = trouble;
 }
 
-void bg_list_advance(const bg_codec_t *codec, bg_receiver_t *receiver) {
+void bg_list_advance(const bg_codec_t *codec, bg_receiver_t *receiver, uint8_t parts) {
     bg_list_t *list = &receiver->list;
 
     list->idle_ms = 0U;
+    list->heard_parts |= parts & PART_BITS;
     if ((list->open != 0U) &&
         complete(list, (uint32_t)codec->table->listing.parts | list->usual_parts)) {
         end_report(codec, receiver);

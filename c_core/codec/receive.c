@@ -143,7 +143,7 @@ static bool decode(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_re
         if (!sound) {
             bg_list_spoil(&receiver->list, reading.trouble);
         }
-        bg_list_advance(codec, receiver);
+        bg_list_advance(codec, receiver, message->of_list);
     }
     return sound;
 }

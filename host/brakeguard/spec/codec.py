@@ -22,6 +22,7 @@ NO_WATCH: int = lib.BG_WATCHES
 NEVER_MS = (1 << 32) - 1
 
 _MODULUS = 1 << 32
+_OF_LIST = 0x80
 
 
 class Place(IntEnum):
@@ -205,7 +206,7 @@ class Table:
                 "reach": (message.count - 1) * message.stride,
                 "stride": message.stride,
                 "first_counter": sum(map(_counters, self.received[:number])),
-                "of_list": message.of_list,
+                "of_list": _OF_LIST | _parts(message) if message.of_list else 0,
             }
             for number, message in enumerate(self.received)
         ]
@@ -241,6 +242,10 @@ class Table:
 
 def _counters(message: Received) -> int:
     return message.count if any(row.action == Do.COUNTER for row in message.rows) else 0
+
+
+def _parts(message: Received) -> int:
+    return sum({1 << row.argument for row in message.rows if row.action in (Do.SLOT, Do.ID)})
 
 
 def _bits(flags: Sequence[bool]) -> int:

@@ -39,11 +39,17 @@ class Image:
 
 
 def build_image(
-    board: Board, vehicle: Vehicle, *, desk: bool, can: Sequence[CanBus] = (CanBus(),)
+    board: Board,
+    vehicle: Vehicle,
+    *,
+    desk: bool,
+    can: Sequence[CanBus] = (CanBus(),),
+    table: bytes = b"",
 ) -> Image:
+    """`table` is the CAN codec's; with none, the board speaks brakeguard.dbc."""
     own, *drivers = board.modules()
     extra = {board.module: own} | {path.stem: path for path in drivers}
-    settings = board_settings(board, vehicle, can)
+    settings = board_settings(board, vehicle, can) | {"TABLE": table}
     built = build(vehicle, board.name, desk=desk, extra=extra, settings=settings)
     sources = {path.stem: path for path in FIRMWARE.glob("*.py")} | extra
     modules = {name.removesuffix(".mpy"): content for name, content in built.files.items()}

@@ -11,7 +11,9 @@ def write_log(path, frames):
 
 
 def ccvs1(speed_kmh, sender=0):
-    return f"18FEF1{sender:02X}", b"\xff" + round(speed_kmh * 256).to_bytes(2, "little") + b"\xff" * 5
+    return f"18FEF1{sender:02X}", b"\xff" + round(speed_kmh * 256).to_bytes(
+        2, "little"
+    ) + b"\xff" * 5
 
 
 def vdc2(yaw_rad_s=0.0):
@@ -38,7 +40,9 @@ def extended(number, kind):
     return "60D", bytes((number, 0, 0, kind, 0, 0, 20, 9))
 
 
-def roadside_drive(car_left_m, clutter=30, seconds=4.6, parts=True, spoil=lambda at, report: report):
+def roadside_drive(
+    car_left_m, clutter=30, seconds=4.6, parts=True, spoil=lambda at, report: report
+):
     """At 72 km/h past posts 2.6 m to either side, towards a car that stands 100 m ahead."""
     rng = random.Random(0)
     frames = [(n / 10, "can0", *ccvs1(72)) for n in range(round(seconds * 10))]

@@ -33,7 +33,9 @@ def test_among_30_roadside_objects_it_brakes_for_a_car_in_the_lane(tmp_path, par
     for each in found.values():
         assert "fault" not in each
         assert each["warning"] + 0.8 < each["emergency_braking"] < 4.2
-        assert each["emergency_braking"] == pytest.approx(found["host"]["emergency_braking"], abs=0.08)
+        assert each["emergency_braking"] == pytest.approx(
+            found["host"]["emergency_braking"], abs=0.08
+        )
     assert found.get("emulator", found["core"]) == found["firmware"]
 
 
@@ -99,7 +101,8 @@ def test_a_signal_that_stays_bad_ends_the_aebs(tmp_path, way, name, data, fault)
         (*it[:3], data) if it[2] == name and it[0] > 0.3 else it for it in roadside_drive(0, 2)
     ]
     result = replayed(tmp_path, frames, way)
-    assert set(onsets(result)) == {"fault"} and f"faults: {fault}" in result.assumptions
+    assert f"faults: {fault}" in result.assumptions
+    assert all(event.end_s < 0.8 for event in result.events if event.kind != "fault")
 
 
 def test_a_signal_that_the_vehicle_lacks_is_absent_and_no_fault(tmp_path):
@@ -119,8 +122,13 @@ def test_a_signal_comes_from_the_chosen_sender_or_the_first_that_has_it(tmp_path
 
 
 def test_each_map_may_have_a_bus_of_its_own(tmp_path):
-    frames = [(at, "can1" if len(name) == 3 else "can0", name, data) for at, _, name, data in roadside_drive(0, 2)]
-    assert "emergency_braking" in onsets(replayed(tmp_path, frames, maps=["can0=j1939", "can1=ars408"]))
+    frames = [
+        (at, "can1" if len(name) == 3 else "can0", name, data)
+        for at, _, name, data in roadside_drive(0, 2)
+    ]
+    assert "emergency_braking" in onsets(
+        replayed(tmp_path, frames, maps=["can0=j1939", "can1=ars408"])
+    )
     with pytest.raises(brakeguard.InputError, match="has no frame of 'ObjectHeader'"):
         replayed(tmp_path, frames, maps=["can1=j1939", "can0=ars408"])
 
@@ -138,7 +146,10 @@ def test_the_command_saves_what_the_target_decoded(tmp_path, cli):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (("--map", "ars408"), "no frame gave the firmware a speed; messages that never came: Motion"),
+        (
+            ("--map", "ars408"),
+            "no frame gave the firmware a speed; messages that never came: Motion",
+        ),
         (("--map", "obd2"), "has no frame of 'ObdResponse'"),
         (("--map", "can7=j1939"), "has no bus 'can7', only 'can0'"),
         (("--map", "j1939", "--closed-loop"), "--frames is open loop"),

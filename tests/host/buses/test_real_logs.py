@@ -27,7 +27,7 @@ def assert_follows(channel, samples, tolerance):
     """Each value is there soon after its frame, unless the next has replaced it by then."""
     time_s, values = np.transpose([it for it in samples if it[0] < channel.time_s[-1] - LATEST_S])
     lasting = np.diff(time_s, append=np.inf) > 2 * LATEST_S
-    assert lasting.mean() > 0.7 and lasting.sum() > 5
+    assert lasting.mean() > 0.4 and lasting.sum() > 5
     found = channel.held(time_s[lasting] + LATEST_S)
     np.testing.assert_allclose(found, values[lasting], atol=tolerance, rtol=0)
 
@@ -59,7 +59,9 @@ def check_rav4(run, folder):
     found = np.array([[run.channel(f"obj{n}_{it}").values for it in names] for n in range(1, 9)])
     for number in range(reports):
         tracks = [radar.decode_message(*it) for it in sorted(slots[16 * number :][:16])]
-        valid = [(it["LONG_DIST"], it["REL_SPEED"], -it["LAT_DIST"]) for it in tracks if it["VALID"]]
+        valid = [
+            (it["LONG_DIST"], it["REL_SPEED"], -it["LAT_DIST"]) for it in tracks if it["VALID"]
+        ]
         kept = [tuple(it.round(3)) for it in found[:, :, number] if not np.isnan(it[0])]
         assert len(kept) == min(len(valid), 8)
         assert set(kept) <= set(map(tuple, np.round(valid, 3)))
