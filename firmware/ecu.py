@@ -111,6 +111,7 @@ class Ecu:
         self._state[_LAST_US] = -1
         self.period_us = 1000 * self.calibration.tick_ms
 
+    @micropython.native
     def tick(self, now_us: int) -> None:
         try:
             self._step(now_us)

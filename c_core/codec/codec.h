@@ -206,6 +206,7 @@ typedef struct {
     uint8_t open;
     uint8_t spoiled;
     uint8_t trouble;
+    int32_t unwanted[BG_FIELDS]; /* takes the fields of an object that has no place in a report */
     bg_sighting_t sightings[BG_LIST_OBJECTS];
 } bg_list_t;
 

@@ -10,9 +10,6 @@
 /* Where a field of bg_input_t is among the words. */
 #define BG_WORD_OF(field) ((uint32_t)offsetof(bg_input_t, field) / 4U)
 
-/* The slot of an object that has no place in the report. */
-#define BG_NO_SLOT ((uint32_t)BG_LIST_OBJECTS)
-
 static inline uint32_t bg_fewer(uint32_t a, uint32_t b) {
     return (a < b) ? a : b;
 }
@@ -80,8 +77,8 @@ uint32_t bg_checksum(const bg_frame_t *frame, const bg_row_t *row);
 void bg_list_header(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count);
 void bg_list_trailer(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count,
                      uint8_t stamp);
-/* Returns the slot that a BG_DO_SLOT or BG_DO_ID row selects, or BG_NO_SLOT. */
-uint32_t bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
+/* Returns the fields of the object that a BG_DO_SLOT or BG_DO_ID row selects. */
+int32_t *bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
                         uint32_t value, uint8_t stamp);
 void bg_list_spoil(bg_list_t *list, uint8_t trouble);
 /* Follows each frame of the list, sound or not, and ends the report once it is whole. */

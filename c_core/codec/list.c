@@ -4,10 +4,11 @@
 /* The count of reports stays a small integer in MicroPython. */
 #define REPORT_MASK 0x3FFFFFFFU
 
+#define SLOTS     ((uint32_t)BG_LIST_OBJECTS)
 #define PART_BITS 0x07U
 
 static uint32_t used_of(const bg_list_t *list) {
-    return bg_fewer(list->used, BG_NO_SLOT);
+    return bg_fewer(list->used, SLOTS);
 }
 
 static bool framed_by(const bg_codec_t *codec, int32_t framing) {
@@ -92,7 +93,7 @@ void bg_list_header(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t c
 void bg_list_trailer(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count,
                      uint8_t stamp) {
     const bg_listing_t *listing = &codec->table->listing;
-    const uint32_t objects = bg_fewer(count, BG_NO_SLOT);
+    const uint32_t objects = bg_fewer(count, SLOTS);
     bg_list_t *list = &receiver->list;
     bool whole = count <= listing->slots;
 
@@ -143,14 +144,15 @@ static void mark(bg_list_t *list, uint32_t slot, uint32_t part, uint8_t stamp) {
     }
 }
 
-uint32_t bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
+int32_t *bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
                         uint32_t value, uint8_t stamp) {
     const uint32_t part = bg_fewer(row->argument, (uint32_t)BG_LIST_PARTS - 1U);
     const bool by_id = row->action == (uint8_t)BG_DO_ID;
     bg_list_t *list = &receiver->list;
     uint32_t slot = by_id ? slot_for(list, bg_signed(value)) : value;
+    int32_t *fields = list->unwanted;
 
-    if ((slot < BG_NO_SLOT) && (list->sightings[slot].marks[part] != 0U) &&
+    if ((slot < SLOTS) && (list->sightings[slot].marks[part] != 0U) &&
         !framed_by(codec, BG_FRAMING_TRAILER)) {
         end_report(codec, receiver);
         slot = by_id ? 0U : slot;
@@ -159,18 +161,18 @@ uint32_t bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const 
         list->open = 1U;
         list->expected = by_id ? UINT32_MAX : codec->table->listing.slots;
     }
-    if (slot >= BG_NO_SLOT) {
+    if (slot >= SLOTS) {
         bg_list_spoil(list, (uint8_t)BG_TROUBLE_CORRUPT);
-        slot = BG_NO_SLOT;
-    } else if ((list->open == 0U) && has_header(codec)) {
-        slot = BG_NO_SLOT;
-    } else {
+    } else if ((list->open != 0U) || !has_header(codec)) {
         mark(list, slot, part, stamp);
+        fields = list->sightings[slot].fields;
         if (by_id) {
-            list->sightings[slot].fields[BG_FIELD_ID] = bg_signed(value);
+            fields[BG_FIELD_ID] = bg_signed(value);
         }
+    } else {
+        /* Its header was lost, or its report has ended. */
     }
-    return slot;
+    return fields;
 }
 
 void bg_list_spoil(bg_list_t *list, uint8_t trouble) {

@@ -6,7 +6,7 @@ typedef struct {
     const bg_frame_t *frame;
     const bg_received_t *message;
     uint32_t index;
-    uint32_t slot;
+    int32_t *fields; /* of the selected object */
     uint8_t stamp;
     uint8_t trouble; /* BG_TROUBLE_SILENT while the frame is sound */
 } reading_t;
@@ -85,13 +85,7 @@ static uint32_t act(const bg_codec_t *codec, bg_receiver_t *receiver, reading_t 
         break;
     case BG_DO_SLOT:
     case BG_DO_ID:
-        reading->slot = bg_list_select(codec, receiver, row, value, reading->stamp);
-        break;
-    case BG_DO_FIELD:
-        if (reading->slot < BG_NO_SLOT) {
-            bg_sighting_t *sighting = &receiver->list.sightings[reading->slot];
-            sighting->fields[row->argument % (uint32_t)BG_FIELDS] = bg_signed(value);
-        }
+        reading->fields = bg_list_select(codec, receiver, row, value, reading->stamp);
         break;
     case BG_DO_HEADER:
         bg_list_header(codec, receiver, value);
@@ -111,7 +105,8 @@ static bool decode(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_re
                    const bg_frame_t *frame, uint32_t index) {
     const uint32_t end =
         bg_fewer((uint32_t)message->first_row + message->row_count, codec->table->row_count);
-    reading_t reading = {frame, message, index, BG_NO_SLOT, marked(0U), BG_TROUBLE_SILENT};
+    reading_t reading = {frame,      message,          index, receiver->list.unwanted,
+                         marked(0U), BG_TROUBLE_SILENT};
     uint32_t next = message->first_row;
     bg_number_t numbers[BG_PLACE_WORD];
 
@@ -135,7 +130,14 @@ static bool decode(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_re
 
         next++;
         if (steps <= row->span) {
-            next += act(codec, receiver, &reading, row, bg_value(row, steps));
+            const uint32_t value = bg_value(row, steps);
+
+            /* Most rows of a busy tick are fields, so they are spared the switch. */
+            if (row->action == (uint8_t)BG_DO_FIELD) {
+                reading.fields[row->argument % (uint32_t)BG_FIELDS] = bg_signed(value);
+            } else {
+                next += act(codec, receiver, &reading, row, value);
+            }
         }
     }
     const bool sound = reading.trouble == (uint8_t)BG_TROUBLE_SILENT;
@@ -148,30 +150,42 @@ static bool decode(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_re
     return sound;
 }
 
+/* The first of `count` messages, from `first` on, whose range of ids has the key; or else count. */
+static uint32_t search(const bg_received_t *messages, uint32_t count, uint32_t first,
+                       uint32_t key) {
+    uint32_t number = first;
+
+    while ((number < count) &&
+           (((key & messages[number].mask) - messages[number].key) > messages[number].reach)) {
+        number++;
+    }
+    return number;
+}
+
 /* A frame may belong to several messages, as when J1939 signals are taken from chosen senders. */
 static void take(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_frame_t *frame) {
+    const bg_received_t *messages = codec->table->received;
     const uint32_t count = bg_fewer(codec->table->received_count, (uint32_t)BG_RECEIVED);
     const uint32_t key = frame->id | ((uint32_t)frame->bus << 30U);
+    uint32_t number = search(messages, count, 0U, key);
     uint32_t unknown = 1U;
 
-    for (uint32_t number = 0U; number < count; number++) {
-        const bg_received_t *message = &codec->table->received[number];
+    while (number < count) {
+        const bg_received_t *message = &messages[number];
         const uint32_t offset = (key & message->mask) - message->key;
+        uint32_t index = offset;
 
-        if (offset <= message->reach) {
-            const uint32_t stride = message->stride;
-            uint32_t index = offset;
-
-            if (stride > 1U) {
-                index /= stride;
-            }
-            if ((index * stride) == offset) {
-                const bool sound = decode(codec, receiver, message, frame, index);
-                receiver->traffic.frames[number]++;
-                receiver->traffic.bad_frames[number] += sound ? 0U : 1U;
-                unknown = 0U;
-            }
+        if (message->stride > 1U) {
+            index /= message->stride;
         }
+        if ((index * message->stride) == offset) {
+            if (!decode(codec, receiver, message, frame, index)) {
+                receiver->traffic.bad_frames[number]++;
+            }
+            receiver->traffic.frames[number]++;
+            unknown = 0U;
+        }
+        number = search(messages, count, number + 1U, key);
     }
     receiver->traffic.unknown += unknown;
 }

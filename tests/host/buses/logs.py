@@ -1,4 +1,4 @@
-"""Logs of a J1939 truck with an ARS408, packed by hand so that they check the built-in DBC files."""
+"""Logs of a J1939 truck with an ARS408, packed by hand to check the built-in DBC files."""
 
 import random
 

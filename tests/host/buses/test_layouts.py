@@ -46,7 +46,8 @@ class Layout:
         self.dbc.write_text("\n".join(lines) + "\n")
         self.map.write_text(
             f'speed_kmh = {{ source = "V", sign = {self.sign} }}\n'
-            f'[send.M]\nperiod_ms = 10\nsignals.V = {{ source = "speed_kmh", sign = {self.sign} }}\n'
+            "[send.M]\nperiod_ms = 10\n"
+            f'signals.V = {{ source = "speed_kmh", sign = {self.sign} }}\n'
             + ("signals.Page = 2\n" if self.multiplexed else "")
         )
         self.message = cantools.database.load_file(self.dbc).messages[0]
@@ -64,7 +65,7 @@ class Layout:
         return Codec(compile_network(BusOptions((str(self.map),), (str(self.dbc),))).table)
 
 
-# The firmware's unit is 1 mm/s, and it rounds to the nearest. A 32-bit signal may be one further off.
+# The firmware rounds to the nearest 1 mm/s. A signal of over 24 bits may be a whole one off.
 TOLERANCE_KMH = 0.0036 * 1.001
 
 

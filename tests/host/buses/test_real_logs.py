@@ -25,7 +25,8 @@ def frames_of(path):
 
 def assert_follows(channel, samples, tolerance):
     """Each value is there soon after its frame, unless the next has replaced it by then."""
-    time_s, values = np.transpose([it for it in samples if it[0] < channel.time_s[-1] - LATEST_S])
+    first_s, last_s = channel.time_s[[0, -1]] - LATEST_S
+    time_s, values = np.transpose([it for it in samples if first_s < it[0] < last_s])
     lasting = np.diff(time_s, append=np.inf) > 2 * LATEST_S
     assert lasting.mean() > 0.4 and lasting.sum() > 5
     found = channel.held(time_s[lasting] + LATEST_S)
