@@ -36,14 +36,13 @@ _BOOST_KPA = const(1)
 
 class Outputs:
     def __init__(self, board: Board, signals: ptr32) -> None:
-        self._board = board
         self._sender = sender = bytearray(SENDER_BYTES)
-        self._data = bytearray(8)
-        self._signals = signals
         self._wires = words(2)
-        self._signals_at = quarter_address(signals)
-        self._sender_at = quarter_address(sender)
-        self.table_at = 0
+        # The table's comes first, once there is one.
+        self.addresses = [0, quarter_address(signals), quarter_address(sender)]
+        # Looking a name up is dear, so `write` gets all that it needs at once.
+        self._parts = (signals, self._wires, board.write_outputs, call, self.addresses)
+        self._sending = (sender, bytearray(8), board.send)
 
     def start(self) -> None:
         """Makes everything due. The messages' counters run on."""
@@ -52,8 +51,9 @@ class Outputs:
 
     @micropython.viper
     def write(self, elapsed_ms: int) -> None:
-        signals = ptr32(self._signals)
-        wires = ptr32(self._wires)
+        array, written, write_outputs, native, addresses = self._parts
+        signals = ptr32(array)
+        wires = ptr32(written)
         pins = (
             signals[LAMPS]
             | signals[WARNING_OPTICAL] * OUT_WARNING_LAMP
@@ -65,14 +65,17 @@ class Outputs:
         if pins != wires[_PINS] or boost_kpa != wires[_BOOST_KPA]:
             signals[OUTPUT_PINS] = wires[_PINS] = pins
             wires[_BOOST_KPA] = boost_kpa
-            self._board.write_outputs(pins, boost_kpa)
+            write_outputs(pins, boost_kpa)
 
-        count = int(call(CALL_SEND, self.table_at, self._signals_at, self._sender_at, elapsed_ms))
+        table_at, signals_at, sender_at = addresses
+        count = int(native(CALL_SEND, table_at, signals_at, sender_at, elapsed_ms))
+        if count == 0:
+            return
+        state, frame, send = self._sending
+        sender = ptr8(state)
+        data = ptr8(frame)
         for at in range(OUTBOX_AT, OUTBOX_AT + count * SLOT_BYTES, SLOT_BYTES):
-            sender = ptr8(self._sender)
-            frame = self._data
-            data = ptr8(frame)
             for index in range(8):
                 data[index] = sender[at + SLOT_DATA + index]
             can_id = sender[at] | sender[at + 1] << 8 | sender[at + 2] << 16 | sender[at + 3] << 24
-            self._board.send(can_id, frame, sender[at + SLOT_LENGTH], sender[at + SLOT_BUS])
+            send(can_id, frame, sender[at + SLOT_LENGTH], sender[at + SLOT_BUS])

@@ -173,12 +173,13 @@ static void take(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_fram
     while (number < count) {
         const bg_received_t *message = &messages[number];
         const uint32_t offset = (key & message->mask) - message->key;
+        const uint32_t stride = message->stride;
         uint32_t index = offset;
 
-        if (message->stride > 1U) {
-            index /= message->stride;
+        if (stride > 1U) {
+            index /= stride;
         }
-        if ((index * message->stride) == offset) {
+        if ((index * stride) == offset) {
             if (!decode(codec, receiver, message, frame, index)) {
                 receiver->traffic.bad_frames[number]++;
             }

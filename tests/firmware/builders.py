@@ -130,7 +130,7 @@ class FakeBoard:
                 elif tag == Tag.LEVELS:
                     self._levels = data[0]
                 else:
-                    _RING.put(self.ring, tag, len(data), 0, data, 0)
+                    _RING.put(self.ring, tag, len(data), 0, data.ljust(8), 0)
 
     def feed_watchdog(self):
         pass
@@ -191,13 +191,13 @@ class Live:
 
     in_waiting = 64
 
-    def __init__(self, board, desk=False, patience_s=2.0):
+    def __init__(self, board, desk=False, patience_s=2.0, table=b""):
         installed = Installed(desk)
         self.board = board
         self.loop = (
             Modules({"installed": installed})
             .load("loop")
-            .Loop(board, installed.CALIBRATION, installed.IDENTITY, desk)
+            .Loop(board, installed.CALIBRATION, installed.IDENTITY, desk, table)
         )
         self.link = SerialLink(self, "fake", patience_s)
 

@@ -59,7 +59,10 @@ def timeout_ms(message: Message) -> int:
 
 def watch_of(column: str, decoding: Decoding) -> Watch:
     message, role, field = decoding.signal.message, ROLES[column], FIELDS[column]
-    optional = column != "speed_kmh" and (decoding.optional or message.period_ms == 0)
+    is_speed = column == "speed_kmh"
+    if is_speed and message.period_ms == 0:
+        raise Refusal(f"{column}: {message.name} must come regularly, so its period cannot be 0")
+    optional = not is_speed and (decoding.optional or message.period_ms == 0)
     symptom = BITS[role.fault] if role.fault else 0
     return Watch(
         timeout_ms(message), symptom, role.group, field.name, field.neutral, optional, column

@@ -47,7 +47,7 @@ _STATES = {
     "failed": ("faults", _POSITIVE),
 }
 # A message that depends on one of these could make a vehicle brake.
-_BRAKING = {DEMAND, "boost_pressure_kpa", "braking", "demanding"}
+_BRAKING = {DEMAND, "boost_pressure_kpa", "warning", "braking", "demanding"}
 
 
 @dataclass(frozen=True)

@@ -125,6 +125,7 @@ class Databases:
         except Unreadable as error:
             raise Refusal(str(error)) from None
         definition = definitions[source]
+        _require_classic(definition, source.label)
         message = _message(definition, source.bus or bus, self._rules.get(definition.name, {}))
         if sender is not None:
             if not message.is_j1939:
@@ -137,6 +138,7 @@ class Databases:
         if name not in on_bus:
             raise Refusal(unknown("message", name, on_bus))
         bus, definition = on_bus[name]
+        _require_classic(definition, f"send.{name}")
         return _message(definition, bus, rules)
 
     def _catalogue(self, bus: str) -> tuple[Catalogue, dict[Source, Any]]:
@@ -185,10 +187,13 @@ def _same(bus: str, other: str) -> bool:
     return bus == other or not bus or not other
 
 
+def _require_classic(message: Any, label: str) -> None:
+    if message.length > _FRAME_BYTES:
+        raise Refusal(f"{label} is in a message of {message.length} bytes, and the board takes 8")
+
+
 def _message(definition: Any, bus: str, rules: Mapping[str, Any]) -> Message:
     name = definition.name
-    if definition.length > _FRAME_BYTES:
-        raise Refusal(f"{name} has {definition.length} bytes, and the board takes frames of 8")
     period_ms = round(definition.cycle_time or 0) or None
     if "period_ms" in rules:
         period_ms = whole_number(f"{name}.period_ms", rules["period_ms"], 0, _LONGEST_PERIOD_MS)
