@@ -107,9 +107,7 @@ def replay_cost(suffix: str, write: Callable[[Path, int], None], hours: int) -> 
 def long_logs(hours: int) -> None:
     ticks = hours * HOUR_S * 1000 / load_vehicle("car").tick_ms
     print(f"`brakeguard replay` on one hour and on {hours}, in {os.cpu_count()} processors")
-    print(
-        f"  budgets: {MOST_GROWTH} times the memory, {MOST_MB} MB; in traffic, 5 million ticks a second"
-    )
+    print(f"  budgets: {MOST_GROWTH} times the memory, {MOST_MB} MB; in traffic 5 million ticks/s")
     for title, (suffix, write) in RECORDINGS.items():
         short, long = (replay_cost(suffix, write, each) for each in (1, hours))
         growth, rate = long.megabytes / short.megabytes, ticks / long.seconds
@@ -136,7 +134,9 @@ def can_logs(seconds: int) -> None:
         gain = theirs.seconds / ours.seconds
         print(
             f"  {title:8} read_run {ours.seconds:5.2f} s, python-can with cantools "
-            f"{theirs.seconds:5.2f} s, {gain:4.1f} times: {outcome(gain >= LEAST_CAN_GAIN)}",
+            f"{theirs.seconds:5.2f} s, {gain:4.1f} times "
+            f"({theirs.processor_s / ours.processor_s:.1f} in processor time): "
+            f"{outcome(gain >= LEAST_CAN_GAIN)}",
             flush=True,
         )
 
