@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from brakeguard.dossier.traceability import Entry, parts
+from brakeguard.dossier.traceability import Requirement, parts
 
 ROOT = Path(__file__).parents[3]
 PARTS = parts()
@@ -144,7 +144,7 @@ def test_a_pointer_at_nothing_is_found(pointer):
 
 def test_a_paragraph_with_no_entry_is_found():
     text = f"## 5. Head\n- 5.1 Rule\n5.2. {'Long ' * 30}\n5.2.1 Rule\n«5.3 Rule\n6. Rule"
-    assert untraced(text, [Entry("5.2.1 to 5.3", "")]) == [(5, 1), (5, 2), (6,)]
+    assert untraced(text, [Requirement("5.2.1 to 5.3", "")]) == [(5, 1), (5, 2), (6,)]
 
 
 @pytest.mark.parametrize("name", SECTIONS)
