@@ -17,6 +17,7 @@ from brakeguard.core.build import _declarations
 
 ROOT = Path(__file__).resolve().parents[2]
 SOURCES = ROOT / "c_core/src"
+CODEC = ROOT / "c_core/codec"
 COMPILER = os.environ.get("CC", "cc")
 _BENCH = ROOT / "host/brakeguard/core"
 _INCLUDE = ROOT / "c_core/include"
@@ -25,16 +26,26 @@ _NATIVE = "brakeguard._native"
 _EXPORT_INLINES = '#include <stdint.h>\n#define static\n#define inline\n#include "fixed.h"\n'
 
 
-def build(sources: Path, folder: Path, flags: Sequence[str] = (), declarations: str = "") -> Any:
+def build(
+    sources: Path,
+    folder: Path,
+    flags: Sequence[str] = (),
+    declarations: str = "",
+    *,
+    with_codec: bool = False,
+) -> Any:
     """Compiles the core's files from `sources`. The result has `ffi` and `lib`."""
     library, inlines = folder / "core.so", folder / "inlines.c"
     files = [*sorted(sources.glob("*.c")), _BENCH / "batch.c", inlines]
+    if with_codec:
+        files += sorted(CODEC.glob("*.c"))
     inlines.write_text(_EXPORT_INLINES)
     compiler = [COMPILER, "-shared", "-fPIC", f"-I{_INCLUDE}", *flags]
     subprocess.run([*compiler, f"-I{sources}", "-o", library, *files], check=True)
     ffi = FFI()
     for header in (_INCLUDE / "brakeguard.h", *sorted(SOURCES.glob("*.h")), _BENCH / "batch.h"):
         ffi.cdef(re.sub(r"(?s)static inline (.*?) \{.*?\n\}", r"\1;", _declarations(header)))
+    ffi.cdef(_declarations(CODEC / "codec.h"))
     ffi.cdef(declarations)
     module = ModuleType(_NATIVE)
     vars(module).update(ffi=ffi, lib=ffi.dlopen(str(library)), has_internals=True)

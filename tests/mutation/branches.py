@@ -1,4 +1,4 @@
-"""Fails unless the core's quick tests take every branch and run every line, as gcov sees them."""
+"""Fails unless quick tests take every branch and line of the core and the codec, by gcov."""
 
 import json
 import subprocess
@@ -12,7 +12,7 @@ import pytest
 
 from c_core import library
 
-_TESTS = ("tests/c_core/units", "tests/c_core/test_contract.py")
+_TESTS = ("tests/c_core/units", "tests/c_core/test_contract.py", "tests/codec")
 
 
 def counts(data_files: Iterable[Path], sources: Path) -> tuple[Counter[str], Counter[str]]:
@@ -35,17 +35,23 @@ def counts(data_files: Iterable[Path], sources: Path) -> tuple[Counter[str], Cou
 def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        native = library.build(library.SOURCES, folder, ["--coverage", "-O0"])
+        native = library.build(library.SOURCES, folder, ["--coverage", "-O0"], with_codec=True)
         library.install(native)
         status = pytest.main(["-q", "--assert=plain", *_TESTS])
         native.ffi.dlclose(native.lib)  # which writes the counts
-        lines, branches = counts(folder.glob("*.gcno"), library.SOURCES)
+        measured = {
+            (part, what): found
+            for part, sources in (("core", library.SOURCES), ("codec", library.CODEC))
+            for what, found in zip(
+                ("lines", "branches"), counts(folder.glob("*.gcno"), sources), strict=True
+            )
+        }
 
-    for what, found in (("lines", lines), ("branches", branches)):
+    for (part, what), found in measured.items():
         missed = [place for place, count in found.items() if not count]
         for place in missed:
             print(f"not covered: {place}")
-        print(f"core: {len(found) - len(missed)} of {len(found)} {what} covered")
+        print(f"{part}: {len(found) - len(missed)} of {len(found)} {what} covered")
         status = status or bool(missed) or not found
     return int(status)
 

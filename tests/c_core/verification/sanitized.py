@@ -1,4 +1,4 @@
-"""Runs the core's tests on a build with the address and undefined-behaviour sanitizers."""
+"""Runs the core's and the codec's tests on a build with the address and undefined-behaviour sanitizers."""
 
 import os
 import subprocess
@@ -12,7 +12,7 @@ from c_core import library
 
 SANITIZERS = ("-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
-_TESTS = ("tests/c_core", "--ignore=tests/c_core/verification")
+_TESTS = ("tests/c_core", "tests/codec", "--ignore=tests/c_core/verification")
 
 
 def run(sources, tests, **options):
@@ -31,7 +31,7 @@ def run(sources, tests, **options):
 def _test(sources, *tests):
     del os.environ["LD_PRELOAD"]
     with tempfile.TemporaryDirectory() as folder:
-        library.install(library.build(Path(sources), Path(folder), SANITIZERS))
+        library.install(library.build(Path(sources), Path(folder), SANITIZERS, with_codec=True))
     return pytest.main(["-q", "--assert=plain", "--capture=sys", "-p", "no:cacheprovider", *tests])
 
 
