@@ -36,14 +36,18 @@ def build(
 ) -> Any:
     """Compiles the core's files from `sources`. The result has `ffi` and `lib`."""
     library, inlines = folder / "core.so", folder / "inlines.c"
-    files = [*sorted(sources.glob("*.c")), _BENCH / "batch.c", inlines]
+    files = [*sorted(sources.glob("*.c")), *sorted(_BENCH.glob("*.c")), inlines]
     if with_codec:
         files += sorted(CODEC.glob("*.c"))
     inlines.write_text(_EXPORT_INLINES)
     compiler = [COMPILER, "-shared", "-fPIC", f"-I{_INCLUDE}", *flags]
     subprocess.run([*compiler, f"-I{sources}", "-o", library, *files], check=True)
     ffi = FFI()
-    for header in (_INCLUDE / "brakeguard.h", *sorted(SOURCES.glob("*.h")), _BENCH / "batch.h"):
+    for header in (
+        _INCLUDE / "brakeguard.h",
+        *sorted(SOURCES.glob("*.h")),
+        *sorted(_BENCH.glob("*.h")),
+    ):
         ffi.cdef(re.sub(r"(?s)static inline (.*?) \{.*?\n\}", r"\1;", _declarations(header)))
     ffi.cdef(_declarations(CODEC / "codec.h"))
     ffi.cdef(declarations)

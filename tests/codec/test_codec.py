@@ -188,6 +188,14 @@ def test_an_optional_signal_is_missed_only_once_it_has_been_heard():
     assert (ecu.wait(500), ecu["motion_valid"]) == (LOST, 0)
 
 
+@pytest.mark.parametrize(("watch", "symptom"), [(0, LOST), (NO_WATCH, 0)])
+def test_an_optional_signal_with_only_impossible_values_is_not_absent(watch, symptom):
+    rows = Row(Do.REJECT, byte(0), argument=watch), Row(Do.SKIP, byte(0), argument=1)
+    ecu = watched(*rows, optional=True)
+    ecu.hear((0x100, 5))
+    assert (ecu.wait(500), ecu.counts.bad_frames[0]) == (symptom, 1)
+
+
 def test_the_first_sender_keeps_a_signal_until_it_falters():
     ecu = watched()
     ecu.hear((0x101, 5), (0x102, 6))

@@ -59,6 +59,12 @@ class ObjectSensor:
             round(_PAUSE_SHARE * (first[0].message.period_ms or ASSUMED_PERIOD_MS)),
         )
 
+    def regular_messages(self) -> set[Message]:
+        """Those that come in every report, even of an empty road."""
+        if self.header:
+            return {self.header.message}
+        return {part.message for track in self.tracks for part in track if not part.optional}
+
     def list_rows(self) -> Iterator[tuple[Message, list[Row]]]:
         if self.count:
             signal = self.count.signal

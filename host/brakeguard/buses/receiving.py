@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from brakeguard.buses.scalars import ASSUMED_PERIOD_MS
 from brakeguard.buses.signals import Message
-from brakeguard.spec.codec import ALL_BUSES, INDEX, Do, Received, Row
+from brakeguard.spec.can import Filter
+from brakeguard.spec.codec import ALL_BUSES, ID_MASK, INDEX, Do, Received, Row
 from brakeguard.spec.protocol import SECOND_BUS
 
 _LONGEST_STRIDE = 255
@@ -36,6 +37,17 @@ def received_of(
         for message in rows
     ]
     return list(_in_series(received)) if of_list else received
+
+
+def filters_for(received: Sequence[Received], bus: int) -> tuple[Filter, ...]:
+    """An id and a mask for each message, which let through all of its ids."""
+    filters = []
+    for message in received:
+        if message.is_on(bus):
+            last = message.key + (message.count - 1) * message.stride
+            mask = message.mask & ID_MASK & -(1 << (message.key ^ last).bit_length())
+            filters.append((message.key & mask, mask))
+    return tuple(dict.fromkeys(filters))
 
 
 def _in_series(messages: Sequence[Received]) -> Iterator[Received]:

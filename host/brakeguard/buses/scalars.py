@@ -40,6 +40,8 @@ ROLES = {
     "pedal_travel_mm": Role("travel_open"),
     "brake_pressure_kpa": Role("pressure_open"),
 }
+# The board's analog sensors, by their columns, with the first word of their faults' names.
+ANALOG = {"pedal_force_n": "force", "pedal_travel_mm": "travel", "brake_pressure_kpa": "pressure"}
 FIELDS = {field.signal.name: field for field in (*INPUTS, *EXTRAS) if field.signal.name in ROLES}
 
 

@@ -20,7 +20,7 @@ from brakeguard.buses.signals import (
 from brakeguard.core.binding import lib
 from brakeguard.errors import unknown
 from brakeguard.readers import units
-from brakeguard.spec.codec import WORD, Bits, Do, Place, Row
+from brakeguard.spec.codec import WORD, Bits, Do, Place, Row, Sent
 from brakeguard.spec.faults import SUPERVISION_MS
 
 DEMAND = "brake_demand_mps2"
@@ -46,6 +46,7 @@ _STATES = {
     "off": ("aebs_off", _POSITIVE),
     "failed": ("faults", _POSITIVE),
 }
+_MOTION = {"speed_kmh", "yaw_rate_dps", "steering_deg", "forward", "reverse"}
 # A message that depends on one of these could make a vehicle brake.
 _BRAKING = {DEMAND, "boost_pressure_kpa", "warning", "braking", "demanding"}
 
@@ -72,7 +73,12 @@ class Outgoing:
     message: Message
     rows: tuple[Row, ...]
     may_brake: bool
+    tells_motion: bool  # and nothing else of the ECU
     demand: Demand | None
+
+    def sent(self, key: int) -> Sent:
+        message = self.message
+        return Sent(message.name, key, message.length, message.period_ms or 0, self.rows)
 
 
 def outgoing_of(databases: Databases, name: str, table: Mapping[str, Any]) -> Outgoing:
@@ -111,7 +117,8 @@ def outgoing_of(databases: Databases, name: str, table: Mapping[str, Any]) -> Ou
     if table.get("status_only") and used & _BRAKING & set(_SOURCES):
         raise Refusal(f"{where}: carries a brake demand, so it cannot be status_only")
     may_brake = bool(used & _BRAKING) and not table.get("status_only")
-    return Outgoing(message, (*rows, *reversed(message.checks())), may_brake, demand)
+    tells_motion = bool(used & _MOTION) and used <= {*_MOTION, "otherwise"}
+    return Outgoing(message, (*rows, *reversed(message.checks())), may_brake, tells_motion, demand)
 
 
 def _raw_limits(signal: Signal) -> tuple[int, int]:

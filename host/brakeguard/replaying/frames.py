@@ -100,7 +100,7 @@ def hear(path: Path, reading: Reading, network: Network, vehicle: Vehicle, targe
         {**_scalars(outcome, time_s, columns), **_objects(outcome, time_s)},
         path=path,
         sha256=sha256,
-        notes=(_DECODED, *network.absences, *notes, *outcome.assumptions),
+        notes=(_DECODED, *network.absences(), *notes, *outcome.assumptions),
     )
     changes = outcome.changes[
         max(np.searchsorted(outcome.changes["tick"], first, "right") - 1, 0) :

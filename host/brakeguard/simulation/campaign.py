@@ -161,7 +161,7 @@ def _on_buses(campaign: Campaign) -> tuple[str, ...]:
         raise InputError("the faults' times are those of brakeguard.dbc; leave out --map")
     if not network.has_objects and (campaign.scenarios or suites - {"bas"}):
         raise InputError(f"{' + '.join(maps)}: no objects, so the AEBS is off; add --map ars408")
-    notes = [f"through the frames of {' + '.join(maps)}", *network.absences]
+    notes = [f"through the frames of {' + '.join(maps)}", *network.absences()]
     if network.has_objects and not (network.demand or network.has_own_vehicle):
         notes.append("no map carries the brake demand, so the model takes it from the ECU directly")
     return tuple(notes)

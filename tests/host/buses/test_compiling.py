@@ -250,6 +250,16 @@ def test_a_users_brake_demand_needs_the_flag_too(compiled, value):
     assert compiled(text, send_demand=True).table.sent
 
 
+@pytest.mark.parametrize(("radar", "silent"), [("can1=ars408", [True, False]), ("", [True, True])])
+def test_listening_leaves_only_a_bus_active_whose_sensor_needs_the_speed(tmp_path, radar, silent):
+    (tmp_path / "bus.dbc").write_text(DBC)
+    own = objects("Turns.", 'id = "Id"').removeprefix(SPEED)
+    (tmp_path / "own.toml").write_text(f'dbc = "bus.dbc"\n{own}')
+    maps = "can0=obd2", radar or f"can1={tmp_path / 'own.toml'}"
+    network = compile_network(BusOptions(maps, listen_only=True))
+    assert [bus.listen_only for bus in network.buses.values()] == silent
+
+
 def test_the_flag_is_refused_where_no_map_has_a_demand():
     with pytest.raises(brakeguard.InputError, match=r"needs a \[send\] table"):
         compile_network(BusOptions(("obd2",), send_demand=True))

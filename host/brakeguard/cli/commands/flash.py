@@ -93,7 +93,7 @@ def _image(args: argparse.Namespace, board: Board, vehicle: Vehicle) -> "Image":
     image = build_image(
         board, network.fitted(vehicle), desk=False, can=buses, table=labelled(network.table)
     )
-    for line in (*network.summary(bitrates(vehicle, buses)), *network.absences, *network.notes):
+    for line in (*network.summary(bitrates(vehicle, buses)), *network.absences(), *network.notes):
         print(printable(line))
     return image
 
