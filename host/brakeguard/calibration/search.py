@@ -72,6 +72,10 @@ class Search:
                     break
                 latest = self._against_all(self._evolved([best.point, latest.point], number))
                 best = min(best, latest, key=lambda each: each.cost)
+        if best.unmet:
+            # What the two extremes meet and miss shows which demands pull against each other.
+            for share in (-1, 1):
+                self._against_all(self._space.along_all(share))
         return self._space.calibration(best.point), list(self._conflicts(best))
 
     def _against_all(self, point: Floats) -> Candidate:

@@ -12,6 +12,7 @@ from brakeguard.model.run import Floats, Run
 from brakeguard.model.trace import with_traces
 from brakeguard.model.vehicle import Vehicle
 from brakeguard.rules.limit import provided
+from brakeguard.rules.limits import reading
 from brakeguard.simulation import recorded, stops, tracks, traffic
 from brakeguard.simulation.contact import Pass
 from brakeguard.simulation.expectations import Expectations, values_of
@@ -26,6 +27,7 @@ _SMOOTHING_S = 0.5
 # The brakes let go this long after a recorded system's demand.
 _RELEASE_S = 0.5
 _LONGEST_ROW_MS = 50
+_FAR_BEHIND_M = 50.0
 
 
 def drive_again(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Driven]:
@@ -59,7 +61,11 @@ def drive_again(run: Run, vehicle: Vehicle, target: Target) -> tuple[Result, Dri
         mode="closed loop",
         origin=run.origin,
         vehicle=vehicle.name,
-        assumptions=(*run.notes, *_assumed(run, vehicle, placed, len(found) - len(placed))),
+        assumptions=(
+            *run.notes,
+            *_assumed(run, vehicle, placed, len(found) - len(placed)),
+            *_left_behind(course, driven, length_s),
+        ),
         inputs={str(run.path): run.sha256} if run.path else {},
     )
     return with_traces(result, [driven.trace]), driven
@@ -84,7 +90,7 @@ def _driver(run: Run, vehicle: Vehicle, course: tracks.Course, hit_s: float) -> 
     speeds = np.column_stack((time_s, course.speed_mps * 3.6))
     withheld = np.zeros(len(time_s), bool)
     if "brake_demand_mps2" in run:
-        demanded = run.channel("brake_demand_mps2").held(course.time_s) > 0
+        demanded = run.channel("brake_demand_mps2").held(course.time_s) > reading.IDLE_MPS2
         withheld = time_s - np.maximum.accumulate(np.where(demanded, time_s, -np.inf)) <= _RELEASE_S
     return replace(
         recorded.driver_in(run, vehicle),
@@ -134,7 +140,10 @@ def _judged(
 
 def _assumed(run: Run, vehicle: Vehicle, placed: Sequence[Track], left_out: int) -> Iterator[str]:
     yield "the driver brakes and steers as recorded, and the ECU's braking comes on top"
-    if "brake_demand_mps2" in run and run.channel("brake_demand_mps2").values.any():
+    if (
+        "brake_demand_mps2" in run
+        and run.channel("brake_demand_mps2").values.max() > reading.IDLE_MPS2
+    ):
         yield "while the recorded system braked, the driver holds the speed"
     if any(each.hit for each in placed):
         yield "the recording is used up to its first hit, from where all moves on as before"
@@ -146,3 +155,13 @@ def _assumed(run: Run, vehicle: Vehicle, placed: Sequence[Track], left_out: int)
         yield f"the tyres' grip is the model's {vehicle.model['grip']:g}, whatever road_grip says"
     if left_out:
         yield "some tracks are left out where over 8 overlap; those nearest our path are kept"
+
+
+def _left_behind(course: tracks.Course, driven: Driven, length_s: float) -> Iterator[str]:
+    time_s, end_s = driven.run.time_s, course.time_s[0] + length_s
+    driven_m = np.interp(end_s, time_s, integral(time_s, driven.run["speed_kmh"] / 3.6))
+    if np.interp(end_s, course.time_s, course.distance_m) - driven_m > _FAR_BEHIND_M:
+        yield (
+            f"after a braking, the vehicle ends over {_FAR_BEHIND_M:g} m behind the recorded one; "
+            "test what follows with --from"
+        )

@@ -9,7 +9,7 @@ from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.model.signals import OBJECT_CLASSES
 from brakeguard.model.trace import Trace
 from brakeguard.model.vehicle import Vehicle
-from brakeguard.rules.limits import bas, fmvss127
+from brakeguard.rules.limits import bas, fmvss127, reading
 from brakeguard.simulation import recorded, stops
 from brakeguard.simulation.loop import drive
 from brakeguard.simulation.procedures import PROCEDURES, require_firmware
@@ -141,7 +141,7 @@ def _demand_s(run: Run, never_s: float) -> float:
     if "brake_demand_mps2" not in run:
         return never_s
     demand = _after_run_up(run, recorded.curve(run, "brake_demand_mps2"))
-    return float(min(demand[demand[:, 1] > 0, 0], default=never_s))
+    return float(min(demand[demand[:, 1] > reading.IDLE_MPS2, 0], default=never_s))
 
 
 def _warned_s(run: Run) -> float:

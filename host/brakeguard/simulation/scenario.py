@@ -32,7 +32,7 @@ class Driver:
     braked keeps to its path.
 
     If `speed_kmh` is `recorded`, the vehicle moves exactly so wherever the ECU doesn't slow it
-    more, and returns to that motion afterwards. While `withheld` is 1 it holds its speed instead.
+    more, and returns to that motion afterwards. While `withheld` is 1 it does not slow as recorded.
     """
 
     speed_kmh: Curve

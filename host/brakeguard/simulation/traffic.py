@@ -121,7 +121,7 @@ def actors_of(placed: Sequence[Track]) -> tuple[Actor, ...]:
 def _objects(run: Run) -> Iterator[tuple[str, Records]]:
     """Each object's name and sightings. An id is followed from slot to slot, where it is unique."""
     slots = objects.slots(run)
-    columns = [tracks.sightings(run, slot, OBJECT_CLASSES.index("vehicle")) for slot in slots]
+    columns = [tracks.sightings(run, slot, OBJECT_CLASSES.index("unknown")) for slot in slots]
     seen = np.concatenate(columns)
     slot = np.repeat(slots, [len(each) for each in columns])[np.isfinite(seen["range_m"])]
     seen = seen[np.isfinite(seen["range_m"])]

@@ -70,6 +70,12 @@ def test_the_drivers_braking_stays_and_a_recorded_systems_goes():
     assert verdicts(stop | {"brake_demand_mps2": 6.0 * (stop["time_s"] > 3.2)}) == ("pass", "fail")
 
 
+@pytest.mark.parametrize("idle_mps2", [0.01, 3.0])
+def test_a_demand_that_is_recorded_before_the_run_up_does_not_keep_the_vehicle_standing(idle_mps2):
+    columns = approach([(0, 0), (4, 50)], length_s=9)
+    assert verdicts(columns | {"brake_demand_mps2": idle_mps2}) == ("pass", "fail")
+
+
 def test_a_target_that_is_lost_at_close_range_is_never_avoided_by_that():
     result, _ = again(lost_within(approach([(0, 50)]), 3), aebs="off")
     assert result.verdict == "invalid"
@@ -123,6 +129,8 @@ def test_the_vehicle_returns_to_the_recorded_motion_after_a_needless_braking():
     assert result.verdict == "pass"
     assert driven.run["range_m"].max() > 35
     assert driven.run["range_m"][-2] == pytest.approx(30, abs=0.3)
+    assert not any("behind" in note for note in result.assumptions)
+    assert "behind" in again(columns, Scripted(70, brake_demand_mmps2=6000))[0].assumptions[-1]
 
 
 def test_the_recorded_grip_reaches_the_ecu_unless_set_replaces_it():

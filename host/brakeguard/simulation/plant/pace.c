@@ -38,8 +38,7 @@ double sim_pace_step(sim_pace_t *pace, const sim_curve_t *speed_kmh, double time
         pace->slowest_ahead_mps < fmin(recorded, speed_mps + 2.0 * SLOWER_MPS) - SLOWER_MPS;
 
     pace->recorded_m += (recorded + next) / 2.0 * SIM_STEP_S;
-    if (sim_held(&pace->withheld, time_s) != 0.0) {
-        return 0.0;
-    }
-    return held_up && blocked ? fmin(acceleration, 0.0) : acceleration;
+    const int withheld = sim_held(&pace->withheld, time_s) != 0.0;
+    const int kept_back = (held_up && blocked) || (withheld && speed_mps >= next);
+    return clamped(acceleration, withheld ? 0.0 : -INFINITY, kept_back ? 0.0 : INFINITY);
 }
