@@ -194,7 +194,9 @@ def _track(name: str, seen: Records, stale_rows: int, course: tracks.Course, own
         return Track(name, path, outline, nearest_m, last_s + _PAUSE_S)
     reached_s = last_s + _time_to_reach_s(path[-1], course, own, outline)
     end_s = last_s + _COASTING_S if np.isinf(reached_s) else np.inf
-    touched = reached_s <= last_s + _AT_ONCE_S and (at_end or sound["range_m"].min() < _NEAR_M)
+    # What comes towards us and vanishes just short of the bumper may well be a ghost.
+    near_m = 0.0 if velocity.real < -_REVERSING_MPS else _NEAR_M
+    touched = reached_s <= last_s + _AT_ONCE_S and (at_end or sound["range_m"].min() <= near_m)
     return Track(name, path, outline, nearest_m, end_s, reached_s, touched, stale_rows > 0)
 
 

@@ -83,6 +83,12 @@ def test_a_target_that_is_lost_at_close_range_is_never_avoided_by_that():
     assert verdicts(lost_within(approach([(3.5, 50), (6, 0)]), 4.5)) == ("pass", "pass")
 
 
+def test_an_oncoming_object_is_hit_only_if_the_recording_shows_it():
+    head_on = approach([(0, 30)], [(0, -20)])
+    assert again(head_on, aebs="off")[0].verdict == "fail"
+    assert again(lost_within(head_on, 0), aebs="off")[0].verdict == "invalid"
+
+
 def test_a_track_that_the_radar_extrapolates_through_our_braking_is_no_contact():
     columns = approach([(3.5, 50), (6, 0)])
     guessed = columns["time_s"] >= 3.3
