@@ -91,7 +91,7 @@ typedef struct {
     int32_t brake_needed_mmps2; /* brake once keeping that gap needs this much [2000, 10000] */
     int32_t brake_ttc_ms;       /* and contact is at most this far off [500, 3000] */
     int32_t warning_lead_ms;    /* warn this long before braking would start [0, 2500] */
-    int32_t warning_gap_mm;     /* the gap that a warning wants kept [stop_gap_mm, 10000], */
+    int32_t warning_gap_mm;     /* the gap that a warning wants, at least stop_gap_mm [0, 10000], */
     int32_t warning_gap_ms;     /* plus the lead's travel in this time [0, 1000] */
 
     /* AEBS: what to do. Each mode comes on this long into a warning [0, warning_lead_ms]. */

@@ -1,6 +1,6 @@
 /*
  * Every use of the core that brakeguard.h allows, for Frama-C's Eva: bg_init on uninitialised
- * memory with any calibration, then any number of steps with any clock and any input.
+ * memory with any calibration, then any number of steps and explanations, with any clock and input.
  * A "split" has Eva follow cases one by one. It leaves none out.
  */
 #include <stdbool.h>
@@ -62,15 +62,30 @@ static void step(bg_core_t *core, bool has_aebs) {
           core->aebs.phases.overridden ==> core->aebs.phases.phase == BG_PHASE_IDLE; */
 }
 
+static void explain(const bg_core_t *core) {
+    bg_explanation_t explanation;
+    bg_input_t input;
+
+    Frama_C_make_unknown((char *)&input, sizeof input);
+    bg_explain(core, &input, &explanation);
+}
+
+static void widen(bg_core_t *core, bool has_aebs) {
+    widen_bas(core);
+    if (has_aebs) {
+        widen_aebs(core);
+    }
+}
+
+/* bg_explain cannot change the state, so one call on every state that steps can reach will do. */
 static void steps(bg_core_t *core, bool has_aebs) {
     /*@ assert state_in_range: core->aebs.phases.overridden == 0; */
-    do {
-        widen_bas(core);
-        if (has_aebs) {
-            widen_aebs(core);
-        }
+    while (Frama_C_nondet(0, 1)) {
+        widen(core, has_aebs);
         step(core, has_aebs);
-    } while (Frama_C_nondet(0, 1));
+    }
+    widen(core, has_aebs);
+    explain(core);
 }
 
 void any_use(void) {
@@ -78,6 +93,7 @@ void any_use(void) {
     bg_bounds_t bounds;
     bg_core_t core;
 
+    (void)bg_version();
     Frama_C_make_unknown((char *)&calibration, sizeof calibration);
     if (bg_init(&core, &calibration, &bounds) != 0) {
         steps(&core, false);

@@ -48,17 +48,26 @@ bool bg_aebs_healthy(const bg_aebs_t *aebs, const bg_signals_t *now) {
            (aebs->since_report_ms < BG_SENSOR_TIMEOUT_MS);
 }
 
-bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
-                  const bg_input_t *input) {
-    /* A step judges a track for each millisecond, and fewer if it has also read a long report. */
+/* A step judges a track for each millisecond, and fewer if it has also read a long report. */
+static void watch_road(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
+                       const bg_input_t *input) {
     int32_t allowance = now->sample_ms;
-    bool healthy = true;
 
     aebs->since_report_ms = bg_min(aebs->since_report_ms + now->elapsed_ms, BG_SENSOR_TIMEOUT_MS);
     if (is_new(aebs, now, input->sensor_frame)) {
         take_report(aebs, cal, now, input);
         allowance -= bg_clamp(input->object_count, 0, BG_MAX_OBJECTS) / 2;
     }
+    if (aebs->next_track < BG_MAX_TRACKS) {
+        bg_threat_assess(aebs, cal, allowance);
+    }
+}
+
+bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals_t *now,
+                  const bg_input_t *input) {
+    bool healthy = true;
+
+    watch_road(aebs, cal, now, input);
     if (!bg_aebs_healthy(aebs, now)) {
         healthy = false;
         forget(aebs);
@@ -66,9 +75,6 @@ bool bg_aebs_step(bg_aebs_t *aebs, const bg_calibration_t *cal, const bg_signals
         forget(aebs);
     } else {
         const bg_action_t action = bg_driver_action(&aebs->driver, cal, now, aebs->phases.phase);
-        if (aebs->next_track < BG_MAX_TRACKS) {
-            bg_threat_assess(aebs, cal, allowance);
-        }
         if ((aebs->threat.level != BG_LEVEL_NONE) || (aebs->phases.at_rest == 0)) {
             bg_phases_step(&aebs->phases, cal, now, &aebs->threat, action);
         }

@@ -43,7 +43,7 @@ typedef volatile unsigned char state_byte_t;
 static void clear(bg_core_t *core) {
     state_byte_t *bytes = (state_byte_t *)core;
 
-    /*@ loop unroll 1024; */
+    /*@ loop unroll 1536; */
     for (uint32_t i = 0U; i < sizeof(*core); i++) {
         bytes[i] = 0U;
     }

@@ -50,7 +50,7 @@ int32_t bg_calibration_accept(bg_calibration_t *to, const bg_calibration_t *from
     to->brake_needed_mmps2 = accept(&check, from->brake_needed_mmps2, 2000, 10000);
     to->brake_ttc_ms = accept(&check, from->brake_ttc_ms, 500, 3000);
     to->warning_lead_ms = accept(&check, from->warning_lead_ms, 0, 2500);
-    to->warning_gap_mm = accept(&check, from->warning_gap_mm, to->stop_gap_mm, 10000);
+    to->warning_gap_mm = accept(&check, from->warning_gap_mm, 0, 10000);
     to->warning_gap_ms = accept(&check, from->warning_gap_ms, 0, 1000);
     to->acoustic_delay_ms = accept(&check, from->acoustic_delay_ms, 0, to->warning_lead_ms);
     to->haptic_delay_ms = accept(&check, from->haptic_delay_ms, 0, to->warning_lead_ms);

@@ -47,7 +47,8 @@ typedef struct {
 
 static void take_approach(approach_t *approach, const bg_mover_t *vehicle, const bg_track_t *track,
                           const bg_calibration_t *cal, const bg_motion_t *motion) {
-    const int32_t speed_mmps = bg_max(bg_length(vehicle->x_mmps, vehicle->y_mmps), 1);
+    const int32_t speed_mmps =
+        bg_clamp(bg_length(vehicle->x_mmps, vehicle->y_mmps), 1, BG_FASTEST_MMPS);
     const int32_t cos_q = bg_limit((vehicle->x_mmps * BG_ONE_Q) / speed_mmps, BG_ONE_Q);
     const int32_t sin_q = bg_limit((vehicle->y_mmps * BG_ONE_Q) / speed_mmps, BG_ONE_Q);
     /* The range is that of its nearest corner. */
@@ -76,7 +77,7 @@ static void meet_at_lane(bg_conflict_t *conflict, const approach_t *approach,
     const int32_t outside_mm = bg_clamp(approach->outside_mm, 0, FURTHEST_MM);
     /* A chord points half way between the headings at its ends. */
     const int32_t along_mm = bg_limit((outside_mm * (approach->heading.cos_q + entry->cos_q)) /
-                                          bg_max(approach->heading.sin_q + entry->sin_q, 1),
+                                          (approach->heading.sin_q + entry->sin_q),
                                       FURTHEST_MM);
     const int32_t way_mm = bg_length(along_mm, outside_mm);
     const int32_t arrival_ms = bg_time_to_cover_ms(way_mm, motion->speed_mmps, BG_HORIZON_S);
@@ -85,8 +86,7 @@ static void meet_at_lane(bg_conflict_t *conflict, const approach_t *approach,
     const int32_t now_mm = approach->ahead_mm + along_mm;
     const int32_t then_mm = now_mm - bg_scale(approach->speed_mmps, bg_seconds_q(arrival_ms));
     /* It also strikes us if it comes while our bonnet is in its lane. */
-    const int32_t inside_mm =
-        (((2 * HALF_WIDTH_MM) + BONNET_MM) * BG_ONE_Q) / bg_max(entry->sin_q, SHALLOW_Q);
+    const int32_t inside_mm = (((2 * HALF_WIDTH_MM) + BONNET_MM) * BG_ONE_Q) / entry->sin_q;
     const int32_t inside_ms = bg_time_to_cover_ms(inside_mm, motion->speed_mmps, 1);
     const int32_t gained_mm = bg_max(bg_scale(approach->speed_mmps, bg_seconds_q(inside_ms)) -
                                          bg_scale(inside_mm, entry->cos_q),
@@ -113,18 +113,19 @@ void bg_crossing_meet(bg_conflict_t *conflict, const bg_mover_t *vehicle, const 
 
     take_approach(&approach, vehicle, track, cal, motion);
     /* Along an arc, the heading's cosine changes by the curvature times the way made across. */
-    entry.cos_q = approach.heading.cos_q -
-                  bg_scale(approach.curvature, bg_clamp(approach.outside_mm, 0, FURTHEST_MM) / 64);
-    if (bg_within(entry.cos_q, BG_ONE_Q)) {
-        entry.sin_q = bg_root((BG_ONE_Q * BG_ONE_Q) - (entry.cos_q * entry.cos_q));
-        const int32_t least_q =
-            bg_within(motion->yaw_rate_mdps, TURNING_MDPS) ? ACROSS_Q : SHALLOW_Q;
-        if ((entry.sin_q >= least_q) && (approach.heading.sin_q > 0)) {
-            meet_at_lane(conflict, &approach, &entry, cal, motion);
-            /* Once we are in its lane, stopping would keep us there. */
-            if (approach.outside_mm < 0) {
-                conflict->reason = bg_min(conflict->reason, BG_REASON_CLEARS);
-            }
+    entry.cos_q = bg_limit(
+        approach.heading.cos_q -
+            bg_scale(approach.curvature, bg_clamp(approach.outside_mm, 0, FURTHEST_MM) / 64),
+        BG_ONE_Q);
+    entry.sin_q = bg_root((BG_ONE_Q * BG_ONE_Q) - (entry.cos_q * entry.cos_q));
+
+    /* An arc that never gets there comes out as running along the lane. */
+    const int32_t least_q = bg_within(motion->yaw_rate_mdps, TURNING_MDPS) ? ACROSS_Q : SHALLOW_Q;
+    if ((entry.sin_q >= least_q) && (approach.heading.sin_q >= 0)) {
+        meet_at_lane(conflict, &approach, &entry, cal, motion);
+        /* Once we are in its lane, stopping would keep us there. */
+        if (approach.outside_mm < 0) {
+            conflict->reason = bg_min(conflict->reason, BG_REASON_CLEARS);
         }
     }
 }

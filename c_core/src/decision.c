@@ -74,7 +74,7 @@ void bg_criteria_update(bg_aebs_t *aebs, const bg_calibration_t *cal) {
 }
 
 static int32_t comfortable_gap_mm(const bg_scene_t *scene, const bg_calibration_t *cal) {
-    return cal->warning_gap_mm +
+    return bg_max(cal->warning_gap_mm, cal->stop_gap_mm) +
            bg_scale(scene->lead.speed_mmps, bg_seconds_q(cal->warning_gap_ms));
 }
 

@@ -18,6 +18,21 @@ static int32_t status_of(bool fitted, bool healthy, int32_t enabled, bool fast_e
     return status;
 }
 
+static void explain_track(const bg_core_t *core, const bg_track_t *track,
+                          bg_object_view_t *object) {
+    bg_conflict_t conflict;
+
+    bg_path_meet(&conflict, track, &core->calibration, &core->aebs.motion);
+    bg_decide(object, &core->aebs, &core->calibration, track, &conflict);
+    object->id = track->id;
+    object->object_class = (int32_t)track->object_class;
+    object->reason = (int32_t)track->reason;
+    object->conflict = conflict.kind;
+    object->lateral_mm = track->lateral_mm;
+    object->offset_mm = conflict.offset_mm;
+    object->unseen_ms = track->unseen_ms;
+}
+
 static void explain_aebs(const bg_core_t *core, const bg_signals_t *now, int32_t enabled,
                          bg_aebs_view_t *view) {
     const bg_calibration_t *cal = &core->calibration;
@@ -40,21 +55,10 @@ static void explain_aebs(const bg_core_t *core, const bg_signals_t *now, int32_t
     view->threat = -1;
     /*@ loop unroll BG_MAX_TRACKS; */
     for (int32_t i = 0; i < BG_MAX_TRACKS; i++) {
-        const bg_track_t *track = &aebs->tracks[i];
-
-        if (track->evidence != 0U) {
-            bg_object_view_t *object = &view->objects[count];
-            bg_conflict_t conflict;
-
-            bg_path_meet(&conflict, track, cal, &aebs->motion);
-            bg_decide(object, aebs, cal, track, &conflict);
-            object->id = track->id;
-            object->unseen_ms = track->unseen_ms;
-            object->object_class = (int32_t)track->object_class;
-            object->reason = (int32_t)track->reason;
-            object->conflict = conflict.kind;
-            object->lateral_mm = track->lateral_mm;
-            object->offset_mm = conflict.offset_mm;
+        if (aebs->tracks[i].evidence != 0U) {
+            /*@ split count; */
+            explain_track(core, &aebs->tracks[i], &view->objects[count]);
+            /*@ merge count; */
             if (i == aebs->threat.track) {
                 view->threat = count;
             }

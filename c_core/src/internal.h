@@ -38,8 +38,8 @@ typedef struct {
 
 /* Where and how a track's path meets ours. */
 typedef struct {
-    bool holds; /* near enough to a collision course for a braking to go on */
-    bool stands;
+    bool holds;        /* near enough to a collision course for a braking to go on */
+    bool stands;       /* it does not move over the ground */
     bool last_moment;  /* a person who could still stop, so braking waits for as long as it can */
     int32_t reason;    /* BG_ON_COURSE, or the BG_REASON_... why not */
     int32_t kind;      /* BG_CONFLICT_... */
@@ -62,6 +62,16 @@ typedef struct {
     int32_t x_mmps;
     int32_t y_mmps;
 } bg_mover_t;
+
+/* An object against our path: how far to its left, and its velocity along and across it. */
+typedef struct {
+    int32_t offset_mm;
+    int32_t along_mmps;
+    int32_t drift_mmps; /* less what our turning may feign */
+    bg_mover_t mover;
+} bg_bearing_t;
+
+#define BG_FASTEST_MMPS 100000
 
 /* Us, and what we close on, along our path. */
 typedef struct {
@@ -140,7 +150,7 @@ int32_t bg_assist_step(bg_assist_t *assist, const bg_calibration_t *cal, const b
 int32_t bg_assist_force_n(const bg_assist_t *assist, const bg_calibration_t *cal);
 int32_t bg_assist_min_speed_mmps(const bg_assist_t *assist, const bg_calibration_t *cal);
 
-/* From gains.c to threat.c, each runs once for a report, which came period_ms after the last. */
+/* From gains.c to grip.c, each runs once for a report, which came period_ms after the last. */
 void bg_gains_update(bg_gains_t *gains, const bg_calibration_t *cal, int32_t period_ms);
 
 /* motion.c */
@@ -165,6 +175,10 @@ void bg_tracking_update(bg_track_t tracks[BG_MAX_TRACKS], const bg_input_t *inpu
 void bg_grip_reset(bg_grip_t *grip);
 void bg_grip_update(bg_aebs_t *aebs, const bg_calibration_t *cal, int32_t told_pct);
 int32_t bg_grip_mmps2(const bg_grip_t *grip);
+
+/* bearing.c. The way is along our path, to a range. */
+void bg_bearing_take(bg_bearing_t *bearing, const bg_track_t *track, const bg_motion_t *motion);
+int32_t bg_bearing_way_mm(const bg_motion_t *motion, int32_t range_mm);
 
 /* crossing.c: a vehicle that keeps a straight course across ours. */
 void bg_crossing_meet(bg_conflict_t *conflict, const bg_mover_t *vehicle, const bg_track_t *track,

@@ -1,4 +1,5 @@
-/* The predicted path: an arc from yaw rate and speed, and where each object will be against it. */
+/* Whether an object will be in our path when we get there: a person, a lead, or what comes head on.
+ */
 #include "internal.h"
 
 /* Half the size of what crosses, along its own way, with some room to spare. */
@@ -49,87 +50,28 @@
 /* Bends are lined with posts. There, what stands and has no class is taken to be as narrow. */
 #define POST_MARGIN_MM 150
 
-#define MAX_ANGLE_Q 2048
-
-/* 1024 * 1024 * pi / 180,000, which turns mdps into 1024ths of a radian a second. */
-#define RADIANS_FACTOR 18738
-
-#define FASTEST_MMPS 100000
-
-/* An object against our path: how far to its left, and its velocity along and across it. */
-typedef struct {
-    int32_t offset_mm;
-    int32_t along_mmps;
-    int32_t drift_mmps; /* less what our turning may feign */
-} bearing_t;
-
-/* How far the path turns in a distance, in 1024ths of a radian. */
-static int32_t turn_q(const bg_motion_t *motion, int32_t distance_mm) {
-    return bg_limit(bg_scale(motion->curvature, distance_mm / 64), MAX_ANGLE_Q);
-}
-
-/*
- * The sensor moves and turns with us. Taking that out leaves the object's own velocity. Returns
- * what our turning had added to the lateral rate.
- */
-static int32_t ground(bg_mover_t *mover, const bg_track_t *track, const bg_motion_t *motion) {
-    /* The range is to an object's near end, and its lateral place is that of its centre. */
-    static const int32_t half_length_mm[BG_CLASS_BICYCLE + 1] = {
-        [BG_CLASS_UNKNOWN] = 0,
-        [BG_CLASS_VEHICLE] = 2000,
-        [BG_CLASS_PEDESTRIAN] = 250,
-        [BG_CLASS_BICYCLE] = 950,
-    };
-    const int32_t yaw_q = ((motion->sensed_yaw_rate_mdps / 16) * RADIANS_FACTOR) / (64 * BG_ONE_Q);
-
-    mover->x_mm = track->range_mm + half_length_mm[track->object_class];
-    mover->y_mm = track->lateral_mm;
-
-    const int32_t sweep_mmps = bg_scale(mover->x_mm + motion->pivot_mm, yaw_q);
-    mover->x_mmps = bg_limit((track->rate_mmps + motion->speed_mmps) - bg_scale(mover->y_mm, yaw_q),
-                             FASTEST_MMPS);
-    mover->y_mmps = bg_limit(track->lateral_rate_mmps + sweep_mmps, FASTEST_MMPS);
-    return sweep_mmps;
-}
-
-/* Near a circle through the origin, a point lies y - curvature * (x^2 + y^2) / 2 off it. */
-static void take_bearing(bearing_t *bearing, bg_mover_t *mover, const bg_track_t *track,
-                         const bg_motion_t *motion) {
-    const int32_t sweep_mmps = ground(mover, track, motion);
-    const int32_t sin_q = turn_q(motion, mover->x_mm + motion->pivot_mm);
-    const int32_t tilt_q = turn_q(motion, mover->y_mm);
-    const int32_t cos_q = BG_ONE_Q - tilt_q;
-    const int32_t bend_q = (mover->x_mm * turn_q(motion, mover->x_mm + (2 * motion->pivot_mm))) +
-                           (mover->y_mm * tilt_q);
-    const int32_t drift_mmps = bg_scale(mover->y_mmps, cos_q) - bg_scale(mover->x_mmps, sin_q);
-
-    bearing->offset_mm = mover->y_mm - (bend_q / (2 * BG_ONE_Q));
-    bearing->along_mmps = bg_scale(mover->x_mmps, cos_q) + bg_scale(mover->y_mmps, sin_q);
-    /* In a turn the drift is a small difference of large terms, so a part is put down to error. */
-    bearing->drift_mmps =
-        bg_limit(bg_beyond(drift_mmps, bg_abs(sweep_mmps) / 8), BG_MAX_LATERAL_RATE_MMPS);
-}
-
 int32_t bg_path_arrival_ms(const bg_track_t *track) {
     return bg_time_to_cover_ms(track->range_mm, -track->rate_mmps, BG_HORIZON_S);
 }
 
+/* A sensor measures angles, so its lateral noise grows with range. */
+static int32_t far_noise_mmps(const bg_track_t *track) {
+    return bg_abs(track->range_mm) / 128;
+}
+
 /* Whether an object moves like a person who crosses, who is small and can stop at once. */
 static bool is_person(const bg_track_t *track, const bg_motion_t *motion,
-                      const bearing_t *bearing) {
-    /* A sensor measures angles, so its lateral noise grows with range. */
-    const int32_t noise_mmps = CROSSING_MMPS + (bg_abs(track->range_mm) / 128);
-
+                      const bg_bearing_t *bearing) {
     return bg_is_vulnerable(track) ||
            ((track->object_class == (uint8_t)BG_CLASS_UNKNOWN) &&
             (((track->engaged != 0U) && (track->conflict == (uint8_t)BG_CONFLICT_CROSSING)) ||
              (bg_is_straight(motion) && bg_within(bearing->along_mmps, ACROSS_MMPS) &&
-              !bg_within(bearing->drift_mmps, noise_mmps))));
+              !bg_within(bearing->drift_mmps, CROSSING_MMPS + far_noise_mmps(track)))));
 }
 
 /* A person matters if they will be in front of us when we get there. */
 static void meet_person(bg_conflict_t *conflict, const bg_track_t *track,
-                        const bg_calibration_t *cal, const bearing_t *bearing) {
+                        const bg_calibration_t *cal, const bg_bearing_t *bearing) {
     const int32_t drift_mmps = bearing->drift_mmps;
     const bool runs = !bg_within(drift_mmps, WALKING_MMPS);
     const bool is_long = runs && (track->object_class != (uint8_t)BG_CLASS_PEDESTRIAN);
@@ -159,7 +101,7 @@ static void meet_person(bg_conflict_t *conflict, const bg_track_t *track,
 
 /* A vehicle matters if it is in the path or just cutting in, and will not have left. */
 static void meet_lead(bg_conflict_t *conflict, const bg_track_t *track, const bg_calibration_t *cal,
-                      const bg_motion_t *motion, const bearing_t *bearing) {
+                      const bg_motion_t *motion, const bg_bearing_t *bearing) {
     const bool at_bend = conflict->stands && !bg_is_straight(motion);
     const bool post = at_bend && (track->object_class == (uint8_t)BG_CLASS_UNKNOWN);
     const int32_t reach_mm =
@@ -181,8 +123,7 @@ static void meet_lead(bg_conflict_t *conflict, const bg_track_t *track, const bg
     conflict->holds = nearest_mm <= clear_mm;
     if (at_bend && conflict->holds && (track->range_mm > 0)) {
         /* Our turning distorts its range rate, and the way to it is longer than its range. */
-        conflict->way_mm = bg_length(
-            track->range_mm, bg_scale(track->range_mm, turn_q(motion, track->range_mm) / 2));
+        conflict->way_mm = bg_bearing_way_mm(motion, track->range_mm);
     }
     if ((track->object_class == (uint8_t)BG_CLASS_UNKNOWN) &&
         (motion->decel_mmps2 <= -BRISK_MMPS2) && (motion->speed_mmps < PULLING_AWAY_MMPS)) {
@@ -195,7 +136,7 @@ static void meet_lead(bg_conflict_t *conflict, const bg_track_t *track, const bg
 
 /* Braking cannot avoid what comes head on, but it softens the blow. */
 static void meet_head_on(bg_conflict_t *conflict, const bg_track_t *track,
-                         const bg_calibration_t *cal, const bearing_t *bearing) {
+                         const bg_calibration_t *cal, const bg_bearing_t *bearing) {
     const int32_t reach_mm = (cal->width_mm / 2) + bg_min(cal->path_margin_mm, HEAD_ON_MARGIN_MM);
     const int32_t then_mm =
         bearing->offset_mm + bg_scale(bg_beyond(bearing->drift_mmps, DRIFT_NOISE_MMPS),
@@ -219,10 +160,9 @@ static void meet_head_on(bg_conflict_t *conflict, const bg_track_t *track,
 
 void bg_path_meet(bg_conflict_t *conflict, const bg_track_t *track, const bg_calibration_t *cal,
                   const bg_motion_t *motion) {
-    bearing_t bearing;
-    bg_mover_t mover;
+    bg_bearing_t bearing;
 
-    take_bearing(&bearing, &mover, track, motion);
+    bg_bearing_take(&bearing, track, motion);
     conflict->holds = false;
     conflict->last_moment = false;
     conflict->stands = bg_within(bearing.along_mmps, STANDING_MMPS) &&
@@ -235,18 +175,20 @@ void bg_path_meet(bg_conflict_t *conflict, const bg_track_t *track, const bg_cal
     conflict->clears_ms = BG_LONG_AGO_MS;
 
     const int32_t across_mmps = bg_abs(bearing.drift_mmps);
-    const bool oncoming = bearing.along_mmps < -BG_CRAWLING_MMPS;
+    /* Our speed may read an eighth too low, as when the wheels slip. */
+    const bool oncoming = bearing.along_mmps < -bg_max(BG_CRAWLING_MMPS, motion->speed_mmps / 8);
     /* A lead heads within 45 degrees of our path, and what comes head on within 14. */
     if (is_person(track, motion, &bearing) && (bearing.along_mmps > -ONCOMING_MMPS)) {
         meet_person(conflict, track, cal, &bearing);
-    } else if (!oncoming && (across_mmps <= bg_max(bearing.along_mmps, BG_CRAWLING_MMPS))) {
+    } else if (!oncoming && (across_mmps <= bg_max(bearing.along_mmps,
+                                                   BG_CRAWLING_MMPS + far_noise_mmps(track)))) {
         meet_lead(conflict, track, cal, motion, &bearing);
     } else if (bg_is_straight(motion) && ((4 * across_mmps) < -bearing.along_mmps)) {
         meet_head_on(conflict, track, cal, &bearing);
     } else {
         conflict->kind = BG_CONFLICT_CROSSING;
         if (track->object_class != (uint8_t)BG_CLASS_UNKNOWN) {
-            bg_crossing_meet(conflict, &mover, track, cal, motion);
+            bg_crossing_meet(conflict, &bearing.mover, track, cal, motion);
         }
     }
 }

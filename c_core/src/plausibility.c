@@ -78,8 +78,7 @@ int32_t bg_plausibility_check(bg_aebs_t *aebs, int32_t index, const bg_conflict_
     bg_track_t *track = &aebs->tracks[index];
     int32_t reason = conflict->reason;
 
-    /* The time counts for a vehicle that may yet yield, so that we can act once it no longer can.
-     */
+    /* The time counts while a vehicle may yet yield, so that we can act once it cannot. */
     if ((reason != BG_ON_COURSE) && ((reason != BG_REASON_MAY_YIELD) || !bg_is_passing(conflict))) {
         track->on_course_ms = bg_max(track->on_course_ms - (2 * aebs->gains.period_ms), 0);
     } else if (!has_stayed(track, conflict, aebs)) {

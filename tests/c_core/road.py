@@ -79,6 +79,7 @@ def drive(
     obeys=True,
     yaw_dps=lambda time_s: 0.0,
     lateral_rate=True,
+    most_mps2=9.0,
 ):
     """The sensor reports at 20 Hz, 0.1 s late; the brakes take 0.1 s, then build at 40 m/s3.
 
@@ -106,7 +107,7 @@ def drive(
             | {"side_m": seen[-1][0]["lateral_m"] if things else math.inf}
         )
         demands.append(out.brake_demand_mps2 if obeys else 0.0)
-        decel += np.clip(min(max(demands.pop(0), wanted), 9.0) - decel, -0.4, 0.4)
+        decel += np.clip(min(max(demands.pop(0), wanted), most_mps2) - decel, -0.4, 0.4)
         speed = max(speed - decel * STEP_S, 0.0) if speed > 0 else speed
         heading += yaw * STEP_S
         x += speed * math.cos(heading) * STEP_S

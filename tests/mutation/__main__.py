@@ -22,6 +22,7 @@ _TESTS = {
         for name in (
             "units",
             "test_assist.py",
+            "test_conflicts.py",
             "test_contract.py",
             "test_decisions.py",
             "test_driver.py",

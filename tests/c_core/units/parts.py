@@ -10,7 +10,11 @@ LONG_AGO_MS = 30_000
 CONFIRM_MS = 24
 UNPLACED = -1
 
-NONE, WARN, BRAKE = range(3)
+NONE = 0
+UNCONFIRMED, OUT_OF_PATH, CLEARS, UNSETTLED, MAY_YIELD, OVERRUN, LOST = range(7)
+NOT_URGENT, DRIVER_BRAKING, WARN, PARTIAL, FULL = range(7, 12)
+ON_COURSE = NOT_URGENT
+AHEAD, CROSSING, ONCOMING = range(3)
 IDLE, WARNING, BRAKING, HOLD, RELEASE = range(5)
 UNCLASSED, VEHICLE, PEDESTRIAN, BICYCLE = range(4)
 
@@ -50,7 +54,13 @@ CALIBRATION = {
     "release_mmps2_per_ms": 25,
     "kickdown_pct": 80,
     "firm_steering_deg": 25,
+    "partial_needed_mmps2": 0,
+    "partial_demand_mmps2": 0,
+    "rear_axle_mm": 0,
 }
+
+# The core's second has 1024 parts, and these times are a quarter, a half and a whole one.
+QUARTER_MS, HALF_MS, SECOND_MS = 250, 500, 1000
 
 
 def assign(struct, **fields):
@@ -76,6 +86,17 @@ def read(struct, *names):
 
 def calibration(**changes):
     return new("calibration", **CALIBRATION | changes)
+
+
+def taken(fields, names):
+    """Removes from `fields` those that are among `names`, and returns them."""
+    return {name: fields.pop(name) for name in [*fields] if name in names}
+
+
+def conflict(**changes):
+    """With an object that is ahead and on course."""
+    usual = {"reason": ON_COURSE, "latest_ms": 3000, "way_mm": UNKNOWN, "clears_ms": LONG_AGO_MS}
+    return new("conflict", **usual | changes)
 
 
 def gains(period_ms, **changes):

@@ -46,9 +46,9 @@ def test_a_reset_forgets_every_stroke_and_cue():
     state = dirty("assist")
     lib.bg_assist_reset(state)
     for stroke in (state.fast, state.brisk):
-        assert read(stroke, "lasted_ms", "since_ms") == (0, LONG_AGO_MS)
+        assert read(stroke, "lasted_ms", "since_ms", "peak_um") == (0, LONG_AGO_MS, 0)
     assert state.since_driving_ms == state.since_lift_ms == LONG_AGO_MS
-    assert state.active == state.contrary_ms == state.pedal.known == 0
+    assert state.active == state.contrary_ms == state.pedal.known == state.reason == state.cued == 0
 
 
 def test_the_boost_starts_and_ends_after_24_ms():

@@ -30,7 +30,7 @@ BOUNDS = {
     "brake_needed_mmps2": (2000, 10_000),
     "brake_ttc_ms": (500, 3000),
     "warning_lead_ms": (0, 2500),
-    "warning_gap_mm": ("stop_gap_mm", 10_000),
+    "warning_gap_mm": (0, 10_000),
     "warning_gap_ms": (0, 1000),
     "acoustic_delay_ms": (0, "warning_lead_ms"),
     "haptic_delay_ms": (0, "warning_lead_ms"),
@@ -41,6 +41,9 @@ BOUNDS = {
     "release_mmps2_per_ms": (10, 200),
     "kickdown_pct": (30, 100),
     "firm_steering_deg": (10, 360),
+    "partial_needed_mmps2": (0, 10_000),
+    "partial_demand_mmps2": (0, 15_000),
+    "rear_axle_mm": (0, 10_000),
 }
 FIELDS = [name for name, _ in ffi.typeof("bg_calibration_t").fields]
 

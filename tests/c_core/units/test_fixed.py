@@ -75,3 +75,16 @@ def test_a_higher_speed_is_rounded_to_8_mmps_and_the_result_cut_to_32(speed, as_
 )
 def test_the_time_to_cover_a_range(range_mm, speed, ms):
     assert lib.bg_time_to_cover_ms(range_mm, speed, 30) == ms
+
+
+@pytest.mark.parametrize("root", [1, 2, 3, 1000, 32_767, 32_768, 46_340])
+def test_a_root_is_rounded_down(root):
+    assert (lib.bg_root(root**2 - 1), lib.bg_root(root**2)) == (root - 1, root)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "length"),
+    [(0, 0, 0), (-2400, 3200, 4000), (2407, -3207, 4000), (10**6, 0, 240_000), (0, 10**6, 240_000)],
+)
+def test_a_length_counts_in_steps_of_8(x, y, length):
+    assert lib.bg_length(x, y) == length

@@ -3,7 +3,17 @@ import math
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import LONG_AGO_MS, UNKNOWN, assign, dirty, gains, lib, read, signals
+from c_core.units.parts import (
+    LONG_AGO_MS,
+    UNKNOWN,
+    assign,
+    calibration,
+    dirty,
+    gains,
+    lib,
+    read,
+    signals,
+)
 
 
 def moved(*reports, period_ms=50, **cal):
@@ -11,7 +21,7 @@ def moved(*reports, period_ms=50, **cal):
     motion = assign(dirty("motion"), known=0, yaw_rate_mdps=0, straight_ms=0)
     for changes in reports:
         now = signals(**{"speed_mmps": 10_000, "decel_mmps2": UNKNOWN} | changes)
-        lib.bg_motion_update(motion, gains(period_ms, **cal), now)
+        lib.bg_motion_update(motion, calibration(**cal), gains(period_ms, **cal), now)
     return motion
 
 
@@ -84,3 +94,16 @@ def test_the_curvature_is_the_yaw_rate_over_a_speed_of_1_mps_or_more(
 
 def test_no_bend_is_tighter_than_5_m():
     assert moved({"yaw_rate_mdps": 180_000}).curvature == round(2**26 / 5000)
+
+
+def test_the_sensed_yaw_rate_is_as_late_as_the_reports_and_as_smooth_as_their_lateral_rates():
+    yaws = ({"yaw_rate_mdps": mdps} for mdps in (4000, 12_000))
+    motion = moved(*yaws, period_ms=80, sensor_latency_ms=240)
+    assert read(motion, "late_yaw_rate_mdps", "sensed_yaw_rate_mdps") == (6000, 5000)
+
+
+@pytest.mark.parametrize(
+    ("speed_mmps", "pivot_mm"), [(0, 9000), (10_000, 8000), (29_999, 1), (30_000, 0), (40_000, 0)]
+)
+def test_the_pivot_moves_forward_from_the_rear_axle_as_the_tyres_slip(speed_mmps, pivot_mm):
+    assert moved({"speed_mmps": speed_mmps}, rear_axle_mm=9000).pivot_mm == pivot_mm

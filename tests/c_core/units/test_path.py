@@ -1,56 +1,104 @@
-"""Places against the path of a vehicle 1.8 m wide, at 10 m/s and 1 s away unless stated."""
-
-import math
+"""Objects against the path of a vehicle 1.8 m wide, at 10 m/s and 1 s away unless stated."""
 
 import pytest
 
 from c_core.units.edges import last
 from c_core.units.parts import (
+    AHEAD,
     BICYCLE,
+    CALIBRATION,
+    CLEARS,
+    CROSSING,
+    LONG_AGO_MS,
+    MAY_YIELD,
+    ON_COURSE,
+    ONCOMING,
+    OUT_OF_PATH,
     PEDESTRIAN,
     UNCLASSED,
-    UNPLACED,
+    UNKNOWN,
     VEHICLE,
     calibration,
+    dirty,
     lib,
     new,
+    read,
+    taken,
 )
 
-CLEAR, EDGE = lib.BG_PLACE_CLEAR, lib.BG_PLACE_EDGE
-RUSHING, IN_PATH = lib.BG_PLACE_RUSHING, lib.BG_PLACE_IN_PATH
 SIDE_MM = 900
-CAL = calibration()
+TURNING = {"straight_ms": 699}
 
 either_side = pytest.mark.parametrize("side", [1, -1])
 
 
-def placed(kind, mm=0, mmps=0, ms=1000, cal=CAL, straight_ms=700, curvature=0, **fields):
-    """An object `mm` to the left and moving left at `mmps`, which we reach in `ms`."""
-    where = {"range_mm": 10 * ms, "rate_mmps": -10_000, "lateral_mm": mm, "lateral_rate_mmps": mmps}
-    track = new("track", object_class=kind, **where | {"in_path_ms": UNPLACED} | fields)
-    motion = new("motion", speed_mmps=10_000, straight_ms=straight_ms, curvature=curvature)
-    return lib.bg_path_place(track, cal, motion, 50), track
+def met(kind, mm=0, mmps=0, ms=1000, along=0, own=10_000, **fields):
+    """An object `mm` to the left, moving left at `mmps` and ahead at `along`, reached in `ms`."""
+    cal = calibration(**taken(fields, CALIBRATION))
+    motion = {"speed_mmps": own, "straight_ms": 700} | taken(
+        fields, ("straight_ms", "curvature", "decel_mmps2")
+    )
+    where = {"range_mm": (own - along) * ms // 1000, "rate_mmps": along - own, "lateral_mm": mm}
+    track = new("track", object_class=kind, lateral_rate_mmps=mmps, **where | fields)
+    found = new("conflict", holds=True, last_moment=True, stands=mmps != 0)
+    for name in ("reason", "kind", "offset_mm", "latest_ms", "way_mm", "clears_ms"):
+        setattr(found, name, getattr(dirty("conflict"), name))
+    lib.bg_path_meet(found, track, cal, new("motion", **motion))
+    return found
 
 
-def place(*args, **fields):
-    return placed(*args, **fields)[0]
+def on_course(conflict):
+    return conflict.reason == ON_COURSE
 
 
-def furthest_mm(least_place, kind, side=1, mmps=0, start_mm=0, **more):
-    def holds(mm):
-        return place(kind, side * mm, side * mmps, **more) >= least_place
+def holds(conflict):
+    return conflict.holds
 
-    return last(holds, start_mm, 20_000)
+
+def furthest_mm(test, kind, side=1, mmps=0, start_mm=0, **more):
+    return last(lambda mm: test(met(kind, side * mm, side * mmps, **more)), start_mm, 20_000)
+
+
+def test_a_conflict_is_written_whole():
+    found = met(UNCLASSED, 9000, 9000, along=-9000)
+    assert read(found, "reason", "kind", "offset_mm", "holds") == (
+        OUT_OF_PATH,
+        CROSSING,
+        9000,
+        False,
+    )
+    found = met(VEHICLE, 100)
+    assert read(found, "kind", "last_moment", "stands") == (AHEAD, False, True)
+    assert read(found, "latest_ms", "way_mm", "clears_ms") == (3000, UNKNOWN, LONG_AGO_MS)
 
 
 @either_side
 @pytest.mark.parametrize(
-    ("kind", "reach_mm", "spare_mm"),
-    [(VEHICLE, 700, 600), (UNCLASSED, 700, 600), (PEDESTRIAN, 450, 300), (BICYCLE, 450, 300)],
+    ("kind", "more", "reach_mm", "spare_mm"),
+    [
+        (VEHICLE, {}, 700, 600),
+        (VEHICLE, TURNING, 700, 600),
+        (UNCLASSED, {}, 700, 600),
+        (UNCLASSED, TURNING, 150, 600),
+        (UNCLASSED, TURNING | {"path_margin_mm": 100}, 100, 600),
+        (UNCLASSED, TURNING | {"along": 701}, 700, 600),
+        (PEDESTRIAN, {}, 450, 300),
+        (BICYCLE, {}, 450, 300),
+        (VEHICLE, {"along": -5000}, 500, 600),
+        (VEHICLE, {"along": -5000, "path_margin_mm": 100}, 100, 600),
+    ],
 )
-def test_what_stands_is_in_the_path_then_at_its_edge_then_clear(kind, reach_mm, spare_mm, side):
-    assert furthest_mm(IN_PATH, kind, side) == SIDE_MM + reach_mm
-    assert furthest_mm(EDGE, kind, side) == SIDE_MM + reach_mm + spare_mm
+def test_an_object_is_on_course_then_holds_a_braking_then_is_clear(
+    kind, more, reach_mm, spare_mm, side
+):
+    assert furthest_mm(on_course, kind, side, **more) == SIDE_MM + reach_mm
+    assert furthest_mm(holds, kind, side, **more) == SIDE_MM + reach_mm + spare_mm
+    assert met(kind, side * 5000, **more).reason == OUT_OF_PATH
+
+
+def test_an_object_stands_up_to_700_mmps_either_way():
+    assert last(lambda mmps: met(VEHICLE, along=mmps).stands, 0, 5000) == 700
+    assert last(lambda mmps: met(VEHICLE, mmps=mmps).stands, 0, -5000) == -700
 
 
 # Less the noise of 400 mm/s, this drift is 1 mm for each millisecond.
@@ -60,17 +108,47 @@ DRIFT_MMPS = 1424
 @either_side
 @pytest.mark.parametrize(("ms", "counted_ms"), [(300, 300), (1000, 400)])
 def test_a_cut_in_is_foreseen_by_400_ms(ms, counted_ms, side):
-    assert furthest_mm(IN_PATH, VEHICLE, side, -DRIFT_MMPS, ms=ms) == 1600 + counted_ms
+    assert furthest_mm(on_course, VEHICLE, side, -DRIFT_MMPS, ms=ms) == 1600 + counted_ms
 
 
 @either_side
 @pytest.mark.parametrize(("ms", "counted_ms"), [(1000, 1000), (3000, 1500)])
 def test_a_cut_out_is_foreseen_by_1500_ms(ms, counted_ms, side):
-    assert furthest_mm(IN_PATH, VEHICLE, side, DRIFT_MMPS, ms=ms) == 2200 - counted_ms
+    assert furthest_mm(on_course, VEHICLE, side, DRIFT_MMPS, ms=ms) == 2200 - counted_ms
 
 
-def test_drift_does_not_count_until_700_ms_after_a_turn():
-    assert furthest_mm(IN_PATH, VEHICLE, mmps=-DRIFT_MMPS, straight_ms=699) == 1600
+def test_a_cut_in_is_not_foreseen_until_700_ms_after_a_turn():
+    assert furthest_mm(on_course, VEHICLE, mmps=-DRIFT_MMPS, straight_ms=699) == 1600
+
+
+def test_a_cut_out_is():
+    assert met(VEHICLE, 1300, DRIFT_MMPS, **TURNING).reason == CLEARS
+
+
+def test_the_way_to_what_stands_on_a_bend_is_taken_along_it():
+    assert [met(VEHICLE, range_mm=mm, **TURNING).way_mm for mm in (0, 1, 8000)] == [
+        UNKNOWN,
+        0,
+        8000,
+    ]
+    assert (
+        met(VEHICLE, 9000, **TURNING).way_mm == met(VEHICLE, along=701, **TURNING).way_mm == UNKNOWN
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "decel", "own", "latest_ms"),
+    [
+        (UNCLASSED, -2000, 3999, 500),
+        (UNCLASSED, -1999, 3999, 3000),
+        (UNCLASSED, -2000, 4000, 3000),
+        (VEHICLE, -2000, 3999, 3000),
+    ],
+)
+def test_a_driver_who_pulls_away_briskly_towards_an_echo_is_stopped_late(
+    kind, decel, own, latest_ms
+):
+    assert met(kind, own=own, decel_mmps2=decel).latest_ms == latest_ms
 
 
 @either_side
@@ -79,32 +157,36 @@ def test_drift_does_not_count_until_700_ms_after_a_turn():
     [(PEDESTRIAN, 2048, 450), (BICYCLE, 2048, 1100), (UNCLASSED, 2048, 1100), (BICYCLE, 1024, 450)],
 )
 def test_what_crosses_matters_if_it_will_be_ahead_of_us(kind, mmps, reach_mm, side):
-    assert furthest_mm(RUSHING, kind, side, -mmps, start_mm=mmps) == mmps + SIDE_MM + reach_mm
+    assert furthest_mm(on_course, kind, side, -mmps, start_mm=mmps) == mmps + SIDE_MM + reach_mm
 
 
-def test_someone_who_is_still_ahead_of_us_is_not_yet_clear():
-    assert furthest_mm(EDGE, PEDESTRIAN, mmps=1500) == SIDE_MM + 450
+def test_someone_who_is_ahead_of_us_or_will_have_crossed_clears():
+    assert furthest_mm(holds, PEDESTRIAN, mmps=1500) == SIDE_MM + 450
+    for mm, mmps in ((1000, 1500), (2000, -5000), (-2000, 5000)):
+        assert met(PEDESTRIAN, mm, mmps).reason == CLEARS
 
 
 def test_a_crossing_is_foreseen_by_4_s():
-    assert furthest_mm(EDGE, PEDESTRIAN, mmps=-1024, ms=9000, start_mm=4000) == 4098 + 1650
+    assert furthest_mm(holds, PEDESTRIAN, mmps=-1024, ms=9000, start_mm=4000) == 4098 + 1650
 
 
 @either_side
-def test_a_walker_is_in_the_path_only_once_past_the_kerb(side):
-    assert furthest_mm(IN_PATH, PEDESTRIAN, side, -1400, 2000, ms=2000) == SIDE_MM + 1350
+def test_a_walker_is_on_course_only_once_past_the_kerb(side):
+    assert furthest_mm(on_course, PEDESTRIAN, side, -1400, 2000, ms=2000) == SIDE_MM + 1350
 
 
-def test_further_out_only_a_runner_or_a_late_walker_counts():
+def test_further_out_only_a_runner_or_a_late_walker_counts_and_at_the_last_moment():
     def far_out(mmps, ms):
-        return place(PEDESTRIAN, 2500, -mmps, ms)
+        found = met(PEDESTRIAN, 2500, -mmps, ms, sensor_latency_ms=100, brake_delay_ms=280)
+        assert found.last_moment
+        return found.reason
 
-    assert (far_out(1750, 2000), far_out(1751, 2000)) == (EDGE, RUSHING)
-    assert (far_out(1400, 1451), far_out(1400, 1450)) == (EDGE, RUSHING)
+    assert (far_out(1750, 2000), far_out(1751, 2000)) == (MAY_YIELD, ON_COURSE)
+    assert (far_out(1400, 1451), far_out(1400, 1450)) == (MAY_YIELD, ON_COURSE)
 
 
-def crosses(kind=UNCLASSED, mmps=2000, **more):
-    return placed(kind, mmps=mmps, **more)[1].crossing
+def crosses(kind=UNCLASSED, mmps=1400, **more):
+    return met(kind, mmps=mmps, **more).kind == CROSSING
 
 
 @pytest.mark.parametrize(("range_mm", "noise_mmps"), [(0, 700), (25_600, 900), (-25_600, 900)])
@@ -113,78 +195,60 @@ def test_an_unclassed_object_crosses_if_it_is_quicker_sideways_than_noise(range_
 
 
 def test_it_must_also_be_slow_along_a_straight_road():
-    assert last(lambda mmps: crosses(rate_mmps=mmps - 10_000), 0, 5000) == 2000
+    assert last(lambda mmps: crosses(along=mmps), 0, 5000) == 2000
     assert last(lambda ms: crosses(straight_ms=ms), 1000, 0) == 700
     assert not crosses(VEHICLE)
-
-
-@pytest.mark.parametrize(("crossing", "engaged"), [(0, 0), (0, 1), (1, 0), (1, 1)])
-def test_what_we_brake_for_goes_on_crossing(crossing, engaged):
-    assert crosses(mmps=0, crossing=crossing, engaged=engaged) == crossing * engaged
-
-
-@either_side
-def test_the_path_is_an_arc(side):
-    radius_mm, ahead_mm = 65_536, 25_600
-    on_arc_mm = radius_mm - math.sqrt(radius_mm**2 - ahead_mm**2)
-    inner_mm = radius_mm - math.sqrt(radius_mm**2 - ahead_mm**2 - 2 * radius_mm * 1600)
-    bend = {"curvature": side * 2**26 // radius_mm, "range_mm": ahead_mm, "straight_ms": 0}
-    found_mm = furthest_mm(IN_PATH, UNCLASSED, side, start_mm=int(on_arc_mm), **bend)
-    assert found_mm == pytest.approx(inner_mm, abs=4)
-
-
-@pytest.mark.parametrize(("kind", "half_mm"), [(VEHICLE, 2000), (PEDESTRIAN, 250), (BICYCLE, 950)])
-def test_on_a_bend_an_object_is_placed_by_its_centre(kind, half_mm):
-    def leaves_at_mm(kind):
-        bend = {"cal": calibration(path_margin_mm=450), "curvature": 1024, "rate_mmps": 0}
-        return last(lambda mm: place(kind, range_mm=mm, **bend) == IN_PATH, 0, 30_000)
-
-    assert leaves_at_mm(UNCLASSED) - leaves_at_mm(kind) == half_mm
-
-
-@either_side
-@pytest.mark.parametrize(("range_mm", "radians"), [(6400, 25 / 32), (25_600, 2)])
-def test_the_sweep_of_our_turn_and_an_eighth_more_is_no_drift(range_mm, radians, side):
-    sweep_mmps = int(10_240 * radians)
-    bend = {"range_mm": range_mm, "rate_mmps": -10_240, "curvature": side * 8192}
-    still_mmps = last(lambda mmps: not crosses(mmps=side * mmps, **bend), -sweep_mmps, 0)
-    assert still_mmps == -sweep_mmps + sweep_mmps // 8 + 700 + range_mm // 128
-
-
-@pytest.mark.parametrize(("mm", "factor"), [(4096, 1 - 9 / 16), (-4096, 1 + 7 / 16)])
-def test_beside_a_bend_the_path_runs_partly_sideways(mm, factor):
-    tilted = {"mm": mm, "range_mm": 0, "curvature": 8192}  # by half a radian
-    still_mmps = last(lambda mmps: not crosses(mmps=mmps, **tilted), 0, 5000)
-    assert still_mmps == pytest.approx(700 / factor, abs=1)
+    assert last(lambda mmps: not crosses(PEDESTRIAN, mmps), 0, 5000) == 700
 
 
 @pytest.mark.parametrize(
-    ("kind", "more", "needed_ms"),
-    [
-        (VEHICLE, {"ms": 1600}, 200),
-        (VEHICLE, {"ms": 9000}, 500),
-        (VEHICLE, {"ms": 1600, "straight_ms": 699}, 500),
-        (PEDESTRIAN, {"straight_ms": 699}, 500),
-    ],
+    ("before", "engaged"), [(AHEAD, 0), (AHEAD, 1), (CROSSING, 0), (CROSSING, 1)]
 )
-def test_what_enters_the_path_must_stay_in_it(kind, more, needed_ms):
-    def waits(ms):
-        return place(kind, in_path_ms=ms - 50, **more) == EDGE
-
-    assert last(waits, 50, 1000) == needed_ms - 1
-
-
-def test_a_person_on_a_straight_need_not():
-    assert place(PEDESTRIAN, ms=4000, in_path_ms=0) == IN_PATH
+def test_what_we_brake_for_goes_on_crossing(before, engaged):
+    assert crosses(mmps=0, conflict=before, engaged=engaged) == before * engaged
 
 
 @pytest.mark.parametrize(
-    ("mm", "before_ms", "after_ms"),
-    [(0, UNPLACED, 1000), (0, 0, 50), (0, 990, 1000), (1700, 300, 200), (9000, 99, 0)],
+    ("along", "across"), [(0, 1600), (-1500, 1600), (6000, 6000), (-8001, 2000)]
 )
-def test_the_time_in_the_path_fades_twice_as_fast_as_it_grows(mm, before_ms, after_ms):
-    assert placed(VEHICLE, mm, in_path_ms=before_ms)[1].in_path_ms == after_ms
+def test_a_vehicle_crosses_beyond_45_degrees_of_our_way_and_14_of_the_opposite(along, across):
+    assert (
+        last(lambda mmps: not crosses(VEHICLE, mmps, along=along, range_mm=12_800), 0, 9000)
+        == across
+    )
+    assert crosses(VEHICLE, 2000, along=-8000)
 
 
-def test_that_time_grows_for_a_runner_too():
-    assert placed(PEDESTRIAN, 3000, -3000, in_path_ms=0)[1].in_path_ms == 50
+@pytest.mark.parametrize(
+    ("kind", "own", "along"),
+    [(VEHICLE, 10_000, -1500), (VEHICLE, 24_000, -3000), (BICYCLE, 10_000, -3999)],
+)
+def test_it_is_oncoming_beyond_what_our_speed_signal_may_feign(kind, own, along):
+    assert last(lambda mmps: met(kind, own=own, along=mmps).kind != ONCOMING, 0, -9000) == along
+
+
+def test_in_a_turn_what_comes_towards_us_crosses_and_counts_only_with_a_class():
+    assert crosses(VEHICLE, 0, along=-5000, **TURNING)
+    coming = {"mm": 5000, "mmps": -5000, **TURNING}
+    assert (met(VEHICLE, **coming).way_mm < UNKNOWN, met(UNCLASSED, **coming).way_mm) == (
+        True,
+        UNKNOWN,
+    )
+
+
+def test_head_on_braking_waits_for_the_last_second_and_ends_at_the_bumper():
+    assert [met(VEHICLE, along=-5000, brake_ttc_ms=ms).latest_ms for ms in (900, 3000)] == [
+        900,
+        1000,
+    ]
+    assert [met(VEHICLE, along=-5000, range_mm=mm).holds for mm in (0, 1)] == [False, True]
+
+
+def test_what_comes_head_on_must_stay_in_our_path_and_if_unclassed_be_quick():
+    assert furthest_mm(on_course, VEHICLE, mmps=1400, along=-9000) == 1400 - 1000
+    assert met(VEHICLE, 1000, 1400, along=-9000).reason == CLEARS
+    reasons = [
+        met(kind, along=mmps).reason
+        for kind, mmps in ((UNCLASSED, -3999), (UNCLASSED, -4000), (VEHICLE, -2000))
+    ]
+    assert reasons == [MAY_YIELD, ON_COURSE, ON_COURSE]

@@ -4,12 +4,13 @@ import pytest
 
 from c_core.units.edges import last
 from c_core.units.parts import (
-    BRAKE,
     BRAKING,
+    FULL,
     HOLD,
     IDLE,
     LONG_AGO_MS,
     NONE,
+    PARTIAL,
     WARN,
     WARNING,
     assign,
@@ -44,7 +45,7 @@ class Phases:
 
 
 def braking():
-    return Phases().after(BRAKE)
+    return Phases().after(FULL)
 
 
 def holding():
@@ -53,12 +54,14 @@ def holding():
 
 def test_a_reset_leaves_nothing_running():
     state = Phases().state
-    assert state.phase == state.phase_ms == state.answered_ms == 0
+    assert state.phase == state.phase_ms == state.answered_ms == state.full == 0
     assert read(state, "overridden", "braked_lately", "quiet_ms") == (0, 0, LONG_AGO_MS)
     assert state.at_rest == 1
 
 
-@pytest.mark.parametrize(("level", "phase"), [(NONE, IDLE), (WARN, WARNING), (BRAKE, BRAKING)])
+@pytest.mark.parametrize(
+    ("level", "phase"), [(NONE, IDLE), (WARN, WARNING), (PARTIAL, BRAKING), (FULL, BRAKING)]
+)
 def test_the_threat_picks_the_phase_from_the_lowest_speed(level, phase):
     assert Phases().after(level, speed_mmps=2000).state.phase == phase
     assert Phases().after(level, speed_mmps=1999).state.phase == IDLE
@@ -71,7 +74,7 @@ def test_a_warning_outlasts_the_threat_by_600_ms():
 
 def test_a_braking_lasts_while_the_threat_is_unresolved():
     assert braking().after(NONE, unresolved=1).state.phase == BRAKING
-    assert braking().after(BRAKE, unresolved=0).state.phase == IDLE
+    assert braking().after(FULL, unresolved=0).state.phase == IDLE
 
 
 def test_the_hold_starts_under_150_mmps_and_lasts_its_time():
@@ -95,7 +98,7 @@ def test_an_interruption_outlasts_the_threat_by_1500_ms(start):
 
 
 def test_an_interruption_lasts_as_long_as_the_threat():
-    phases = braking().after(BRAKE, 1, INTERRUPTS).after(BRAKE, ms=5000)
+    phases = braking().after(FULL, 1, INTERRUPTS).after(FULL, ms=5000)
     assert read(phases.state, "phase", "overridden") == (IDLE, 1)
 
 
@@ -104,7 +107,7 @@ def test_an_action_before_the_warning_interrupts_nothing():
 
 
 def brakes_again_when_slow(phases):
-    return phases.after(BRAKE, speed_mmps=1000).state.phase == BRAKING
+    return phases.after(FULL, speed_mmps=1000).state.phase == BRAKING
 
 
 @pytest.mark.parametrize(
@@ -152,3 +155,19 @@ def test_it_is_not_after_a_mere_warning_or_an_interruption():
 )
 def test_a_foot_on_the_pedal_answers_a_warning(level, now, answered_ms):
     assert Phases().after(level).after(level, ms=50, **now).state.answered_ms == answered_ms
+
+
+def test_a_braking_goes_from_partial_to_full_and_never_back():
+    phases = Phases()
+    stages = [phases.after(level, 1).state.full for level in (PARTIAL, WARN, FULL, PARTIAL, NONE)]
+    assert stages == [0, 0, 1, 1, 1]
+    assert phases.after(NONE).after(PARTIAL).state.full == 0
+
+
+@pytest.mark.parametrize(
+    ("full", "calibrated", "demand"),
+    [(1, 6000, 10_000), (0, 6000, 6000), (0, 1, 4000), (0, 15_000, 10_000)],
+)
+def test_a_partial_demand_is_emergency_braking_and_no_more_than_full(full, calibrated, demand):
+    cal = calibration(partial_demand_mmps2=calibrated)
+    assert lib.bg_phases_demand_mmps2(new("phases", full=full), cal) == demand

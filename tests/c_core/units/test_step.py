@@ -3,8 +3,8 @@
 import pytest
 
 from c_core.units.parts import (
-    BRAKE,
     BRAKING,
+    FULL,
     HOLD,
     IDLE,
     RELEASE,
@@ -64,7 +64,7 @@ def test_a_refused_calibration_fails_both_functions_and_runs_neither():
     core = Core(bas_category=1, hold_ms=-1)
     outputs = [core.step(10, pedal_force_n=500) for _ in range(9)]
     assert {read(out, *FAILED, "boost_pressure_kpa") for out in outputs} == {(1, 1, 0)}
-    assert threatened(BRAKE, hold_ms=-1).step().brake_demand_mmps2 == 0
+    assert threatened(FULL, hold_ms=-1).step().brake_demand_mmps2 == 0
 
 
 def test_what_is_not_fitted_cannot_fail():
@@ -134,7 +134,7 @@ def test_a_report_brings_the_motion_and_the_threat_up_to_date(enabled):
 
 @pytest.mark.parametrize("switch", ["aebs_enabled", "motion_valid"])
 def test_an_aebs_that_is_out_forgets_everything(switch):
-    core = threatened(BRAKE)
+    core = threatened(FULL)
     core.aebs.tracks[0].evidence = core.aebs.tracks[9].evidence = 5
     core.step()
     core.step(**{switch: 0})
@@ -149,11 +149,11 @@ def test_each_mode_comes_at_its_delay_and_all_at_once_with_the_braking():
     outputs = [core.step() for _ in range(50)]
     assert [[getattr(out, mode) for out in outputs].index(1) for mode in MODES] == [0, 20, 40]
     assert read(outputs[-1], "phase", "brake_demand_mmps2") == (WARNING, 0)
-    assert read(threatened(BRAKE).step(), "phase", *MODES) == (BRAKING, 1, 1, 1)
+    assert read(threatened(FULL).step(), "phase", *MODES) == (BRAKING, 1, 1, 1)
 
 
 def test_the_demand_comes_at_once_and_leaves_on_its_ramp():
-    core = threatened(BRAKE, brake_demand_mmps2=10_001)
+    core = threatened(FULL, brake_demand_mmps2=10_001)
     assert core.step().brake_demand_mmps2 == 10_001
     assign(core.aebs.threat, level=0, unresolved=0)
     outputs = [
@@ -162,18 +162,18 @@ def test_the_demand_comes_at_once_and_leaves_on_its_ramp():
     assert outputs == [(RELEASE, 9951), (RELEASE, 1), (IDLE, 0)]
 
 
-@pytest.mark.parametrize(("first", "then"), [(BRAKE, BRAKING), (WARN, IDLE)])
+@pytest.mark.parametrize(("first", "then"), [(FULL, BRAKING), (WARN, IDLE)])
 def test_after_a_release_the_aebs_stays_armed_below_its_lowest_speed(first, then):
     core = threatened(first)
     core.step()
     rolling = [core.step(100, sensor_frame=n, speed_mmps=1000).phase for n in range(1, 100)]
     assert set(rolling[10:]) == {IDLE}
-    assign(core.aebs.threat, level=BRAKE, unresolved=1)
+    assign(core.aebs.threat, level=FULL, unresolved=1)
     assert core.step().phase == then
 
 
 def test_the_hold_is_silent_and_ends_when_the_driver_drives_off():
-    core = threatened(BRAKE)
+    core = threatened(FULL)
     core.step()
     out = core.step(300, speed_mmps=0)
     assert read(out, "phase", "brake_demand_mmps2", *MODES) == (HOLD, 3000, 0, 0, 0)
@@ -181,7 +181,7 @@ def test_the_hold_is_silent_and_ends_when_the_driver_drives_off():
 
 
 def test_the_accelerator_ends_no_braking_but_the_indicator_does():
-    core = threatened(BRAKE)
+    core = threatened(FULL)
     assert [core.step(accelerator_pct=pct).phase for pct in (0, 0, 50)] == [BRAKING] * 3
     assert ticks_until(lambda: core.step(indicator=1).overridden == 1) == 24
 
@@ -210,7 +210,7 @@ def test_a_warning_is_a_cue_for_category_c(level, active):
 
 
 def test_starting_afresh_forgets_a_braking_and_the_sensors_frame():
-    core = threatened(BRAKE)
+    core = threatened(FULL)
     core.step()
     lib.bg_init(core.state, calibration(), new("bounds"))
     assert (core.aebs.phases.phase, core.state.demand_mmps2) == (IDLE, 0)

@@ -3,7 +3,7 @@
 import pytest
 
 from c_core.units.edges import last
-from c_core.units.parts import HUGE, UNKNOWN, UNPLACED, dirty, ffi, gains, lib, new, read
+from c_core.units.parts import UNKNOWN, UNPLACED, dirty, ffi, gains, lib, new, read
 
 TRACKS = 10
 RANGE_MM = 12_800
@@ -62,8 +62,10 @@ def test_a_new_object_starts_a_track_with_no_history():
     assert read(found[0], *names) == (9000, -3000, 500, 200, 77, 2)
     assert read(found[0], "reported_range_mm", "reported_rate_mmps") == (9000, -3000)
     assert not any(read(found[0], "decel_mmps2", "age_ms", "unseen_ms"))
-    assert found[0].in_path_ms == UNPLACED
-    assert not any(read(found[0], "surprise_mmps", "noise_mmps", "crossing", "engaged"))
+    assert found[0].on_course_ms == UNPLACED
+    assert not any(
+        read(found[0], "residual_mmps", "noise_mmps", "conflict", "engaged", "overrun", "reason")
+    )
     assert found.each("evidence") == [1]
 
 
@@ -201,12 +203,10 @@ def test_only_a_frozen_report_fits_a_track_that_has_coasted_out_of_its_gate():
     coasted = track(range_mm=5000, rate_mmps=-8000)
     coasted |= {"reported_range_mm": RANGE_MM, "reported_rate_mmps": -8000}
 
-    def misfit(mmps):
-        return lib.bg_track_misfit(
-            new("track", **coasted), new("object", **seen(range_rate_mmps=mmps))
-        )
+    def tracks_after(mmps):
+        return len(Tracks([coasted], [seen(range_rate_mmps=mmps)]).each("id"))
 
-    assert (misfit(-8000), misfit(-8001)) == (0, HUGE)
+    assert (tracks_after(-8000), tracks_after(-8001)) == (1, 2)
 
 
 @pytest.mark.parametrize(("off_mm", "unseen_ms"), [(601, [125, 125]), (600, [0, 125])])
@@ -287,7 +287,7 @@ def test_a_filter_goes_half_way_in_its_time_constant(reported, tracked, constant
     assert getattr(found, tracked) == 300 + 512
 
 
-def test_a_surprise_in_the_rate_shows_as_deceleration_over_200_ms():
+def test_a_residual_in_the_rate_shows_as_deceleration_over_200_ms():
     assert after({}, seen(range_rate_mmps=-1024)).decel_mmps2 == 512 * 1000 // (50 + 200)
     assert after({"rate_mmps": -500}, seen(range_rate_mmps=-500)).decel_mmps2 == 0
 
@@ -316,15 +316,15 @@ def test_a_track_notes_the_latest_report():
 
 
 @either_way
-def test_noise_is_a_mean_of_how_much_the_surprise_flips(sign):
-    def noise_mmps(before, surprise, noise=0):
-        history = {"surprise_mmps": sign * before, "noise_mmps": noise}
-        return after(history, seen(range_rate_mmps=sign * surprise)).noise_mmps
+def test_noise_is_a_mean_of_how_much_the_residual_flips(sign):
+    def noise_mmps(before, residual, noise=0):
+        history = {"residual_mmps": sign * before, "noise_mmps": noise}
+        return after(history, seen(range_rate_mmps=sign * residual)).noise_mmps
 
     assert noise_mmps(200, 200) == 0
     assert all(noise_mmps(-mmps, mmps) == mmps * 85 // 1024 for mmps in range(251))
     assert noise_mmps(0, 0, noise=240) == 240 - 240 // 12 + 1
-    assert after({}, seen(range_rate_mmps=sign * 900)).surprise_mmps == sign * 250
+    assert after({}, seen(range_rate_mmps=sign * 900)).residual_mmps == sign * 250
 
 
 @pytest.mark.parametrize("slot", [0, 1, TRACKS - 1])

@@ -4,7 +4,7 @@ import random
 from fractions import Fraction
 from typing import NamedTuple
 
-from c_core.units.parts import UNPLACED, assign, calibration, lib, new
+from c_core.units.parts import assign, calibration, conflict, lib, new
 
 
 class Scene(NamedTuple):
@@ -49,14 +49,12 @@ def drawn(rng, most):
 def by_the_core(scene, cal):
     assign(cal, sensor_latency_ms=scene.latency_ms, brake_delay_ms=scene.delay_ms)
     cal.stop_gap_mm = scene.keep_mm
-    aebs = new("aebs")
-    aebs.phases.phase = lib.BG_PHASE_BRAKING
+    aebs, view = new("aebs"), new("object_view")
     assign(aebs.motion, speed_mmps=scene.own_mmps, decel_mmps2=scene.own_decel_mmps2)
-    track = assign(aebs.tracks[0], evidence=3, engaged=1, age_ms=200, in_path_ms=UNPLACED)
-    assign(track, range_mm=scene.range_mm, rate_mmps=scene.rate_mmps)
+    track = new("track", range_mm=scene.range_mm, rate_mmps=scene.rate_mmps)
     track.decel_mmps2 = scene.lead_decel_mmps2
-    lib.bg_threat_assess(aebs, cal, 50)
-    return aebs.threat.ttc_ms, aebs.threat.needed_mmps2
+    lib.bg_decide(view, aebs, cal, track, conflict())
+    return view.ttc_ms, view.needed_decel_mmps2
 
 
 def braked(speed, decel, time_s):
