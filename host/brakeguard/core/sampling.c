@@ -27,6 +27,11 @@ static int32_t set_cell(sampling_t *state, const sampling_channel_t *channel, do
     return 0;
 }
 
+/* How long a value that moves by `slope` a tick rounds as it does now. */
+static double steady_ticks(double value, double slope) {
+    return (report_rounded(value) + (slope > 0 ? 0.5 : -0.5) - value) / slope;
+}
+
 /* Moves a pedal towards its next row. Before its first, it stands where that has it. */
 static int32_t move_pedal(sampling_t *state, sampling_channel_t *channel, int64_t *next_tick) {
     const int64_t row = channel->next_row;
@@ -52,9 +57,13 @@ static int32_t move_pedal(sampling_t *state, sampling_channel_t *channel, int64_
         return 0;
     }
     const double slope = rise / (double)(end - start);
+    const double cell = slope * (double)(tick - start) + channel->cells[row - 1];
+    const double steady = steady_ticks(cell / channel->field.step, slope / channel->field.step);
+    if (steady < (double)(*next_tick - tick)) {
+        *next_tick = tick + (steady < 1 ? 1 : (int64_t)steady);
+    }
     channel->interpolated = 1;
-    *next_tick = tick + 1;
-    return set_signal(state, channel, slope * (double)(tick - start) + channel->cells[row - 1]);
+    return set_signal(state, channel, cell);
 }
 
 /* Takes each channel up to the sample's tick. `due` is the next tick at which any has a row. */

@@ -217,3 +217,14 @@ def test_real_mdf_files_are_the_same_in_small_blocks(data, cli, monkeypatch, nam
     whole = cli("inspect", path, "--json").out
     monkeypatch.setattr(mdf, "_BLOCK_VALUES", 200_000 if "canedge" in name else 100)
     assert cli("inspect", path, "--json").out == whole != ""
+
+
+def test_a_slow_pedal_is_a_straight_line_from_row_to_row():
+    rng = np.random.default_rng(1)
+    ticks, travel_mm = np.cumsum(rng.integers(13, 400, 200)), rng.uniform(0, 9, 200)
+    run = Run.from_columns("slow", time_s=ticks / 500, speed_kmh=9, pedal_travel_mm=travel_mm)
+    [batch] = stimulus.Stimulus(run, 2).batches()
+    every = np.arange(batch.end_tick)
+    held = batch.samples["input"][np.searchsorted(batch.samples["tick"], every, "right") - 1]
+    expected_um = np.rint(np.interp(every, ticks - ticks[0], travel_mm) / 0.1) * 100
+    np.testing.assert_array_equal(held["pedal_travel_um"], expected_um)
