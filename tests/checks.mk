@@ -1,4 +1,4 @@
-# How thorough the tests are; see docs/mutation.md.
+# How thorough the tests are; see docs/verification.md.
 MEASURE := PYTHONPATH=tests $(BIN)/python -m mutation
 
 .PHONY: coverage mutate mutate-core mutate-rules lint-mutation

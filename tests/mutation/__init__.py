@@ -1,1 +1,1 @@
-"""Measures how thorough the tests are, by branch coverage and by mutation. See docs/mutation.md."""
+"""Measures the tests, by branch coverage and by mutation. See docs/verification.md."""

@@ -216,3 +216,30 @@ def test_starting_afresh_forgets_a_braking_and_the_sensors_frame():
     assert (core.aebs.phases.phase, core.state.demand_mmps2) == (IDLE, 0)
     core.step(0, object_count=1, objects=[{"range_mm": 9000}])
     assert core.aebs.tracks[0].evidence == 1
+
+
+def test_a_report_waits_until_the_one_before_has_been_judged():
+    core = running()
+    for track in core.aebs.tracks:
+        assign(track, evidence=3, age_ms=200, range_mm=90_000)
+    for slot in range(2):
+        core.input.objects[slot].range_mm = -1
+    frames = []
+    for frame in (1, 2, 2):
+        core.step(20, sensor_frame=frame, object_count=2)
+        frames.append(core.aebs.frame)
+    assert frames == [1, 1, 2]
+
+
+def test_a_fault_drops_the_report_in_hand_and_what_was_learned_of_road_and_sensor():
+    core = running()
+    assign(core.aebs, next_track=3, sensor_classes=1)
+    core.aebs.grip.told_mmps2 = 5000
+    for track in core.aebs.tracks:
+        assign(track, evidence=3, age_ms=200, range_mm=90_000)
+    core.step(sensor_valid=0)
+    assert (*read(core.aebs, "next_track", "sensor_classes"), core.aebs.grip.told_mmps2) == (
+        10,
+        0,
+        0,
+    )
