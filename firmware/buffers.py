@@ -60,13 +60,11 @@ def seal(data: bytearray, count: int) -> None:
     data[count + 1] = crc & 0xFF
 
 
-@micropython.viper
-def get16(data: ptr8, at: int) -> int:
+def get16(data: bytearray, at: int) -> int:
     return data[at] | (data[at + 1] << 8)
 
 
-@micropython.viper
-def put16(data: ptr8, at: int, value: int) -> None:
+def put16(data: bytearray, at: int, value: int) -> None:
     data[at] = value & 0xFF
     data[at + 1] = (value >> 8) & 0xFF
 

@@ -6,25 +6,39 @@ The C codec decodes the frames as its table says, and keeps watch on each signal
 from board import Board
 from buffers import clear, copy, quarter_address
 from native import call
-from tables import CALL_AGE, CALL_RECEIVE, RECEIVER_BYTES, TRAFFIC_AT, TRAFFIC_BYTES
+from tables import (
+    CALL_AGE,
+    CALL_RECEIVE,
+    RECEIVER_BYTES,
+    SIGHTING_BYTES,
+    SLOTS_AT,
+    TRAFFIC_AT,
+    TRAFFIC_BYTES,
+)
 from viper import ptr32
-
-# One ECU runs at a time, so the vehicle's and the bench's share this large block.
-_STATE = bytearray(RECEIVER_BYTES)
 
 
 class Bus:
     def __init__(self, board: Board, signals: ptr32) -> None:
-        # The table's comes first, once there is one.
-        self.addresses = [0] + [quarter_address(each) for each in (signals, _STATE, board.ring)]
+        self._state = bytearray(0)
+        # Those of the table, the signals, the codec's state and the ring.
+        self.addresses = [0, quarter_address(signals), 0, quarter_address(board.ring)]
+
+    def use_table(self, table: bytes | bytearray) -> None:
+        """The codec's state grows with the table's object list."""
+        size = RECEIVER_BYTES + table[SLOTS_AT] * SIGHTING_BYTES
+        if size > len(self._state):
+            self._state = bytearray(size)
+        self.addresses[0] = quarter_address(table)
+        self.addresses[2] = quarter_address(self._state)
 
     def start(self) -> None:
-        clear(_STATE, RECEIVER_BYTES)
+        clear(self._state, len(self._state))
         self.symptoms(0)
 
     def wake(self) -> None:
         """At ignition each sender gets its full time to speak. That makes no value valid."""
-        clear(_STATE, TRAFFIC_AT)  # the ages come first
+        clear(self._state, TRAFFIC_AT)  # the ages come first
 
     def read(self) -> int:
         """Returns how many frames there were. A healthy tick makes this call itself."""
@@ -36,4 +50,4 @@ class Bus:
         return call(CALL_AGE, table, signals, receiver, elapsed_ms)
 
     def copy_traffic(self, target: bytearray, at: int) -> None:
-        copy(target, at, _STATE, TRAFFIC_AT, TRAFFIC_BYTES)
+        copy(target, at, self._state, TRAFFIC_AT, TRAFFIC_BYTES)

@@ -43,7 +43,7 @@ from tables import (
 _PAYLOAD = const(2)  # after the kind and the sequence number
 _NONCE_END = const(_PAYLOAD + 4)
 _CALIBRATION = const(_PAYLOAD + 9)  # in START
-_ROOM_STEP = const(2048)  # a table's buffer is kept for the next, so it grows in large steps
+_ROOM_STEP = const(512)  # a table's buffer is kept for the next, so it grows in steps
 _COUNTS_BYTES = const(12)
 
 

@@ -84,7 +84,8 @@ class Ecu:
     def use_table(self, table: bytes | bytearray) -> None:
         """For its codec, from the next `start` on. With an empty one it speaks brakeguard.dbc."""
         self.table = table or OWN_TABLE
-        self.bus.addresses[0] = self._outputs.addresses[0] = quarter_address(self.table)
+        self.bus.use_table(self.table)
+        self._outputs.addresses[0] = quarter_address(self.table)
 
     def start(self, running: bool, open_loop: bool) -> None:
         """Starts as at power-up. Only a bench sets either flag.

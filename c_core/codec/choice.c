@@ -109,7 +109,7 @@ static bool identify(bg_sighting_t *sighting, uint32_t slot) {
     return present;
 }
 
-void bg_choose(const bg_codec_t *codec, bg_list_t *list, uint32_t count) {
+void bg_choose(const bg_codec_t *codec, uint32_t count) {
     const bool crowded = count > (uint32_t)BG_MAX_OBJECTS;
     const int32_t bend = crowded ? bend_of(codec->words) : 0;
     chosen_t chosen;
@@ -120,7 +120,7 @@ void bg_choose(const bg_codec_t *codec, bg_list_t *list, uint32_t count) {
         chosen.remoteness[place] = 0;
     }
     for (uint32_t slot = 0U; slot < count; slot++) {
-        bg_sighting_t *sighting = &list->sightings[slot];
+        bg_sighting_t *sighting = &codec->sightings[slot];
         if (identify(sighting, slot)) {
             offer(&chosen, slot, crowded ? remoteness_of(sighting->fields, bend) : 0);
         }
@@ -128,7 +128,7 @@ void bg_choose(const bg_codec_t *codec, bg_list_t *list, uint32_t count) {
 
     const uint32_t kept = bg_fewer(chosen.count, (uint32_t)BG_MAX_OBJECTS);
     for (uint32_t place = 0U; place < kept; place++) {
-        const int32_t *fields = list->sightings[chosen.slots[place]].fields;
+        const int32_t *fields = codec->sightings[chosen.slots[place]].fields;
         int32_t *object = &codec->words[BG_WORD_OF(objects) + (place * OBJECT_WORDS)];
         for (uint32_t field = 0U; field < OBJECT_WORDS; field++) {
             object[field] = fields[field];

@@ -149,7 +149,7 @@ typedef struct {
     uint32_t symptoms[BG_TROUBLES];
     uint16_t pause_ms;
     uint8_t framing;
-    uint8_t slots;     /* the most objects in a report */
+    uint8_t slots;     /* the most objects in a report, up to BG_LIST_OBJECTS */
     uint8_t parts;     /* a bit for each that every object has */
     uint8_t says_word; /* has the symptoms that the sensor reports of itself */
 } bg_listing_t;
@@ -170,11 +170,19 @@ typedef struct {
     bg_sent_t sent[BG_SENT];
 } bg_table_t;
 
+/* One object of the report that is arriving. It is private, as bg_list_t is. */
+typedef struct {
+    int32_t fields[BG_FIELDS];
+    uint8_t marks[BG_LIST_PARTS]; /* 0 until that part has come, then its stamp */
+    uint8_t history;
+} bg_sighting_t;
+
 /* What every call works on. No pointer may be null. */
 typedef struct {
     const bg_table_t *table;
     const bg_row_t *rows; /* table->row_count of them */
     int32_t *words;
+    bg_sighting_t *sightings; /* table->listing.slots of them; they belong to the receiver */
 } bg_codec_t;
 
 /* What has come. The counts wrap. */
@@ -188,13 +196,6 @@ typedef struct {
     uint32_t bad_frames[BG_RECEIVED];
 } bg_traffic_t;
 
-/* From here to bg_list_t all is private. */
-typedef struct {
-    int32_t fields[BG_FIELDS];
-    uint8_t marks[BG_LIST_PARTS]; /* 0 until that part has come, then its stamp */
-    uint8_t history;
-} bg_sighting_t;
-
 typedef struct {
     uint32_t says;
     uint32_t idle_ms;
@@ -207,7 +208,6 @@ typedef struct {
     uint8_t spoiled;
     uint8_t trouble;
     int32_t unwanted[BG_FIELDS]; /* takes the fields of an object that has no place in a report */
-    bg_sighting_t sightings[BG_LIST_OBJECTS];
 } bg_list_t;
 
 /* The caller may read `traffic`. Clearing the ages gives each sender its full time to speak. */

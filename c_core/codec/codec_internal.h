@@ -86,6 +86,6 @@ void bg_list_advance(const bg_codec_t *codec, bg_receiver_t *receiver, uint8_t p
 uint32_t bg_list_age(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t elapsed_ms);
 
 /* choice.c: gives the core those of the first `count` sightings that matter most. */
-void bg_choose(const bg_codec_t *codec, bg_list_t *list, uint32_t count);
+void bg_choose(const bg_codec_t *codec, uint32_t count);
 
 #endif

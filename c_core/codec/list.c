@@ -4,11 +4,14 @@
 /* The count of reports stays a small integer in MicroPython. */
 #define REPORT_MASK 0x3FFFFFFFU
 
-#define SLOTS     ((uint32_t)BG_LIST_OBJECTS)
 #define PART_BITS 0x07U
 
-static uint32_t used_of(const bg_list_t *list) {
-    return bg_fewer(list->used, SLOTS);
+static uint32_t slots_of(const bg_codec_t *codec) {
+    return bg_fewer(codec->table->listing.slots, (uint32_t)BG_LIST_OBJECTS);
+}
+
+static uint32_t used_of(const bg_codec_t *codec, const bg_list_t *list) {
+    return bg_fewer(list->used, slots_of(codec));
 }
 
 static bool framed_by(const bg_codec_t *codec, int32_t framing) {
@@ -35,7 +38,7 @@ static void publish(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t c
     const uint32_t reports = (uint32_t)codec->words[BG_WORD_OF(sensor_frame)] + 1U;
     bg_list_t *list = &receiver->list;
 
-    bg_choose(codec, list, count);
+    bg_choose(codec, count);
     list->says = (uint32_t)*bg_word(codec, codec->table->listing.says_word);
     list->trouble = (uint8_t)BG_TROUBLE_SILENT;
     receiver->report_age_ms = 0U;
@@ -43,13 +46,13 @@ static void publish(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t c
     codec->words[BG_WORD_OF(sensor_frame)] = bg_signed(reports & REPORT_MASK);
 }
 
-static void clear(bg_list_t *list) {
-    const uint32_t used = used_of(list);
+static void clear(const bg_codec_t *codec, bg_list_t *list) {
+    const uint32_t used = used_of(codec, list);
 
     for (uint32_t part = 0U; part < (uint32_t)BG_LIST_PARTS; part++) {
         list->arrived[part] = 0U;
         for (uint32_t slot = 0U; slot < used; slot++) {
-            list->sightings[slot].marks[part] = 0U;
+            codec->sightings[slot].marks[part] = 0U;
         }
     }
     list->used = 0U;
@@ -67,11 +70,11 @@ static void end_report(const bg_codec_t *codec, bg_receiver_t *receiver) {
         receiver->traffic.dropped_reports++;
         list->trouble = (uint8_t)BG_TROUBLE_CORRUPT;
     } else if (has_header(codec) || (list->arrived[0] != 0U)) {
-        publish(codec, receiver, used_of(list));
+        publish(codec, receiver, used_of(codec, list));
     } else {
         /* The tail of a report, with no range in it, does not show that the road is clear. */
     }
-    clear(list);
+    clear(codec, list);
 }
 
 void bg_list_header(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count) {
@@ -93,14 +96,14 @@ void bg_list_header(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t c
 void bg_list_trailer(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t count,
                      uint8_t stamp) {
     const bg_listing_t *listing = &codec->table->listing;
-    const uint32_t objects = bg_fewer(count, SLOTS);
+    const uint32_t objects = bg_fewer(count, slots_of(codec));
     bg_list_t *list = &receiver->list;
     bool whole = count <= listing->slots;
 
     for (uint32_t part = 0U; part < (uint32_t)BG_LIST_PARTS; part++) {
         if ((((uint32_t)listing->parts >> part) & 1U) != 0U) {
             for (uint32_t slot = 0U; slot < objects; slot++) {
-                whole = whole && (list->sightings[slot].marks[part] == stamp);
+                whole = whole && (codec->sightings[slot].marks[part] == stamp);
             }
         }
     }
@@ -110,22 +113,23 @@ void bg_list_trailer(const bg_codec_t *codec, bg_receiver_t *receiver, uint32_t 
         receiver->traffic.dropped_reports++;
         list->trouble = (uint8_t)BG_TROUBLE_CORRUPT;
     }
-    clear(list);
+    clear(codec, list);
 }
 
 /* The slot of the object with this id, or else the first free one. */
-static uint32_t slot_for(const bg_list_t *list, int32_t id) {
-    const uint32_t used = used_of(list);
+static uint32_t slot_for(const bg_codec_t *codec, const bg_list_t *list, int32_t id) {
+    const uint32_t used = used_of(codec, list);
     uint32_t slot = 0U;
 
-    while ((slot < used) && (list->sightings[slot].fields[BG_FIELD_ID] != id)) {
+    while ((slot < used) && (codec->sightings[slot].fields[BG_FIELD_ID] != id)) {
         slot++;
     }
     return slot;
 }
 
-static void mark(bg_list_t *list, uint32_t slot, uint32_t part, uint8_t stamp) {
-    bg_sighting_t *sighting = &list->sightings[slot];
+static void mark(const bg_codec_t *codec, bg_list_t *list, uint32_t slot, uint32_t part,
+                 uint8_t stamp) {
+    bg_sighting_t *sighting = &codec->sightings[slot];
 
     if ((sighting->marks[0] | sighting->marks[1] | sighting->marks[2]) == 0U) {
         sighting->fields[BG_FIELD_RANGE] = BG_UNKNOWN;
@@ -147,12 +151,13 @@ static void mark(bg_list_t *list, uint32_t slot, uint32_t part, uint8_t stamp) {
 int32_t *bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const bg_row_t *row,
                         uint32_t value, uint8_t stamp) {
     const uint32_t part = bg_fewer(row->argument, (uint32_t)BG_LIST_PARTS - 1U);
+    const uint32_t slots = slots_of(codec);
     const bool by_id = row->action == (uint8_t)BG_DO_ID;
     bg_list_t *list = &receiver->list;
-    uint32_t slot = by_id ? slot_for(list, bg_signed(value)) : value;
+    uint32_t slot = by_id ? slot_for(codec, list, bg_signed(value)) : value;
     int32_t *fields = list->unwanted;
 
-    if ((slot < SLOTS) && (list->sightings[slot].marks[part] != 0U) &&
+    if ((slot < slots) && (codec->sightings[slot].marks[part] != 0U) &&
         !framed_by(codec, BG_FRAMING_TRAILER)) {
         end_report(codec, receiver);
         slot = by_id ? 0U : slot;
@@ -161,11 +166,11 @@ int32_t *bg_list_select(const bg_codec_t *codec, bg_receiver_t *receiver, const 
         list->open = 1U;
         list->expected = by_id ? UINT32_MAX : codec->table->listing.slots;
     }
-    if (slot >= SLOTS) {
+    if (slot >= slots) {
         bg_list_spoil(list, (uint8_t)BG_TROUBLE_CORRUPT);
     } else if ((list->open != 0U) || !has_header(codec)) {
-        mark(list, slot, part, stamp);
-        fields = list->sightings[slot].fields;
+        mark(codec, list, slot, part, stamp);
+        fields = codec->sightings[slot].fields;
         if (by_id) {
             fields[BG_FIELD_ID] = bg_signed(value);
         }

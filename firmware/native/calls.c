@@ -7,8 +7,9 @@ static void *pointer(uintptr_t quarter) {
 }
 
 int32_t native_call(uintptr_t call, uintptr_t a, uintptr_t b, uintptr_t c, uintptr_t d) {
-    /* A table's rows follow it. */
-    const bg_codec_t codec = {pointer(a), pointer(a + sizeof(bg_table_t) / 4U), pointer(b)};
+    /* A table's rows follow it, and a receiver's sightings follow that. */
+    const bg_codec_t codec = {pointer(a), pointer(a + sizeof(bg_table_t) / 4U), pointer(b),
+                              pointer(c + sizeof(bg_receiver_t) / 4U)};
     bg_bounds_t bounds;
 
     switch (call) {

@@ -409,11 +409,12 @@ def test_any_table_and_any_frames_leave_the_core_a_list_that_it_can_hold():
             watch.word = 0
         for each in table.received:
             each.key = each.mask = each.length = 0
+        sightings = ffi.new("bg_sighting_t[]", min(table.listing.slots, lib.BG_LIST_OBJECTS))
         signals, ring = ffi.new("int32_t[]", lib.BG_WORDS), ffi.new("bg_ring_t *")
         ffi.buffer(ring.frames)[:] = rng.randbytes(ffi.sizeof(ring.frames))
         ring.head = lib.BG_RING_FRAMES - 1
         codec, receiver = (
-            ffi.new("bg_codec_t *", (table, rows, signals)),
+            ffi.new("bg_codec_t *", (table, rows, signals, sightings)),
             ffi.new("bg_receiver_t *"),
         )
         lib.bg_codec_receive(codec, receiver, ring)

@@ -93,7 +93,7 @@ class Listener:
         self.signals = buffers.words(tables.SIGNAL_WORDS)
         self.board = SimpleNamespace(ring=ring.new_ring())
         self.bus = MODULES.load("bus").Bus(self.board, self.signals)
-        self.bus.table_at = buffers.quarter_address(tables.OWN_TABLE)
+        self.bus.use_table(tables.OWN_TABLE)
         self.bus.start()
 
     def hear(self, *frames):

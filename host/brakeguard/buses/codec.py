@@ -22,7 +22,9 @@ class Codec:
         self._bytes = ffi.from_buffer(table.encoded())
         rows = ffi.cast("bg_row_t *", self._bytes + ffi.sizeof("bg_table_t"))
         words = ffi.cast("int32_t *", self.words.ctypes.data)
-        self._codec = ffi.new("bg_codec_t *", (ffi.cast("bg_table_t *", self._bytes), rows, words))
+        self._sightings = ffi.new("bg_sighting_t[]", table.listing.slots)
+        parts = ffi.cast("bg_table_t *", self._bytes), rows, words, self._sightings
+        self._codec = ffi.new("bg_codec_t *", parts)
         self._receiver = ffi.new("bg_receiver_t *")
         self._sender = ffi.new("bg_sender_t *")
         self._ring = ffi.new("bg_ring_t *")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from brakeguard.core.fields import UNKNOWN
-from brakeguard.spec import messages, words
+from brakeguard.spec import messages
 from brakeguard.spec.codec import (
     CHECKSUMS,
     INDEX,
@@ -46,7 +46,9 @@ _SAYS = {
 @cache
 def own_table() -> Table:
     received, watches = vehicle_part()
-    listing = Listing(RADAR_SYMPTOMS, Framing.TRAILER, words.MAX_OBJECTS, parts=0b11)
+    # The last frame of details has room for an object more than there can be.
+    slots = len(messages.DETAILS) * DETAILS_PER_FRAME
+    listing = Listing(RADAR_SYMPTOMS, Framing.TRAILER, slots, parts=0b11)
     return Table(
         (*received, *_radar_part()), (demand(), status()), watches, listing, _FRAMES_PER_TICK
     )

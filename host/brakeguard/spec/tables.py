@@ -178,6 +178,8 @@ def _codec_constants() -> dict[str, int]:
     return {
         **{name: getattr(lib, name) for name in dir(lib) if name.startswith("CALL_")},
         "RECEIVER_BYTES": ffi.sizeof("bg_receiver_t"),
+        "SIGHTING_BYTES": ffi.sizeof("bg_sighting_t"),
+        "SLOTS_AT": ffi.offsetof("bg_table_t", "listing", "slots"),
         "TRAFFIC_AT": ffi.offsetof("bg_receiver_t", "traffic"),
         "TRAFFIC_BYTES": ffi.sizeof("bg_traffic_t"),
         "SENDER_BYTES": ffi.sizeof("bg_sender_t"),
