@@ -19,18 +19,17 @@ from viper import ptr32
 
 
 class Bus:
-    def __init__(self, board: Board, signals: ptr32) -> None:
+    def __init__(self, signals: ptr32) -> None:
+        self._signals = signals
         self._state = bytearray(0)
-        # Those of the table, the signals, the codec's state and the ring.
-        self.addresses = [0, quarter_address(signals), 0, quarter_address(board.ring)]
 
-    def use_table(self, table: bytes | bytearray) -> None:
+    def connect(self, board: Board, table: bytes | bytearray) -> None:
         """The codec's state grows with the table's object list."""
         size = RECEIVER_BYTES + table[SLOTS_AT] * SIGHTING_BYTES
         if size > len(self._state):
             self._state = bytearray(size)
-        self.addresses[0] = quarter_address(table)
-        self.addresses[2] = quarter_address(self._state)
+        buffers = (table, self._signals, self._state, board.ring)
+        self.addresses = [quarter_address(each) for each in buffers]
 
     def start(self) -> None:
         clear(self._state, len(self._state))

@@ -17,10 +17,15 @@ from tables import (
 
 class Calibration:
     def __init__(self, content: bytes) -> None:
-        whole = len(content) == CALIBRATION_BYTES
-        self.block = bytearray(content) if whole else bytearray(CALIBRATION_BYTES)
+        self.block = bytearray(CALIBRATION_BYTES)
         self._checked = bytearray(CALIBRATION_BYTES)
+        self._installed = bytearray(content if len(content) == CALIBRATION_BYTES else self.block)
+        self.restore()
         self.load()
+
+    def restore(self) -> None:
+        """Brings back the block that was installed, after a bench has used its own."""
+        copy(self.block, 0, self._installed, 0, CALIBRATION_BYTES)
 
     def intact(self) -> bool:
         """Whether the block is still the one that passed its CRC. Comparing is the quicker."""

@@ -48,7 +48,7 @@ _COUNTS_BYTES = const(12)
 
 
 class Commands:
-    """`ecu` is the one that runs: the vehicle's, or in HIL mode the bench's."""
+    """It owns the one ECU, which is on the real board or, in HIL mode, on the bench's."""
 
     def __init__(
         self, board: Board, calibration: bytes, identity: bytes, desk: bool, table: bytes = b""
@@ -66,7 +66,8 @@ class Commands:
             from desk import Desk
 
             board = Desk(board)
-        self.ecu = self._vehicles_ecu = Ecu(board, calibration, table)
+        self._installed = board, table
+        self.ecu = Ecu(board, calibration, table)
 
     def answer(self, request: bytearray, end: int) -> int:
         """Carries out request[:end], and returns the length of the reply."""
@@ -108,9 +109,18 @@ class Commands:
     def leave_hil(self) -> None:
         self._table = self._no_table
         if self.in_hil:
-            self.in_hil = False
-            self.ecu = self._vehicles_ecu
-            self.ecu.start(False, False)
+            self._return_to_vehicle()
+
+    def _return_to_vehicle(self) -> None:
+        self.in_hil = False
+        board, table = self._installed
+        micropython.heap_unlock()
+        try:
+            self.ecu.connect(board, table)
+        finally:
+            micropython.heap_lock()
+        self.ecu.calibration.restore()
+        self.ecu.start(False, False)
 
     def _enter_hil(self) -> bool:
         """Returns whether the heap had room.
@@ -126,16 +136,16 @@ class Commands:
                 from hil import Bench
 
                 self._board.feed_watchdog()
-                self._bench = Bench(self._board, self.status)
+                self._bench = Bench(self._board, self.ecu, self.status)
                 self._has_bench = True
-            self._bench.ecu.use_table(self._table)
-            self.ecu = self._bench.ecu
+            self.ecu.connect(self._bench.board, self._table)
             self.in_hil = True
         except MemoryError:
-            self.leave_hil()
-            self.ecu.start(False, False)
+            self.in_hil = False
         finally:
             micropython.heap_lock()
+        if not self.in_hil:
+            self._return_to_vehicle()
         return self.in_hil
 
     def _hello(self, request: bytearray, end: int) -> int:

@@ -7,7 +7,7 @@ import analog
 import micropython
 import ranges
 from board import Board
-from buffers import fill, quarter_address, words
+from buffers import fill, words
 from bus import Bus
 from calibration import Calibration
 from core import Core
@@ -61,31 +61,35 @@ class Ecu:
         self.signals = signals = words(SIGNAL_WORDS)
         self._state = words(_STATE_WORDS)
         self.calibration = Calibration(calibration)
-        self._sensors = analog.new_state(board.scales)
         self._ranges = ranges.new_rows()
-        self.bus = Bus(board, signals)
+        self.bus = Bus(signals)
         self._core = Core(signals, self.calibration.block)
-        self._outputs = Outputs(board, signals)
-        self.supervisor = Supervisor(board, signals, self.calibration, self.bus)
-        self._read_pins = board.read_pins
+        self._outputs = Outputs(signals)
         self._write = self._outputs.write
+        self.supervisor = Supervisor(signals, self.calibration, self.bus)
+        self.connect(board, table)
+        self.start(False, False)
+
+    def connect(self, board: Board, table: bytes | bytearray) -> None:
+        """Moves the ECU onto a board, before a `start`. With no table it speaks brakeguard.dbc.
+
+        This allocates a little. A heap as small as a Nucleo's has no room for a second ECU.
+        """
+        self.table = table or OWN_TABLE
+        self.bus.connect(board, self.table)
+        self._outputs.connect(board, self.table)
+        self.supervisor.connect(board)
+        self._sensors = analog.new_state(board.scales)
+        self._read_pins = board.read_pins
         self._feed_watchdog = board.feed_watchdog
         # Looking a name up is dear, so a tick gets all that it needs at once.
         self._parts = (
-            (self._state, signals, self._sensors, self._ranges),
+            (self._state, self.signals, self._sensors, self._ranges),
             (board.read_analog, board.read_pins, analog.convert, ranges.screen),
             (call, self.supervisor.update, self._write, board.feed_watchdog),
             self.bus.addresses,
             self._core.addresses,
         )
-        self.use_table(table)
-        self.start(False, False)
-
-    def use_table(self, table: bytes | bytearray) -> None:
-        """For its codec, from the next `start` on. With an empty one it speaks brakeguard.dbc."""
-        self.table = table or OWN_TABLE
-        self.bus.use_table(self.table)
-        self._outputs.addresses[0] = quarter_address(self.table)
 
     def start(self, running: bool, open_loop: bool) -> None:
         """Starts as at power-up. Only a bench sets either flag.

@@ -36,11 +36,11 @@ from virtual import VirtualBoard
 class Bench:
     """docs/link.md gives the requests. `real` only times the ticks and has its watchdog fed."""
 
-    def __init__(self, real: Board, status: StatusStream) -> None:
+    def __init__(self, real: Board, ecu: Ecu, status: StatusStream) -> None:
         self._real = real
         self._status = status
         self.board = VirtualBoard()
-        self.ecu = Ecu(self.board, b"")
+        self.ecu = ecu
         # Set here, because a new attribute would allocate.
         self._open_loop = False
         self._now_us = self._period_us = self._trouble = self._resets = 0

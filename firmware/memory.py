@@ -16,8 +16,9 @@ _CRC = const(MEMORY_BYTES - 2)
 
 
 class FaultMemory:
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    board: Board
+
+    def __init__(self) -> None:
         self._scratch = bytearray(MEMORY_BYTES)
         self.record = bytearray(MEMORY_BYTES)
         self.saving = SAVING_DONE
@@ -31,7 +32,7 @@ class FaultMemory:
         self.saving = SAVING_DONE
         for slot in range(2):
             found = self._scratch
-            self._board.read_slot(slot, found)
+            self.board.read_slot(slot, found)
             newer = self._slot < 0 or (found[_SERIAL] - self.record[_SERIAL]) & 0xFF < 0x80
             if newer and crc16(found, MEMORY_BYTES) == 0:
                 copy(self.record, 0, found, 0, MEMORY_BYTES)
@@ -82,7 +83,7 @@ class FaultMemory:
         seal(record, _CRC)
         slot = 0 if self._slot else 1
         try:
-            self._board.write_slot(slot, record)
+            self.board.write_slot(slot, record)
         except OSError:
             self.saving = SAVING_FAILED  # which is no reason to stop assisting the driver
             return

@@ -35,14 +35,16 @@ _BOOST_KPA = const(1)
 
 
 class Outputs:
-    def __init__(self, board: Board, signals: ptr32) -> None:
-        self._sender = sender = bytearray(SENDER_BYTES)
+    def __init__(self, signals: ptr32) -> None:
+        self._signals = signals
+        self._sender = bytearray(SENDER_BYTES)
         self._wires = words(2)
-        # The table's comes first, once there is one.
-        self.addresses = [0, quarter_address(signals), quarter_address(sender)]
+
+    def connect(self, board: Board, table: bytes | bytearray) -> None:
+        addresses = [quarter_address(each) for each in (table, self._signals, self._sender)]
         # Looking a name up is dear, so `write` gets all that it needs at once.
-        self._parts = (signals, self._wires, board.write_outputs, call, self.addresses)
-        self._sending = (sender, bytearray(8), board.send)
+        self._parts = (self._signals, self._wires, board.write_outputs, call, addresses)
+        self._sending = (self._sender, bytearray(8), board.send)
 
     def start(self) -> None:
         """Makes everything due. The messages' counters run on."""

@@ -76,7 +76,7 @@ _STATE_WORDS = const(16)
 
 
 class Supervisor:
-    def __init__(self, board: Board, signals: ptr32, calibration: Calibration, bus: Bus) -> None:
+    def __init__(self, signals: ptr32, calibration: Calibration, bus: Bus) -> None:
         self._signals = signals
         self._calibration = calibration
         self._bus = bus
@@ -84,8 +84,11 @@ class Supervisor:
         self._timers = words(FAULT_COUNT + 1)
         self._demand = words(2)
         self._switch = OffSwitch(calibration, signals)
-        self.memory = FaultMemory(board)
-        self._parts = (self._state, signals, bus.symptoms, board.bus_off)
+        self.memory = FaultMemory()
+
+    def connect(self, board: Board) -> None:
+        self.memory.board = board
+        self._parts = (self._state, self._signals, self._bus.symptoms, board.bus_off)
 
     def start(self, calibrated: bool, running: bool, open_loop: bool) -> None:
         state = self._state

@@ -92,8 +92,8 @@ class Listener:
     def __init__(self):
         self.signals = buffers.words(tables.SIGNAL_WORDS)
         self.board = SimpleNamespace(ring=ring.new_ring())
-        self.bus = MODULES.load("bus").Bus(self.board, self.signals)
-        self.bus.use_table(tables.OWN_TABLE)
+        self.bus = MODULES.load("bus").Bus(self.signals)
+        self.bus.connect(self.board, tables.OWN_TABLE)
         self.bus.start()
 
     def hear(self, *frames):

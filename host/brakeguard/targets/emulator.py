@@ -24,6 +24,7 @@ INSTRUCTIONS_PER_US = 1000 >> _ICOUNT_SHIFT
 
 _BUNDLE_ADDRESS = 0x200000  # `heap_bytes`, then `bundle`, in memory.ld
 _HEAP_KIB = 92  # a Nucleo's, which is the smallest board's
+_TARGET_HEAP_KIB = 128  # as a target it must have room for any map, as a Pico has
 _PR_SET_PDEATHSIG = 1
 _OPTIONS = (
     *("-machine", "mps2-an385", "-display", "none", "-monitor", "none", "-no-reboot"),
@@ -45,7 +46,10 @@ def open_emulator(vehicle: Vehicle) -> Iterator[SerialLink]:
     """A link to an emulated board of its own, which has the firmware installed in desk mode."""
     _require_unix()
     tools.require("qemu-system-arm")
-    with running(firmware_files(vehicle)) as (port, log), open_link(port, "emulator") as link:
+    with (
+        running(firmware_files(vehicle), _TARGET_HEAP_KIB) as (port, log),
+        open_link(port, "emulator") as link,
+    ):
         try:
             yield link
         except RigError as error:

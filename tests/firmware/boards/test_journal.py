@@ -16,7 +16,8 @@ def name(request, tmp_path, monkeypatch):
 
 def powered_up(name, flash=None):
     hardware = Hardware(name, flash)
-    memory = hardware.modules.load("memory").FaultMemory(hardware.create())
+    memory = hardware.modules.load("memory").FaultMemory()
+    memory.board = hardware.create()
     memory.load()
     return hardware.flash, memory
 
