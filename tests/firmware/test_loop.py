@@ -84,10 +84,11 @@ def test_whatever_ends_the_loop_leaves_the_outputs_safe(method, error):
 
 def test_the_pins_go_safe_even_if_can_is_what_fails():
     board = FakeBoard(stamped(cruise(3), 2.2))
+    send = board.send
+    board.send = lambda *frame: send(*frame) if board.elapsed_us <= 2_500_000 else 1 / 0
     live = Live(board)
     live.run_for(2.5)
     assert board.boost_kpa
-    board.send = lambda *_: 1 / 0
     live.run_for(0.6)
     assert outputs(board) == SAFE
 
