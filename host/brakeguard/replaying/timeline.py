@@ -14,6 +14,8 @@ from brakeguard.model.result import Cause, Event, ThreatCause
 from brakeguard.model.trace import Trace
 
 _WORKING = (lib.BG_STATUS_READY, lib.BG_STATUS_TOO_SLOW)
+# The core that follows a firmware learns of an injected fault only once that is confirmed.
+_CUT_OFF = "The run's inputs still call for it, but a fault has cut them off from the firmware."
 
 
 def timeline(events: Sequence[Event], trace: Trace, edges: Mapping[int, View]) -> list[Finding]:
@@ -87,6 +89,8 @@ class _AebsAction:
 def _ending(view: View, culprit: int | None) -> Cause:
     """Why a warning ends, and with it any braking."""
     aebs = view.explanation.aebs
+    if view.output.phase in (lib.BG_PHASE_WARNING, lib.BG_PHASE_BRAKING):
+        return ThreatCause(_CUT_OFF)
     if view.output.phase == lib.BG_PHASE_HOLD:
         return ThreatCause("We have stopped, and the AEBS holds the vehicle.")
     if aebs.status != lib.BG_STATUS_READY:
@@ -100,6 +104,8 @@ def _ending(view: View, culprit: int | None) -> Cause:
 def _assist_ending(view: View) -> Cause:
     bas = view.explanation.bas
     cause = causes.pedal_cause(bas)
+    if view.output.bas_active:
+        return replace(cause, text=_CUT_OFF)
     if bas.reason != lib.BG_PEDAL_EMERGENCY and bas.status in _WORKING:
         return cause
     if bas.status == lib.BG_STATUS_TOO_SLOW:

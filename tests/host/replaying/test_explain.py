@@ -86,6 +86,17 @@ def test_a_real_queue_gets_warnings_and_its_road_furniture_none(explain, data):
     assert overrun >= {247, 248}
 
 
+def test_says_when_a_fault_ends_it(explain):
+    time_s = np.arange(81) / 20
+    columns = {"speed_kmh": 72, "range_m": 90 - 20 * time_s, "range_rate_mps": -20}
+    fault = np.where(time_s < 3, "", "radar_blind")
+    run = Run.from_columns("blind", time_s=time_s, fault=fault, **columns)
+    *_, ended, confirmed = explain(run, "--target", "firmware")["actions"]
+    assert whats([ended, confirmed]) == ["braking ends", "fault"]
+    assert "a fault has cut them off" in ended["cause"]["text"]
+    assert "The AEBS cannot act" in confirmed["cause"]["text"]
+
+
 def test_says_when_the_driver_ends_it(explain):
     time_s = np.arange(81) / 20
     actions = explain(wall(indicator=time_s >= 3))["actions"]
