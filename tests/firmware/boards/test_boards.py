@@ -10,7 +10,7 @@ from brakeguard.spec import tables
 from brakeguard.spec.boards import board_named, board_names
 from brakeguard.spec.faults import names_in
 from brakeguard.spec.messages import DEMAND
-from brakeguard.spec.protocol import MEMORY_BYTES, Tag
+from brakeguard.spec.protocol import MEMORY_BYTES, Tag, sealed
 from brakeguard.spec.wiring import MAX_BOOST_KPA, Out, Pin
 from brakeguard.spec.words import INDEX
 from brakeguard.targets.boundary import Boundary
@@ -84,7 +84,7 @@ def test_the_fault_memory_lasts_and_its_write_is_given_time(name, hardware):
     board = hardware.create()
     board.feed_watchdog()
     assert hardware.watchdog_ms == 250
-    written = bytearray(range(MEMORY_BYTES))
+    written = bytearray(sealed(bytes(range(MEMORY_BYTES - 2))))
     board.write_slot(1, written)
     assert (hardware.watchdog_ms, hardware.heap_locks) == (8000, 0)
     board.feed_watchdog()

@@ -19,7 +19,7 @@ from brakeguard.spec.wiring import CLOCK_MASK, Out
 from brakeguard.spec.words import STATUS
 from brakeguard.targets.device import Device
 from brakeguard.toolchain.image import build_image, write_image
-from firmware.builders import CAR, FakeBoard, Live, approach, cruise, stamped
+from firmware.builders import CAR, FakeBoard, Live, approach, between, cruise, stamped
 from host.boards.stock import Plugged, Stock
 
 
@@ -72,7 +72,9 @@ def test_the_emulator_shows_a_drive_whose_recording_replays(cli, tmp_path):
 
 
 def test_a_recording_in_a_vehicle_replays_to_the_same_events(tmp_path):
-    board = FakeBoard(stamped(approach(4.0), 3.2), start_us=CLOCK_MASK - 1_000_000)
+    samples = stamped(approach(4.0), 3.2)
+    between(samples, 0, 0.5)["input"]["object_count"] = 0
+    board = FakeBoard(samples, start_us=CLOCK_MASK - 1_000_000)
     live = Live(board)
     live.run_for(0.2)
     path = tmp_path / "drive.csv"
