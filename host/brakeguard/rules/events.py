@@ -52,7 +52,10 @@ def warnings(run: Run) -> dict[str, list[Span]]:
     found = {mode: active(run, f"warning_{mode}") for mode in MODES if f"warning_{mode}" in run}
     if "optical" in found and "ignition" in run:
         first_s = run.channel("ignition").time_s[0]
-        starts = [ignition for ignition in ignitions(run) if ignition.start_s > first_s]
+        # A recording may begin within the check, which the other two lamps then show.
+        others = ("failure_lamp", "off_lamp")
+        checking = all(lamp in run and run.channel(lamp).values[0] > 0 for lamp in others)
+        starts = [each for each in ignitions(run) if each.start_s > first_s or checking]
         found["optical"] = [lit for lit in found["optical"] if not _is_lamp_check(lit, starts)]
     return found
 

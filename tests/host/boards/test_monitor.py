@@ -13,6 +13,7 @@ from brakeguard import read_run, replay
 from brakeguard.boards import feeds, session
 from brakeguard.boards.view import View
 from brakeguard.core.fields import UNKNOWN
+from brakeguard.rules import events
 from brakeguard.spec.boards import board_named
 from brakeguard.spec.faults import BITS
 from brakeguard.spec.wiring import CLOCK_MASK, Out
@@ -34,7 +35,8 @@ def follow(statuses, path):
 
 def assert_replay_gives_own_events(path):
     run = read_run(path)
-    warning = run["warning_acoustic"] + run["warning_haptic"] + run["warning_optical"] > 0
+    optical = run["warning_optical"] * (1 - run["failure_lamp"] * run["off_lamp"])
+    warning = run["warning_acoustic"] + run["warning_haptic"] + optical > 0
     states = {
         "warning": warning,
         "emergency_braking": run["brake_demand_mps2"] >= 4,
@@ -73,7 +75,7 @@ def test_the_emulator_shows_a_drive_whose_recording_replays(cli, tmp_path):
 
 def test_a_recording_in_a_vehicle_replays_to_the_same_events(tmp_path):
     samples = stamped(approach(4.0), 3.2)
-    between(samples, 0, 0.5)["input"]["object_count"] = 0
+    between(samples, 0, 2.4)["input"]["object_count"] = 0
     board = FakeBoard(samples, start_us=CLOCK_MASK - 1_000_000)
     live = Live(board)
     live.run_for(0.2)
@@ -81,7 +83,10 @@ def test_a_recording_in_a_vehicle_replays_to_the_same_events(tmp_path):
     session.follow(
         feeds.from_board(Device(live.link), print), View(io.StringIO()), path, "recorded", 3.4
     )
-    assert np.allclose(np.diff(read_run(path).time_s), 0.002)
+    run = read_run(path)
+    assert np.allclose(np.diff(run.time_s), 0.002)
+    # It began within the lamp check, which is no warning.
+    assert run["warning_optical"][0] == 1 and events.warned(run)[0].start_s > 2.2
     assert_replay_gives_own_events(path)
 
 
