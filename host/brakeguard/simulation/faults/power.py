@@ -1,5 +1,6 @@
 """A power cut after every byte of each kind of write to the fault memory."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -22,7 +23,7 @@ WRITES: dict[str, dict[str, int]] = {
     "clearing": {},
 }
 
-_EXCHANGES_PER_WRITE = 7
+_WRITE_MS = 80  # to confirm a fault and, one supervision later, to save it
 _PARAGRAPH = "Annex 4, 4.1.2"
 
 
@@ -53,7 +54,7 @@ def cut_at_each_byte(write: str, vehicle: Vehicle, target: HilTarget) -> Result:
 
 def _drive(vehicle: Vehicle, target: HilTarget, writes: int, orders: Sequence[Order] = ()) -> Trace:
     """Stands until the first so many of WRITES are made."""
-    step_ms = _EXCHANGES_PER_WRITE * exchange_ms(vehicle)
+    step_ms = math.ceil(_WRITE_MS / exchange_ms(vehicle)) * exchange_ms(vehicle)
     # The exception is thrown once, so that the restarted ECU does not write it again.
     faults = (
         (0, "pressure_open"),
