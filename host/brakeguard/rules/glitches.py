@@ -90,7 +90,8 @@ def _comes_back(signal: Channel, physics: Physics, out: int, back: int) -> bool:
     brief = time_s[-2] - time_s[1] < physics.longest_s or np.ptp(away) == 0
     fits = abs(values[-1] - values[0]) <= 2 * physics.step + physics.per_s * np.ptp(time_s)
     off = away - np.interp(time_s[1:-1], time_s[[0, -1]], values[[0, -1]])
-    returns = (away[0] - values[0]) * off[0] > 0 and (away[-1] - values[-1]) * off[-1] > 0
+    # Two jumps the same way are the steps of a slow sensor.
+    returns = away.min() < values[[0, -1]].min() or away.max() > values[[0, -1]].max()
     return bool(brief and fits and returns and np.abs(off).min() > physics.step / 2)
 
 
@@ -103,7 +104,7 @@ def strays(state: Channel) -> Flags:
     before_s, pulse_s, after_s = lengths_s[:-2], lengths_s[1:-1], lengths_s[2:]
     brief = pulse_s < np.where(np.diff(edges) == 1, _STRAY_SAMPLE_S, _STRAY_S)
     alone = np.minimum(before_s, after_s) > _STRAY_SAMPLE_S
-    back = steps[edges[:-1] - 1] * steps[edges[1:] - 1] < 0
+    back = np.diff(steps[edges - 1] > 0)
     for index in np.flatnonzero(brief & alone & back):
         found[edges[index] : edges[index + 1]] = True
     return found
@@ -128,7 +129,7 @@ def speed_glitches(speed: Channel, physics: Physics) -> Flags:
     for rows in plateaus(speed, 2 * series.interval_s(speed)):
         before, last = rows.start - 1, rows.stop - 1
         length_s = speed.time_s[last] - speed.time_s[rows.start]
-        if before < 0 or found[before]:
+        if not rows.start or found[before]:
             continue
         if speed.values[last] != 0:
             frozen = leaves[last] and not found[last + 1] and length_s <= _LONGEST_FREEZE_S

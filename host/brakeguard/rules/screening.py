@@ -31,8 +31,10 @@ _OBJECT_LEVELS = {
     "lateral_m": Physics(-2000, 2000, step=0.3, per_s=15, longest_s=0.5),
 }
 # The highest value of each state.
-_STATES = {"brake_demand_mps2": 20.0, "indicator": 3.0} | {
-    name: 1.0 for name, signal in SIGNALS.items() if (signal.kind, signal.most) == ("state", 1)
+_STATES = {
+    "brake_demand_mps2": 20.0,
+    "indicator": 3.0,
+    **{name: 1.0 for name, signal in SIGNALS.items() if (signal.kind, signal.most) == ("state", 1)},
 }
 
 _BRAKING_MPS2 = 1.0

@@ -248,3 +248,51 @@ def test_of_a_long_plateau_only_the_contradicted_part_goes():
     gap = signal(TIME_S, np.interp(TIME_S, [1.5, 2.5], [90, 87]) + TINY * TIME_S)
     found_s = TIME_S[stuck.range_or_rate(gap, signal(TIME_S, 0 * TIME_S))[1]]
     assert found_s[[0, -1]] == pytest.approx([1.1, 2.9], abs=0.02)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("values", "found"),
+    [
+        ([0, 0, 9, 7, 7], [2]),
+        ([0, 0, 9, 7.01, 7.01], []),
+        ([0, 0, 6, 6, 6], []),
+        ([0, 0, 4, 7, 7], []),
+    ],
+)
+def test_the_ends_of_an_excursion_fit_the_fastest_change_and_it_lies_beyond_both(
+    sign, values, found
+):
+    channel = signal([-9, 8, 8.25, 8.5, 19], sign * np.array(values))
+    assert rows(glitches.excursions(channel, Physics(0, 0, 0.5, 12, 1), np.array([1, 2]))) == found
+
+
+@pytest.mark.parametrize(("changes", "found"), [(4, []), (5, [4, 5])])
+def test_a_lively_channel_changes_with_most_samples(changes, found):
+    values = [0, 0.1, 0.2, 0.2 + (changes - 4) / 10, 9, 9, 0, 0]
+    assert excursions(range(8), values) == found
+
+
+@pytest.mark.parametrize(
+    ("first_kmh", "kmh", "length_s", "count"), [(50, 49.5, 2, 3), (4, 0, 0.3, 0)]
+)
+def test_a_freeze_of_2_s_and_a_stop_of_300_ms_are_included(first_kmh, kmh, length_s, count):
+    time_s = [-9, -0.01, 0, 0.01, 0.02, length_s, length_s + 0.01, 9]
+    time_s += [9 + row / 100 for row in range(1, 9)]
+    values = [first_kmh] * 2 + [kmh] * 4 + [4] * 10
+    assert aside("speed_kmh", time_s, values) == count
+
+
+def test_where_both_stand_still_neither_is_blamed():
+    both = stuck.range_or_rate(signal(TIME_S, 0 * TIME_S + 9), signal(TIME_S, 0 * TIME_S - 5))
+    assert not np.any(both)
+
+
+def test_an_accelerometer_that_moves_is_not_dead():
+    falling = signal(TIME_S, 90 - 18 * TIME_S)
+    assert not np.any(stuck.speed_or_decel(falling, signal(TIME_S, TIME_S / 4)))
+
+
+def test_a_plateau_has_no_blurred_edge_at_the_end_of_the_recording():
+    rate = signal(TIME_S, np.where(TIME_S >= 3.45, 0, -10 + TINY * TIME_S))
+    assert stuck.range_or_rate(signal(TIME_S, 90 - 10 * TIME_S), rate)[1].sum() == 56
