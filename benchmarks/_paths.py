@@ -45,7 +45,7 @@ class Paths:
     def at(self, rows: Floats) -> tuple[_Boxes, Floats]:
         """Each road user's box at its own fractional row, and its yaw rate."""
         first = np.minimum(rows.astype(int), self.centre.shape[2] - 2)
-        run, user = np.indices(rows.shape, sparse=True)
+        run, user = np.arange(rows.shape[0])[:, None], np.arange(rows.shape[1])
         centre, heading = self.centre[run, user, first], self.heading[run, user, first]
         moved = self.centre[run, user, first + 1] - centre
         turned = self.heading[run, user, first + 1] - heading

@@ -3,8 +3,8 @@
 
 #define MAX_ANGLE_Q 2048
 
-/* 1024 * 1024 * pi / 180,000, which turns mdps into 1024ths of a radian a second. */
-#define RADIANS_FACTOR 18738
+/* 2^30 * pi / 180,000, which turns mdps into radians a second, times 2^30. */
+#define RADIANS_FACTOR 18740
 
 /* How far the path turns in a distance, in 1024ths of a radian. */
 static int32_t turn_q(const bg_motion_t *motion, int32_t distance_mm) {

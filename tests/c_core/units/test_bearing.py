@@ -36,9 +36,17 @@ def test_our_turning_is_taken_out_of_its_velocity(yaw_dps):
     assert read(found.mover, "x_mmps", "y_mmps") == (-2 * yaw_q, 10 * yaw_q)
 
 
+def test_the_yaw_rate_is_as_exact_as_its_1024ths():
+    factor = round(2**30 * math.pi / 180_000)
+    for mdps in range(176_000, 180_000, 80):
+        found = bearing({"sensed_yaw_rate_mdps": mdps}, range_mm=1024)
+        assert found.mover.y_mmps == mdps * factor >> 20
+
+
 def test_an_eighth_of_that_is_put_down_to_error():
     motion = {"sensed_yaw_rate_mdps": -57_312}  # 1 rad/s
     assert bearing(motion, range_mm=8000, lateral_rate_mmps=11_000).drift_mmps == 2000
+    assert bearing(motion, range_mm=8000, lateral_rate_mmps=5000).drift_mmps == -2000
 
 
 def test_no_object_is_quicker_than_100_mps_nor_drifts_at_over_40():

@@ -62,11 +62,11 @@ def test_it_is_met_from_its_tail_to_where_it_would_strike_our_bonnet(test, spare
     assert square(0, side).reason == CLEARS
 
 
-def test_we_count_as_in_its_lane_for_a_second_at_most():
-    assert (
-        last(lambda mm: square(mm, range_mm=1000, own=1000).holds, 16_000, 40_000)
-        == 32_000 + REACH_MM + 1000
-    )
+@pytest.mark.parametrize(("own", "gained_mm"), [(1000, 16_000), (2801, 16_000 * 1023 // 1024)])
+def test_we_count_as_in_its_lane_for_a_second_at_most(own, gained_mm):
+    found_mm = last(lambda mm: square(mm, range_mm=1000, own=own).holds, 16_000, 40_000)
+    reached_mm = 16_000 * lib.bg_seconds_q(10**6 // own) // 1024
+    assert found_mm == reached_mm + gained_mm + REACH_MM + 1000
 
 
 def test_it_may_yield_while_ordinary_braking_stops_it_short():
@@ -96,15 +96,29 @@ def test_a_lane_behind_our_front_or_one_that_our_arc_never_reaches_is_not_met():
 
 
 @either_side
-@pytest.mark.parametrize(("yaw_mdps", "sin_q"), [(5000, 512), (5001, 180)])
-def test_we_must_enter_its_lane_at_30_degrees_or_in_a_turn_at_10(yaw_mdps, sin_q, side):
-    def is_met(degrees):
-        velocity = cmath.rect(90_000, math.radians(side * (180 + degrees)))
-        return met(0, velocity, 30_000, yaw_rate_mdps=side * yaw_mdps).way_mm != UNKNOWN
+@pytest.mark.parametrize(
+    ("yaw_mdps", "heading_q", "is_met"),
+    [
+        (5000, -886 + 513j, True),
+        (5000, -887 + 511j, False),
+        (5001, -1008 + 180j, True),
+        (5001, -1009 + 174j, False),
+    ],
+)
+def test_we_must_enter_its_lane_at_30_degrees_or_in_a_turn_at_10(yaw_mdps, heading_q, is_met, side):
+    velocity = 64 * complex(heading_q.real, side * heading_q.imag)
+    assert (met(0, velocity, 30_000, yaw_rate_mdps=side * yaw_mdps).way_mm != UNKNOWN) == is_met
 
-    assert last(is_met, 90, 1, 0.01) == pytest.approx(
-        math.degrees(math.asin(sin_q / 1024)), abs=0.3
-    )
+
+def test_a_vehicle_that_stands_has_no_lane_to_come_along():
+    assert met(0, 0j).reason != ON_COURSE
+
+
+def test_our_front_runs_inside_our_axis_by_half_a_radian_at_most():
+    def way_mm(pivot_mm):
+        return square(9000, range_mm=2000, curvature=8192, pivot_mm=pivot_mm).way_mm
+
+    assert way_mm(3500) < way_mm(4096) == way_mm(9000)
 
 
 def walked(centre, heading, curvature, pivot_mm):
@@ -154,3 +168,9 @@ def test_on_an_arc_and_at_any_angle_it_agrees_with_a_walk(
     middle = round(ahead_mm / arrival_s)
     assert last(lambda mmps: at(mmps).holds, middle, 90_000) == pytest.approx(quickest, rel=0.02)
     assert last(lambda mmps: at(mmps).holds, middle, 800) == pytest.approx(slowest, rel=0.03)
+
+
+def test_so_does_a_long_vehicle_whose_front_swings_far():
+    place, _ = walked(17_000 + 0j, -1j, 1 / 32_768, 9984)
+    found = square(9000, range_mm=16_100, curvature=2048, pivot_mm=9984)
+    assert found.way_mm == pytest.approx(abs(place), abs=40)

@@ -86,7 +86,7 @@ def test_each_track_with_the_reason_that_the_step_gave_it():
     core = running()
     shared = {"evidence": 3, "age_ms": 200, "rate_mmps": -20_000, "on_course_ms": 1000}
     walker = {"id": 5, "object_class": PEDESTRIAN, "lateral_mm": 9000, "lateral_rate_mmps": 1000}
-    assign(core.aebs.tracks[3], range_mm=41_000, **walker, **shared)
+    assign(core.aebs.tracks[0], range_mm=41_000, **walker, **shared)
     assign(core.aebs.tracks[9], range_mm=21_000, id=6, object_class=VEHICLE, **shared)
     core.step(50, sensor_frame=1, road_grip_pct=50)
     found = explained(core)
@@ -102,6 +102,7 @@ def test_each_track_with_the_reason_that_the_step_gave_it():
         50,
     )
     assert read(found.aebs.objects[1], *names) == (6, VEHICLE, FULL, AHEAD, 0, 0, 50)
+    assert found.aebs.objects[1].brake_threshold_mmps2 == 50 * 98 * 3 // 4
     assert found.aebs.objects[1].needed_decel_mmps2 == core.step().needed_decel_mmps2
 
 

@@ -84,7 +84,13 @@ def test_a_root_is_rounded_down(root):
 
 @pytest.mark.parametrize(
     ("x", "y", "length"),
-    [(0, 0, 0), (-2400, 3200, 4000), (2407, -3207, 4000), (10**6, 0, 240_000), (0, 10**6, 240_000)],
+    [
+        (0, 0, 0),
+        (-2400, 3200, 4000),
+        (2407, -3207, 4000),
+        (-(10**6), 0, 240_000),
+        (0, -(10**6), 240_000),
+    ],
 )
 def test_a_length_counts_in_steps_of_8(x, y, length):
     assert lib.bg_length(x, y) == length

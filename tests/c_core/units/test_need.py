@@ -127,7 +127,7 @@ def test_a_report_is_brought_forward_by_the_sensors_latency():
 
 
 def test_rolling_back_counts_as_standing():
-    assert figures(observed(0, own=-1000)) == figures(observed(0, own=0))
+    assert figures(observed(0, own=-1000)) == (0, LONG_AGO_MS, (0, 0), (0, 0))
 
 
 def test_what_comes_towards_us_is_a_wall_that_we_reach_sooner():

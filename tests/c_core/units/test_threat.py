@@ -33,7 +33,7 @@ CAL = calibration(partial_needed_mmps2=5000, partial_demand_mmps2=6000)
 
 def reported(*ranges_mm, own=20_000, lead=0, first=0, phase=0, **more):
     aebs = new("aebs", threat=dirty("threat")[0], phases={"phase": phase, "phase_ms": 500})
-    aebs.threat.lead = -1
+    aebs.threat.lead, aebs.pending = -1, dirty("threat")[0]
     assign(aebs.motion, speed_mmps=own, straight_ms=1000)
     fields = {"rate_mmps": lead - own, "object_class": VEHICLE, "evidence": 3, "age_ms": 200}
     for slot, range_mm in enumerate(ranges_mm, first):
