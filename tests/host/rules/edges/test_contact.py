@@ -157,3 +157,28 @@ def test_only_a_failure_settles_what_is_undecided():
     open_, failed = limit.undecided(2, ""), limit.requirement(0)
     assert settled([open_]) == [open_]
     assert [c.verdict for c in settled([open_, missed, failed])] == ["unchecked", "invalid", "fail"]
+
+
+def test_the_first_sign_of_contact_counts():
+    jolt = 9 * (np.abs(TIME_S - 2.91) < 0.015)
+    assert followed(9, 0.1, decel=jolt).struck_s == approx(2.9)
+
+
+@pytest.mark.parametrize(("at_s", "struck"), [(3.15, True), (3.25, False)])
+def test_a_jolt_is_felt_on_top_of_the_braking_for_3_s_after_the_target_is_near(at_s, struck):
+    decel = 9 + 5 * (np.abs(TIME_S - at_s) < 0.015)
+    found = followed(0.36, 0.22, gain_kmh=0, start_s=0, decel=decel)
+    assert (found.struck_s is not None) == struck
+
+
+def test_a_target_that_slows_again_or_outruns_the_vehicle_is_not_pushed():
+    assert followed(2, 0.2, gain_kmh=30).struck_s is None
+    assert followed(30, 0.9, gain_kmh=3, for_s=0.1, start_s=2.9).lost_s == 6
+
+
+@pytest.mark.parametrize(("last_m", "cut"), [(0.5, True), (10, True), (10.1, False), (0, False)])
+def test_only_a_dropout_that_starts_within_10_m_can_hide_a_hit(last_m, cut):
+    time_s = TIME_S[(TIME_S <= 3) | (TIME_S >= 4.5)]
+    track = Track(signal(time_s, last_m - 10 * (time_s - 3)), None, None, "")
+    speed = signal(TIME_S, 36 + 0 * TIME_S)
+    assert (contact._unseen_hit_s(speed, track, 0) == 3) == cut

@@ -296,3 +296,18 @@ def test_an_accelerometer_that_moves_is_not_dead():
 def test_a_plateau_has_no_blurred_edge_at_the_end_of_the_recording():
     rate = signal(TIME_S, np.where(TIME_S >= 3.45, 0, -10 + TINY * TIME_S))
     assert stuck.range_or_rate(signal(TIME_S, 90 - 10 * TIME_S), rate)[1].sum() == 56
+
+
+@pytest.mark.parametrize(("ids", "count"), [([7, 7, 7, 7, 7], 1), ([7, 7, 8, 7, 7], 0)])
+def test_another_id_is_another_object(ids, count):
+    time_s = [-1, -0.01, 0, 0.01, 1]
+    assert aside("range_m", time_s, [10, 10, 30, 10, 10], obj1_id=signal(time_s, ids)) == count
+
+
+def test_a_glitch_is_timed_from_its_own_start_and_may_go_both_ways():
+    assert excursions([0, 7, 7.01, 7.02, 7.03, 7.04, 9], [0, 0, 9, 8, 9, 0, 0]) == [2, 3, 4]
+    channel = signal([0, 1, 1.01, 1.02, 1.03, 2], [0, 0, 4, 9, 6, 6])
+    wide = Physics(0, 0, 0.1, 999, 1)
+    assert rows(glitches.excursions(channel, wide, np.array([1, 3]))) == [2, 3]
+    mirrored = signal(channel.time_s, -channel.values)
+    assert rows(glitches.excursions(mirrored, wide, np.array([1, 3]))) == [2, 3]
