@@ -6,9 +6,10 @@ prove: prove-codec
 lint: lint-codec
 $(VENV)/.built: $(wildcard c_core/codec/*.[ch] firmware/native/calls.[ch])
 
-prove-codec:
+prove-codec: dev
 	@.ci/install-tools prove
 	c_core/codec/proof/prove
+	$(BIN)/pytest -q tests/codec/planted_proofs.py
 
 lint-codec: dev tools
 	@mkdir -p build

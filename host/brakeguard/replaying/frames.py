@@ -84,6 +84,8 @@ def hear(path: Path, reading: Reading, network: Network, vehicle: Vehicle, targe
     counts = counts_in(outcome.traffic)
     notes = [*log.notes, *expected.troubles(counts)]
     if not (moving := outcome["motion_valid"] != 0).any():
+        if network.has_own_vehicle:
+            notes.append("name its signal in a map, as speed_kmh")
         raise InputError("; ".join([f"{path}: no frame gave the firmware a speed", *notes]))
     if faults := names_in(int(np.bitwise_or.reduce(outcome["faults"]))):
         notes.append(f"faults: {', '.join(faults)}")

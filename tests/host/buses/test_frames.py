@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import brakeguard
+from brakeguard.spec.protocol import Tag
+from brakeguard.targets.boundary import Boundary
+from firmware.builders import approach
 from host.buses.logs import ccvs1, general, header, quality, roadside_drive, vdc2, write_log
 
 MAPS = ["j1939", "ars408"]
@@ -133,6 +136,19 @@ def test_each_map_may_have_a_bus_of_its_own(tmp_path):
         replayed(tmp_path, frames, maps=["can1=j1939", "can0=ars408"])
 
 
+def test_with_no_map_the_frames_are_those_of_brakeguard_dbc(tmp_path):
+    samples = approach()
+    ticks = Boundary(2).signals(samples, len(samples), "")
+    frames = [
+        (tick / 500, "can0", f"{can_id:03X}", data)
+        for tick, signals in enumerate(ticks)
+        for can_id, data in signals
+        if can_id < Tag.ANALOG
+    ]
+    result = replayed(tmp_path, frames, maps=[])
+    assert "emergency_braking" in onsets(result) and "fault" not in onsets(result)
+
+
 def test_the_command_saves_what_the_target_decoded(tmp_path, cli):
     log = write_log(tmp_path / "drive.log", roadside_drive(0, 2))
     arguments = ("--map", "j1939", "--map", "ars408", "--frames", "--target", "firmware")
@@ -166,6 +182,19 @@ def test_r131_passes_through_the_mapped_frames():
     report = brakeguard.simulate("r131", vehicle="truck", map=MAPS)
     assert {result.verdict for result in report.results} == {"pass"}
     assert all("through the frames of j1939 + ars408" in it.assumptions for it in report.results)
+
+
+@pytest.mark.parametrize(("most_mps2", "verdict"), [(10, "pass"), (1, "fail")])
+def test_the_model_brakes_by_the_mapped_frame_alone(tmp_path, most_mps2, verdict):
+    (tmp_path / "brake.dbc").write_text(
+        f'VERSION ""\nBO_ 19 Brake: 1 X\n SG_ Decel : 0|8@1+ (0.05,0) [0|{most_mps2}] "m/s2" X\n'
+    )
+    (tmp_path / "brake.toml").write_text(
+        'dbc = "brake.dbc"\n[send.Brake]\nperiod_ms = 20\nsignals.Decel = "brake_demand_mps2"'
+    )
+    maps = ["obd2", "ars408", tmp_path / "brake.toml"]
+    report = brakeguard.simulate("r131-moving", vehicle="truck", map=maps)
+    assert report.results[0].verdict == verdict
 
 
 @pytest.mark.parametrize(
