@@ -1,12 +1,15 @@
 """A Pico in rp2040py, run step by step in this process, with an MCP2515 on its SPI bus."""
 
+import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from _mcp2515 import Chip
-from rp2040py.boards import BOARDS
+from rp2040py.boards import BOARDS, resolve_layout
+from rp2040py.cli.mklittlefs import build_littlefs_image
 from rp2040py.device.base_device import BaseDevice
+from rp2040py.device.load_flash import load_micropython_flash_image
 from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.memory_map import FLASH_START_ADDRESS
@@ -18,12 +21,14 @@ _PATIENCE_S = 5.0  # of its own clock
 
 
 class Pico:
-    """It starts at the raw prompt. It serves as an mpremote transport, and as a Link."""
+    """It boots with `files` in its flash, as installing them is slow. It is a Link."""
 
     name = "rp2040py"
     protocol = 1
 
-    def __init__(self, uf2: Path, pins: Mapping[str, int | str]) -> None:
+    def __init__(
+        self, uf2: Path, pins: Mapping[str, int | str], files: Mapping[str, bytes]
+    ) -> None:
         self._device = BaseDevice(board=replace(BOARDS["pico"], image=uf2))
         self.mcu = self._device.mcu
         self.chip = Chip()
@@ -35,14 +40,10 @@ class Pico:
         # rp2040py would interrupt every 10 us with an empty USB packet, which no real host sends.
         self.mcu.usb_ctrl.read_delay_microseconds = 250
         self._wire_chip()
-        connected: list[bool] = []
+        self._store(files)
         self._device.cdc.on_serial_data = self.output.extend
-        self._device.cdc.on_device_connected = lambda: connected.append(True)
         self.mcu.core.pc = FLASH_START_ADDRESS
         self._device.simulator.stopped = False
-        self.run_until(lambda: bool(connected))
-        self.write(b"\r\x01")
-        self.run_until(lambda: self.output.endswith(b"to exit\r\n>"))
 
     @property
     def time_s(self) -> float:
@@ -70,14 +71,9 @@ class Pico:
         self.output.clear()
         self.write(framed(bytes((kind, self._sequence)) + payload, self.protocol))
         self.run_until(lambda: self.output.count(FLAG) == 2)
-        return payload_of(Deframer().feed(bytes(self.output), self.protocol)[0], self.name)
-
-    def exec_raw(self, statement: str, timeout: float) -> tuple[bytes, bytes]:
-        self.output.clear()
-        self.write(statement.encode() + b"\x04")
-        self.run_until(lambda: self.output.endswith(b"\x04>"))
-        printed, error, _ = bytes(self.output).removeprefix(b"OK").split(b"\x04")
-        return printed, error
+        if not (replies := Deframer().feed(bytes(self.output), self.protocol)):
+            raise SystemExit(f"the firmware has ended: {bytes(self.output[-600:])!r}")
+        return payload_of(replies[0], self.name)
 
     def after(self, delay_s: float, action: Callable[[], None]) -> None:
         self.mcu.clock.create_alarm(action).schedule(delay_s * 1e9)
@@ -85,6 +81,15 @@ class Pico:
     def arrive(self, can_id: int, data: bytes) -> None:
         self.chip.arrive(can_id, data)
         self._drive_interrupt()
+
+    def _store(self, files: Mapping[str, bytes]) -> None:
+        layout = resolve_layout(BOARDS["pico"], "micropython")
+        assert layout is not None
+        with tempfile.TemporaryDirectory() as folder:
+            for name, content in files.items():
+                Path(folder, name).write_bytes(content)
+            build_littlefs_image(Path(folder, "image"), [Path(folder, name) for name in files])
+            load_micropython_flash_image(Path(folder, "image"), self.mcu, layout)
 
     def _wire_chip(self) -> None:
         spi = self.mcu.spi[0]

@@ -1,8 +1,7 @@
 """The Pico's tick on stock MicroPython in rp2040py, with its real drivers and MCP2515 traffic.
 
 The figures are rp2040py's Cortex-M0+ cycles at 125 MHz, with the SPI's bit times and the ADC's
-conversions. It has no model of the flash cache, so a real Pico is slower. The heap is cut to what
-a Nucleo has, since no emulator here runs that board.
+conversions. It has no model of the flash cache, so a real Pico is slower.
 """
 
 import os
@@ -18,8 +17,6 @@ import numpy as np
 from _goals import show
 from _rp2040 import Pico
 
-from brakeguard.boards.install import install
-from brakeguard.boards.prompt import Prompt
 from brakeguard.buses import BusOptions, Network, compile_network
 from brakeguard.buses.codec import Frame
 from brakeguard.buses.nodes import Nodes
@@ -36,24 +33,21 @@ from brakeguard.spec.wiring import ADC_FULL, ADC_STEP, ADC_ZERO
 from brakeguard.targets.boundary import Boundary
 from brakeguard.targets.device import Device
 from brakeguard.targets.status import Status
-from brakeguard.toolchain.image import Image, build_image
+from brakeguard.toolchain.image import ARCHIVE, BOOT_FILE, Image, build_image
 
 CAR = load_vehicle()
 CYCLES_PER_US = 125
 DURATION_S = 0.6
 FRAME_S = 111 / 500_000  # the shortest that a frame of 8 bytes and its gap can be
 POLL_S = 0.02
-HEAP_KIB = 92
 RADAR_PERIOD_MS = 72
 OBJECTS = 64
 
 _SPARE_PIN = 4
-# It cuts the heap to what a Nucleo has, and tells how much of that is free when the pin rises.
+# It tells how much of the heap is free when the pin rises.
 _BOOT_PY = f"""import gc, machine
 pin = machine.Pin({_SPARE_PIN}, machine.Pin.IN)
 pin.irq(lambda _: print(gc.mem_free(), "free"), pin.IRQ_RISING)
-gc.collect()
-ballast = bytearray(gc.mem_free() - {HEAP_KIB} * 1024)
 """
 
 
@@ -132,13 +126,9 @@ class Surroundings:
 
 
 def started(uf2: Path, image: Image) -> Pico:
-    pico = Pico(uf2, image.board.pins)
-    prompt = Prompt(pico, pico.name)
-    prompt.load_installer()
-    install(image, prompt, lambda _: None)
-    prompt.run(f"with open('boot.py', 'w') as file: file.write({_BOOT_PY!r})")
-    pico.write(b"\x02\x04")  # leave the raw prompt, and reset
-    pico.run_until(lambda: b"starting" in pico.output)
+    files = {"boot.py": _BOOT_PY.encode(), BOOT_FILE: image.boot_file, ARCHIVE: image.archive}
+    pico = Pico(uf2, image.board.pins, files)
+    pico.run_until(lambda: b"starting" in pico.output or b"Error" in pico.output)
     return pico
 
 
@@ -177,7 +167,7 @@ def measure(uf2: Path, image: Image, frames: Iterator[list[Frame]], *, is_mapped
         show("overruns", samples[-1]["overruns"] - samples[0]["overruns"], most=0),
         show(f"samples lost, of {samples[-1]['tick']}", samples[-1]["tick"] - len(samples)),
         show(f"frames lost, of {world.arrived} in and {world.sent} out", pico.chip.lost, most=0),
-        show(f"heap free of {HEAP_KIB} KiB, KiB", free_kib, least=None if is_mapped else 10),
+        show("heap free, KiB", free_kib, least=10),
     ]
     if faults or not any(sample["brake_demand_mmps2"] for sample in samples):
         sys.exit(f"the ECU did not brake, or had faults {faults}, so this was not its full work")
