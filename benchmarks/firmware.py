@@ -4,33 +4,17 @@ import time
 
 import numpy as np
 from _goals import show
+from _nucleo import free_heap_kib
 
 from brakeguard.core.binding import SAMPLE, Records, lib
 from brakeguard.core.fields import HEALTHY
 from brakeguard.model.vehicle import load_vehicle
-from brakeguard.targets.device import Device
-from brakeguard.targets.emulator import INSTRUCTIONS_PER_US, firmware_files, running
+from brakeguard.targets.emulator import INSTRUCTIONS_PER_US
 from brakeguard.targets.hil import Figures, open_hil
-from brakeguard.targets.link import open_link
-from brakeguard.toolchain import mpy
 
 CAR = load_vehicle("car")
 TICKS = 3000
 TICK_S = CAR.tick_ms / 1000
-
-# The heap is locked by the time that the loop first serves the link.
-_REPORTING_MAIN = """
-import gc
-gc.threshold(2048)
-import loop, emulator
-class Reporting(emulator.Emulator):
-    def read_serial(self, chunk):
-        count = emulator.Emulator.read_serial(self, chunk)
-        if count:
-            print(gc.mem_free())
-        return count
-loop.run(Reporting())
-"""
 
 
 def traffic() -> Records:
@@ -78,14 +62,6 @@ def replayed(name: str) -> tuple[Figures, float]:
         return target.figures, took_s / TICKS
 
 
-def free_heap_bytes() -> int:
-    """While the firmware runs, in a heap as small as a Nucleo's."""
-    files = firmware_files(CAR) | {"main.mpy": mpy.compiled("main", _REPORTING_MAIN)}
-    with running(files) as (port, log), open_link(port) as link:
-        Device(link)
-        return int(log.read_text().split()[0])
-
-
 def main() -> None:
     figures, emulated_s = replayed("emulator")
     cpython_us = replayed("firmware")[1] * 1e6
@@ -94,7 +70,7 @@ def main() -> None:
     met = [
         show("mean tick, instructions", figures.busy_us * INSTRUCTIONS_PER_US / TICKS, most=15_000),
         show("worst tick, instructions", figures.worst_tick_us * INSTRUCTIONS_PER_US, most=45_000),
-        show("heap free of 92 KiB, with no drivers, KiB", free_heap_bytes() / 1024, least=10),
+        show("heap free on a Nucleo, with its drivers, KiB", free_heap_kib(CAR), least=10),
     ]
     # These two are timed, so they depend on the machine and decide nothing.
     show("replay on `emulator`, times real time", TICK_S / emulated_s, least=1)

@@ -105,33 +105,31 @@ class Link:
 
 
 def _crc32_table() -> bytearray:
-    """Four bytes for each byte value, the lowest first. Its halves keep the integers small."""
-    table = bytearray(1024)
-    for byte in range(256):
-        low, high = byte, 0
-        for _ in range(8):
+    """Four bytes for each value of four bits, the lowest first. Halves keep the integers small."""
+    table = bytearray(64)
+    for bits in range(16):
+        low, high = bits, 0
+        for _ in range(4):
             odd = low & 1
             low = (low >> 1 | (high & 1) << 15) ^ 0x8320 * odd
             high = high >> 1 ^ 0xEDB8 * odd
-        put16(table, 4 * byte, low)
-        put16(table, 4 * byte + 2, high)
+        put16(table, 4 * bits, low)
+        put16(table, 4 * bits + 2, high)
     return table
 
 
 @micropython.viper
 def _crc32(data: ptr8, count: int, table: ptr8, target: ptr8, at: int) -> None:
     """Puts zlib's CRC-32 into four bytes of `target`. As one integer it would allocate."""
-    first = second = third = fourth = 0xFF
-    for index in range(count):
-        row = (first ^ data[index]) << 2
-        first = second ^ table[row]
-        second = third ^ table[row + 1]
-        third = fourth ^ table[row + 2]
-        fourth = table[row + 3]
-    target[at] = first ^ 0xFF
-    target[at + 1] = second ^ 0xFF
-    target[at + 2] = third ^ 0xFF
-    target[at + 3] = fourth ^ 0xFF
+    low = high = 0xFFFF
+    for index in range(2 * count):
+        row = ((low ^ data[index >> 1] >> ((index & 1) << 2)) & 15) << 2
+        low = (low >> 4 | (high & 15) << 12) ^ (table[row] | table[row + 1] << 8)
+        high = high >> 4 ^ (table[row + 2] | table[row + 3] << 8)
+    target[at] = low & 0xFF ^ 0xFF
+    target[at + 1] = low >> 8 ^ 0xFF
+    target[at + 2] = high & 0xFF ^ 0xFF
+    target[at + 3] = high >> 8 ^ 0xFF
 
 
 def _ends_with(frame: bytearray, length: int, crc: bytearray) -> bool:

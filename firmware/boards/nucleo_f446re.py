@@ -9,6 +9,7 @@ from wired import Wired
 MACHINE = "NUCLEO-F446RE with STM32F446xx"
 OLDEST_MICROPYTHON = (1, 28)
 USB_IDS = ((0x0483, 0x374B), (0x0483, 0x3752))  # its ST-LINK, with and without a drive
+THUMB2 = True  # which makes the code smaller
 CLOCK_HZ = 168_000_000
 # The part of sector 4 that the file system leaves unused, and erases with its own last block.
 JOURNAL = (0x08014000, 0xC000)

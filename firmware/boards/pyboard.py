@@ -10,6 +10,7 @@ from wired import Wired
 MACHINE = "PYBv1.1 with STM32F405RG"
 OLDEST_MICROPYTHON = (1, 28)
 USB_IDS = ((0xF055, 0x9800), (0xF055, 0x9801), (0xF055, 0x9802))  # by the USB mode in boot.py
+THUMB2 = True  # which makes the code smaller
 CLOCK_HZ = 168_000_000
 CAN_BUSES = 2
 JOURNAL = (0x080E0000, 0xC000)  # in the last sector, far beyond MicroPython's image

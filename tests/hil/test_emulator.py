@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -144,6 +145,19 @@ def test_the_bench_is_loaded_only_for_hil_mode():
         "print('hil' in sys.modules, 'virtual' in sys.modules, 'ecu' in sys.modules)"
     )
     assert printed(main).split() == ["False", "False", "True", "end"]
+
+
+def test_thumb2_code_as_on_an_stm32_gives_the_same_outputs(firmware):
+    samples = stamped(approach(3.9, 10), 3.0, 10)
+    vehicle = replace(CAR, tick_ms=10)
+    files = firmware_files(CAR, thumb2=True)
+    assert len(files["native.mpy"]) < len(firmware_files(CAR)["native.mpy"])
+    with running(files) as (port, _), open_link(port) as link:
+        traces = [
+            Drive(target, samples, vehicle).until(3.5).until(None, "radar_silent").trace
+            for target in (HilTarget(link), firmware)
+        ]
+    assert traces[0].digest() == traces[1].digest() and len(traces[0].events()) >= 3
 
 
 def test_the_heap_really_is_locked_in_the_loop():

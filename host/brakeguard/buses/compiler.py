@@ -199,8 +199,8 @@ class _Compiler:
         if unstated := [message.name for message in self._incoming if message.period_ms is None]:
             more = f" and {len(unstated) - 3} more" if len(unstated) > 3 else ""
             yield (
-                f"no period for {', '.join(unstated[:3])}{more}, so {ASSUMED_PERIOD_MS} ms is assumed; "
-                "give period_ms under [messages]"
+                f"no period for {', '.join(unstated[:3])}{more}, "
+                f"so {ASSUMED_PERIOD_MS} ms is assumed; give period_ms under [messages]"
             )
         for bus in network.buses:
             if len(rates := self._bitrates(bus)) > 1:

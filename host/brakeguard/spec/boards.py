@@ -30,6 +30,7 @@ class Board:
     clock_hz: int = 0
     can_buses: int = 1
     wide_adc_codes: bool = False
+    thumb2: bool = False
     journal: tuple[int, int] | None = None
     summary: str = ""
 
@@ -85,6 +86,7 @@ _FORMS: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "CLOCK_HZ": ("a whole number", lambda value: isinstance(value, int) and value >= 0),
     "CAN_BUSES": ("1 or 2", lambda value: value in (1, 2)),
     "WIDE_ADC_CODES": ("True or False", lambda value: isinstance(value, bool)),
+    "THUMB2": ("True or False", lambda value: isinstance(value, bool)),
     "JOURNAL": ("an address and a size", _is_pair),
 }
 

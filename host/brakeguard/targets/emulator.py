@@ -25,6 +25,7 @@ INSTRUCTIONS_PER_US = 1000 >> _ICOUNT_SHIFT
 _BUNDLE_ADDRESS = 0x200000  # `heap_bytes`, then `bundle`, in memory.ld
 _HEAP_KIB = 92  # a Nucleo's, which is the smallest board's
 _TARGET_HEAP_KIB = 128  # as a target it must have room for any map, as a Pico has
+_ARMV6M, _ARMV7M = 4, 5  # in the header of a .mpy file
 _PR_SET_PDEATHSIG = 1
 _OPTIONS = (
     *("-machine", "mps2-an385", "-display", "none", "-monitor", "none", "-no-reboot"),
@@ -36,9 +37,9 @@ _OPTIONS = (
 )
 
 
-def firmware_files(vehicle: Vehicle) -> dict[str, bytes]:
+def firmware_files(vehicle: Vehicle, *, thumb2: bool = False) -> dict[str, bytes]:
     extra = {path.stem: path for path in sorted(micropython.PORT.glob("*.py"))}
-    return build(vehicle, "emulator", desk=True, extra=extra).files
+    return build(vehicle, "emulator", desk=True, extra=extra, thumb2=thumb2).files
 
 
 @contextmanager
@@ -98,10 +99,17 @@ def _require_unix() -> None:
 def _bundle(files: Mapping[str, bytes]) -> bytes:
     """As hil/emulator/files.c reads it."""
     entries = (
-        name.encode() + b"\0" + struct.pack("<I", len(content)) + content
+        name.encode() + b"\0" + struct.pack("<I", len(content)) + _loadable(content)
         for name, content in files.items()
     )
     return b"".join(entries) + b"\0"
+
+
+def _loadable(module: bytes) -> bytes:
+    """The Cortex-M3 runs Thumb-2, but its MicroPython is built for armv6m and would refuse that."""
+    if module[2] >> 2 != _ARMV7M:
+        return module
+    return module[:2] + bytes((_ARMV6M << 2 | module[2] & 3,)) + module[3:]
 
 
 def _dying_with_parent() -> Callable[[], object] | None:

@@ -41,6 +41,7 @@ def build(
     desk: bool,
     extra: Mapping[str, Path] = _NOTHING,
     settings: Mapping[str, object] = _NOTHING,
+    thumb2: bool = False,
 ) -> Build:
     """`extra` are the board's own modules by name, and `settings` what it finds in `installed`."""
     paths = {**{path.stem: path for path in _shared_modules()}, **extra}
@@ -56,8 +57,10 @@ def build(
     }
     lines = ["from array import array", *(f"{key} = {value!r}" for key, value in installed.items())]
     sources["installed"] = "\n".join(lines) + "\n"
-    files = {f"{name}.mpy": mpy.compiled(name, source) for name, source in sources.items()}
-    return Build(identity, files | {"native.mpy": mpy.native_module()})
+    files = {
+        f"{name}.mpy": mpy.compiled(name, source, thumb2=thumb2) for name, source in sources.items()
+    }
+    return Build(identity, files | {"native.mpy": mpy.native_module(thumb2=thumb2)})
 
 
 def bitrates(vehicle: Vehicle, can: Sequence[CanBus]) -> list[int]:

@@ -11,20 +11,16 @@ from brakeguard.toolchain import tools
 
 _GCC = "arm-none-eabi-gcc"
 _SHARED = ("-std=c99", "-fvisibility=hidden", "-ffreestanding", "-ffunction-sections")
-# armv6m code runs on any Cortex-M.
-_GCC_FLAGS = (
-    *("-mcpu=cortex-m0plus", "-mthumb", "-Os", "-fpie"),
-    *("-fno-tree-loop-distribute-patterns", "-nostdlib"),
-)
-_ZIG_FLAGS = ("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m0plus", "-Os", "-fropi")
+_GCC_FLAGS = ("-mthumb", "-Os", "-fpie", "-fno-tree-loop-distribute-patterns", "-nostdlib")
+_ZIG_FLAGS = ("-target", "thumb-freestanding-eabi", "-Os", "-fropi")
 
 
-def flat_image(files: Sequence[Path], script: Path) -> bytes:
-    """Position-independent armv6m code that starts with `entry`.
+def flat_image(files: Sequence[Path], script: Path, *, thumb2: bool = False) -> bytes:
+    """Position-independent code that starts with `entry`. Without `thumb2`, any Cortex-M runs it.
 
     `files` are the sources and their headers. The linker script puts all of it at LOAD_ADDRESS.
     """
-    compiler, libraries, version = _compiler()
+    compiler, libraries, version = _compiler("m3" if thumb2 else "m0plus")
     command: list[str | Path] = [*compiler, *_SHARED, "-Wl,--gc-sections,--entry=entry"]
     command += dict.fromkeys(f"-I{path.parent}" for path in files if path.suffix == ".h")
     command += [*(path for path in files if path.suffix == ".c"), *libraries]
@@ -46,16 +42,16 @@ def flat_image(files: Sequence[Path], script: Path) -> bytes:
     return tools.cached(f"mpy/core-{key}.bin", make).read_bytes()
 
 
-def _compiler() -> tuple[list[str], list[str], object]:
+def _compiler(cortex: str) -> tuple[list[str], list[str], object]:
     """The command with its flags, the libraries, and what changes with the compiler's version."""
     wanted = os.environ.get("BRAKEGUARD_COMPILER", "")
     if wanted not in ("", "gcc", "zig"):
         raise RigError(f"BRAKEGUARD_COMPILER={wanted}: choose gcc or zig")
     if wanted == "gcc" or (not wanted and shutil.which(_GCC)):
         gcc = tools.require(_GCC)
-        return [gcc, *_GCC_FLAGS], ["-lgcc"], Path(gcc).stat().st_mtime
+        return [gcc, f"-mcpu=cortex-{cortex}", *_GCC_FLAGS], ["-lgcc"], Path(gcc).stat().st_mtime
     if zig := tools.zig():
-        return [str(zig), "cc", *_ZIG_FLAGS], [], zig.stat().st_size
+        return [str(zig), "cc", f"-mcpu=cortex_{cortex}", *_ZIG_FLAGS], [], zig.stat().st_size
     raise RigError(f"no compiler for the board; {tools.ZIG_HINT}, or install {_GCC}")
 
 

@@ -50,7 +50,9 @@ def build_image(
     own, *drivers = board.modules()
     extra = {board.module: own} | {path.stem: path for path in drivers}
     settings = board_settings(board, vehicle, can) | {"TABLE": table}
-    built = build(vehicle, board.name, desk=desk, extra=extra, settings=settings)
+    built = build(
+        vehicle, board.name, desk=desk, extra=extra, settings=settings, thumb2=board.thumb2
+    )
     sources = {path.stem: path for path in FIRMWARE.glob("*.py")} | extra
     modules = {name.removesuffix(".mpy"): content for name, content in built.files.items()}
     if not desk:

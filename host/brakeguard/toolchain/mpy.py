@@ -16,28 +16,42 @@ _STUB = "@micropython.viper\ndef call():\n    pass\n"
 _VIPER = 2
 
 
-def compiled(name: str, source: str) -> bytes:
+def compiled(name: str, source: str, *, thumb2: bool = False) -> bytes:
     """One module's .mpy file."""
     import mpy_cross
 
     compiler = Path(mpy_cross.mpy_cross)
-    source = _without_typing(_with_constants(source))
+    source = _without_typing(_without_abstract_methods(_with_constants(source)))
+    architecture = "-march=armv7m" if thumb2 else "-march=armv6m"
 
     def make(folder: Path) -> bytes:
         (folder / f"{name}.py").write_text(source, encoding="utf-8")
-        tools.run([compiler, "-march=armv6m", f"{name}.py"], f"compile {name}.py", folder)
+        tools.run([compiler, architecture, f"{name}.py"], f"compile {name}.py", folder)
         content = (folder / f"{name}.mpy").read_bytes()
         if content[1] != MPY_FORMAT[0] or content[2] & 3 not in (0, MPY_FORMAT[1]):
             raise RigError("mpy-cross does not write format 6.3; install mpy-cross 1.23 to 1.29")
         return content
 
-    key = tools.digest([source.encode(), str(compiler.stat().st_size).encode()])
+    key = tools.digest([source.encode(), f"{compiler.stat().st_size} {architecture}".encode()])
     return tools.cached(f"mpy/{name}-{key}.mpy", make).read_bytes()
 
 
 def _without_typing(source: str) -> str:
     """Viper knows its pointer types by itself, and takes only a name as a return type."""
     return re.sub(r"(?m)^from viper import .*", "", source).replace(") -> None:", "):")
+
+
+def _without_abstract_methods(source: str) -> str:
+    """They only describe an interface, and would take up heap. Line numbers stay as they are."""
+    lines = source.split("\n")
+    for owner in ast.parse(source).body:
+        for method in owner.body[1:] if isinstance(owner, ast.ClassDef) else ():
+            if isinstance(method, ast.FunctionDef) and not method.decorator_list:
+                statements = method.body[1:] if ast.get_docstring(method) else method.body
+                if list(map(ast.unparse, statements)) == ["raise NotImplementedError"]:
+                    span = range(method.lineno - 1, method.end_lineno or method.lineno)
+                    lines[span.start : span.stop] = [""] * len(span)
+    return "\n".join(lines)
 
 
 def _with_constants(source: str) -> str:
@@ -60,17 +74,17 @@ def _with_constants(source: str) -> str:
     return re.sub(tokens, lambda token: str(folded.get(token[0], token[0])), "\n".join(lines))
 
 
-def core_image() -> bytes:
-    """The core, the codec and their entry as flat, position-independent armv6m code."""
+def core_image(*, thumb2: bool = False) -> bytes:
+    """The core, the codec and their entry as flat, position-independent code."""
     native = FIRMWARE / "native"
     files = [*C_CORE.glob("include/*.h"), *C_CORE.glob("src/*.[ch]"), *native.glob("*.[ch]")]
     files += C_CORE.glob("codec/*.[ch]")
-    return cross.flat_image(sorted(files), native / "image.ld")
+    return cross.flat_image(sorted(files), native / "image.ld", thumb2=thumb2)
 
 
-def native_module() -> bytes:
+def native_module(*, thumb2: bool = False) -> bytes:
     """native.mpy: a module of one viper function, whose machine code is swapped for the core's."""
-    stub = compiled("native", _STUB)
+    stub = compiled("native", _STUB, thumb2=thumb2)
     reader = _Reader(stub, 4)
     qstrs, objects = reader.number(), reader.number()
     for _ in range(qstrs):
@@ -82,7 +96,7 @@ def native_module() -> bytes:
     start = reader.at
     if reader.skip_code() != _VIPER or (objects, children) != (1, 1):
         raise RigError("mpy-cross writes an unexpected file; install mpy-cross 1.23 to 1.29")
-    image = core_image()
+    image = core_image(thumb2=thumb2)
     return stub[:start] + _number(len(image) << 3 | _VIPER) + image + stub[reader.at :]
 
 
