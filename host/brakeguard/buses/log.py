@@ -15,6 +15,7 @@ from brakeguard.readers import Reading, read_frames
 from brakeguard.readers.frames import Address
 from brakeguard.readers.limits import MAX_DURATION_S
 from brakeguard.readers.recording import Notes, listed
+from brakeguard.readers.timing import origin_of
 from brakeguard.spec.codec import ALL_BUSES
 from brakeguard.spec.protocol import EXTENDED, SECOND_BUS
 
@@ -59,17 +60,21 @@ def frame_log(path: Path, reading: Reading, network: Network, tick_ms: int) -> F
     """Leaves out the frames of no message in the table, as a controller's filters would."""
     notes = Notes()
     from_s, to_s = reading.span_s
+    origin_s = math.nan
     keys: dict[Address, int] = {}
     blocks = [np.zeros(0, _RECORD)]
     for frames in read_frames(path, (*reading.dbc, *reading.channel_map().dbc), notes):
         keys |= {it: _key(it, network) for it in frames.addresses if it not in keys}
         found = np.array([keys[it] for it in frames.addresses], np.int64)[frames.picks]
-        wanted = (found >= 0) & (frames.time_s >= from_s) & (frames.time_s <= to_s)
+        if math.isnan(origin_s) and (found >= 0).any():
+            origin_s = origin_of(float(frames.time_s[found >= 0].min()), notes)
+        time_s = np.round(frames.time_s - origin_s, 6)
+        wanted = (found >= 0) & (time_s >= from_s) & (time_s <= to_s)
         long = np.count_nonzero(frames.lengths[wanted] > 8)
         notes.count("CAN FD frames, which a board cannot take", long)
         rows = np.flatnonzero(wanted & (frames.lengths <= 8))
         block = np.zeros(len(rows), _RECORD)
-        block["time_s"], block["key"] = frames.time_s[rows], found[rows]
+        block["time_s"], block["key"] = time_s[rows], found[rows]
         block["length"] = frames.lengths[rows]
         block["data"][:, : frames.data.shape[1]] = frames.data[rows, :8]
         blocks.append(block)
@@ -79,7 +84,8 @@ def frame_log(path: Path, reading: Reading, network: Network, tick_ms: int) -> F
         raise InputError(f"{path}: has no bus {absent[0]!r}, only {listed(buses) or 'none'}")
     if not len(records):
         names = listed(message.name for message in network.table.received)
-        raise InputError(f"{path}: has no frame of {names}")
+        when = "" if math.isnan(origin_s) else " between --from and --to"
+        raise InputError(f"{path}: has no frame of {names}{when}")
     records = records[np.argsort(records["time_s"], kind="stable")]
     time_s = records["time_s"] - records["time_s"][0]
     if time_s[-1] > MAX_DURATION_S:

@@ -2,8 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from functools import reduce
-from operator import xor
 
 from brakeguard.buses.codec import Frame
 from brakeguard.buses.decoding import Decoding, raised
@@ -13,8 +11,8 @@ from brakeguard.buses.network import Network
 from brakeguard.buses.scalars import ASSUMED_PERIOD_MS, FIELDS
 from brakeguard.buses.signals import Gate, Message, Signal
 from brakeguard.core.fields import UNKNOWN
+from brakeguard.model.checksums import checksum
 from brakeguard.spec.codec import Bits, Place
-from brakeguard.spec.messages import CRC8
 from brakeguard.spec.protocol import EXTENDED, SECOND_BUS
 
 # The fields of a bg_object_t, by name.
@@ -56,7 +54,9 @@ class Draft:
         if message.checksum:
             kind, bits = message.checksum
             self.put(bits, 0)
-            self.put(bits, _checksum(kind, message.id, self.data[: message.length], bits))
+            own = bits.position // 8 if bits.place == Place.LITTLE else 7 - bits.position // 8
+            data = self.data[: message.length]
+            self.put(bits, int(checksum(kind, message.id & ~EXTENDED, data, own)))
         return self.data[: message.length]
 
 
@@ -186,20 +186,3 @@ def _fill(draft: Draft, part: Part, seen: Object | None) -> None:
         draft.put(part.id.bits, seen["id"])
     if part.validity:
         draft.open([part.validity])
-
-
-def _checksum(kind: str, can_id: int, data: bytes, bits: Bits) -> int:
-    """The checksum's own bits are zero."""
-    id_bytes = (can_id & ~EXTENDED).to_bytes(4, "little")
-    if kind == "sum8":
-        return sum(data)
-    if kind == "xor8":
-        return reduce(xor, data)
-    if kind == "toyota":
-        return sum(data + id_bytes) + len(data)
-    if kind == "j1939":
-        total = sum(data + id_bytes)
-        return total + (total >> 4)
-    own = bits.position // 8 if bits.place == Place.LITTLE else 7 - bits.position // 8
-    covered = (id_bytes[:2] if kind == "brakeguard" else b"") + data[:own] + data[own + 1 :]
-    return reduce(lambda crc, byte: CRC8[crc ^ byte], covered, 0xFF) ^ 0xFF

@@ -8,7 +8,8 @@ from typing import Any
 from brakeguard.errors import InputError, unknown
 from brakeguard.readers import units
 from brakeguard.readers.database import is_j1939, load_database
-from brakeguard.readers.mapfile import MAX_TRACKS, numbered
+from brakeguard.readers.integrity import checksum_signal
+from brakeguard.readers.mapfile import all_numbered
 from brakeguard.readers.matching import Catalogue
 from brakeguard.readers.recording import Source, Unreadable, split_dbc
 from brakeguard.spec.codec import CHECKSUMS, ID_MASK, Bits, Do, Place, Row
@@ -108,7 +109,9 @@ class Databases:
         self._rules: dict[str, Mapping[str, Any]] = {}
         names = {message.name for _, message in self._messages}
         for pattern, table in rules.items():
-            meant = names & {numbered(pattern, number) for number in range(MAX_TRACKS + 1)}
+            meant = names & all_numbered(pattern)
+            if not names:
+                raise Refusal(f"messages.{pattern} needs a database: give --dbc FILE")
             if not meant:
                 raise Refusal(f"messages: {unknown('message', pattern, sorted(names))}")
             require_keys(f"messages.{pattern}", table, RULES)
@@ -216,19 +219,15 @@ def _message(definition: Any, bus: str, rules: Mapping[str, Any]) -> Message:
 def _checksum(message: Any, rules: Mapping[str, Any]) -> tuple[str, Bits] | None:
     if "checksum" not in rules:
         return None
-    kind = str(rules["checksum"])
-    if kind not in CHECKSUMS:
-        raise Refusal(f"{message.name}: {unknown('checksum', kind, CHECKSUMS)}")
-    names = [it.name for it in message.signals if re.search(r"(?i)ch(ec)?k_?sum|crc", it.name)]
-    if "checksum_signal" in rules:
-        names = [str(rules["checksum_signal"])]
-    if len(names) != 1:
-        raise Refusal(f'{message.name}: name the signal that holds it, with checksum_signal = "?"')
-    bits = _raw_bits(message, names[0])
+    try:
+        kind, name = str(rules["checksum"]), checksum_signal(message, rules)
+    except Unreadable as error:
+        raise Refusal(str(error)) from None
+    bits = _raw_bits(message, name)
     width = 4 if kind == "j1939" else 8
     if bits.width != width or bits.position % width:
         what = "half a byte" if kind == "j1939" else "one whole byte"
-        raise Refusal(f"{message.name}.{names[0]} must be {what} to hold a {kind} checksum")
+        raise Refusal(f"{message.name}.{name} must be {what} to hold a {kind} checksum")
     return kind, bits
 
 

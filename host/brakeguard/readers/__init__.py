@@ -16,7 +16,7 @@ from brakeguard.readers import formats, streams
 from brakeguard.readers.convert import require_settled, to_parts
 from brakeguard.readers.frames import Frames
 from brakeguard.readers.limits import MAX_VALUES
-from brakeguard.readers.mapfile import ChannelMap, load_maps, split_map
+from brakeguard.readers.mapfile import ChannelMap, all_numbered, load_maps, split_map
 from brakeguard.readers.matching import make_plan
 from brakeguard.readers.recording import Notes, Request, split_dbc
 
@@ -59,7 +59,13 @@ class Reading:
 
     def request(self, path: Path, channel_map: ChannelMap) -> Request:
         dbc = (*self.dbc, *channel_map.dbc)
-        return Request(path, dbc, channel_map.encoding, channel_map.sheet, *self.span_s)
+        messages = {
+            name: rules
+            for pattern, rules in channel_map.messages.items()
+            for name in all_numbered(pattern)
+        }
+        request = Request(path, dbc, channel_map.encoding, channel_map.sheet, *self.span_s)
+        return replace(request, messages=messages)
 
     def read(self, source: str | os.PathLike[str] | Run) -> Run:
         """The whole run, in memory."""

@@ -23,6 +23,7 @@ from brakeguard.readers.database import (
 )
 from brakeguard.readers.decoding import holding, raw_values
 from brakeguard.readers.frames import Address, Frames
+from brakeguard.readers.integrity import Integrity
 from brakeguard.readers.recording import (
     Blocks,
     IsEarly,
@@ -191,6 +192,8 @@ def _blocks(
 ) -> Blocks:
     address, message = origin
     total, done, late_frames, latest_s = traffic.counts[address], 0, 0, -math.inf
+    rules = request.messages.get(message.name, {}) if message else {}
+    integrity = Integrity(address, message, rules, notes)
     for frames in traffic.frames_of(address):
         done += len(frames.time_s)
         request.progress("decoded", done / total)
@@ -203,6 +206,7 @@ def _blocks(
                 raise Unreadable(f"{place}, {sources[0].label!r}: time runs backwards")
             notes.count("frames left out as their time runs backwards", len(late), place)
             frames = frames.taken(in_order)
+        frames = integrity.sound(frames)
         lengths = frames.lengths.astype(np.float64)
         sizes = Samples(frames.time_s, lengths, frames.positions, frames.position_name)
         if message is None:
@@ -212,6 +216,7 @@ def _blocks(
         notes.count("short frames, read only for the signals that they hold", short)
         signals = {signal.name: signal for signal in message.signals}
         yield {each: _decoded(sizes, frames, message, signals[each.name]) for each in sources}
+    integrity.require_any()
 
 
 def _in_order(time_s: Floats, latest_s: float) -> NDArray[np.bool_]:

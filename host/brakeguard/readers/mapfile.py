@@ -29,6 +29,11 @@ def numbered(name: str, number: int) -> str:
     return _PLACEHOLDER.sub(lambda found: format(number, found[1] or ""), name)
 
 
+def all_numbered(name: str) -> set[str]:
+    """Every name that one with {n} may stand for."""
+    return {numbered(name, number) for number in range(MAX_TRACKS + 1)}
+
+
 @dataclass(frozen=True)
 class Entry:
     """How to get one column: sign * (source * scale + offset), read in `unit`.
@@ -96,7 +101,7 @@ class ObjectList:
 class ChannelMap:
     """An entry of None leaves its column out. `dbc` holds [BUS=]FILE, as --dbc does.
 
-    `messages` and `send` are the tables that only the firmware needs; brakeguard.buses reads them.
+    brakeguard.buses reads `messages` and `send`; the host takes only the counters and checksums.
     """
 
     path: Path | None = None

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,7 +125,10 @@ class Recording:
 
 @dataclass(frozen=True)
 class Request:
-    """What a format is asked to open. `progress` is told the stage and the share that is done."""
+    """What a format is asked to open. `progress` is told the stage and the share that is done.
+
+    `messages` has what a map says of each CAN message.
+    """
 
     path: Path
     dbc: tuple[str, ...] = ()
@@ -133,6 +137,7 @@ class Request:
     from_s: float = -math.inf
     to_s: float = math.inf
     progress: Callable[[str, float], None] = lambda stage, share: None
+    messages: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
 def split_dbc(option: str) -> tuple[str, Path]:

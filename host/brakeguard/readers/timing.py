@@ -16,6 +16,7 @@ from brakeguard.readers.names import TIME
 from brakeguard.readers.recording import (
     Block,
     Blocks,
+    Notes,
     Recording,
     Samples,
     Source,
@@ -32,6 +33,14 @@ CALENDAR_S = 1e8
 _FEWEST_TIMES = 10  # that show what kind of times they are
 _LONGEST_GAP_S = 60
 _COARSE_S = 0.25
+
+
+def origin_of(first_s: float, notes: Notes, least_s: float = CALENDAR_S) -> float:
+    """What a recording's time counts from: its first sample, if that has a calendar's time."""
+    if not abs(first_s) > least_s:
+        return 0.0
+    notes.add(f"time counts from the first sample, at {first_s:.6f} s in the file")
+    return first_s
 
 
 class Timeline:
@@ -63,10 +72,8 @@ class Timeline:
         return [self._placed([first], rest) for first, rest in zip(firsts, groups, strict=True)]
 
     def _start(self, first_s: float) -> None:
-        if abs(first_s) > (100 if TIME in self._plan.own else 1) * CALENDAR_S:
-            note = f"time counts from the first sample, at {first_s:.6f} s in the file"
-            self._recording.notes.add(note)
-            self._origin_s = first_s
+        least_s = (100 if TIME in self._plan.own else 1) * CALENDAR_S
+        self._origin_s = origin_of(first_s, self._recording.notes, least_s)
         self.first_s = first_s - self._origin_s
 
     def _is_early(self, time_s: float) -> bool:

@@ -10,18 +10,10 @@ from functools import cached_property
 from itertools import accumulate
 
 from brakeguard.core.fields import UNKNOWN
+from brakeguard.model.checksums import CRC8
 from brakeguard.spec.words import MAX_OBJECTS, object_word
 
 COUNTER_BIT = 52
-
-
-def _crc8(byte: int) -> int:
-    for _ in range(8):
-        byte = (byte << 1 ^ (0x1D if byte & 0x80 else 0)) & 0xFF
-    return byte
-
-
-CRC8 = bytes(_crc8(byte) for byte in range(256))
 
 
 @dataclass(frozen=True)
