@@ -1,6 +1,7 @@
 """The firmware's budgets, on the emulator: instructions per tick, heap, and replay speed."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from _goals import show
@@ -48,14 +49,14 @@ def traffic() -> Records:
     return samples
 
 
-def replayed(name: str) -> tuple[Figures, float]:
+def replayed(name: str, clock: Callable[[], float]) -> tuple[Figures, float]:
     """The target's own figures, and the time that a tick took here."""
     with open_hil(name) as target:
         target.start(CAR, open_loop=False)
         samples = traffic()
-        began = time.perf_counter()
+        began = clock()
         changes = target.run(samples, TICKS)
-        took_s = time.perf_counter() - began
+        took_s = clock() - began
         acted = changes["brake_demand_mmps2"].any() and changes["bas_active"].any()
         if changes["faulty"].any() or not acted:
             raise SystemExit("the scene should brake and assist, with no fault")
@@ -63,8 +64,8 @@ def replayed(name: str) -> tuple[Figures, float]:
 
 
 def main() -> None:
-    figures, emulated_s = replayed("emulator")
-    cpython_us = replayed("firmware")[1] * 1e6
+    figures, emulated_s = replayed("emulator", time.perf_counter)
+    cpython_us = replayed("firmware", time.process_time)[1] * 1e6
 
     print(f"Firmware on an emulated Cortex-M (armv6m code), {TICKS} ticks with 8 objects")
     met = [
@@ -74,7 +75,7 @@ def main() -> None:
     ]
     # These two are timed, so they depend on the machine and decide nothing.
     show("replay on `emulator`, times real time", TICK_S / emulated_s, least=1)
-    show("replay on `firmware`, us a tick", cpython_us, most=100)
+    show("replay on `firmware`, CPU us a tick", cpython_us, most=100)
     if not all(met):
         raise SystemExit(1)
 
