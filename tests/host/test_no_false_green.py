@@ -13,7 +13,7 @@ import pytest
 from brakeguard import checking
 from brakeguard.errors import RigError
 from brakeguard.jobs import in_batches
-from brakeguard.sources import C_CORE, PACKAGE
+from brakeguard.sources import C_CORE, FIRMWARE, PACKAGE
 
 EXAMPLE = PACKAGE / "examples/simulated-stationary-car.csv.gz"
 CHECK = ("check", "r152-car-stationary", EXAMPLE)
@@ -88,6 +88,7 @@ def test_a_full_disk_is_one_line_and_no_failed_test():
 
 def test_an_edit_to_the_c_is_compiled_or_refused(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "host/brakeguard")
+    shutil.copytree(FIRMWARE, tmp_path / "firmware")
     source = shutil.copytree(C_CORE, tmp_path / "c_core") / "src/brakeguard.c"
     env = {**os.environ, "PYTHONPATH": str(tmp_path / "host")}
 
