@@ -69,7 +69,7 @@ def add_test(parser: argparse.ArgumentParser) -> None:
 
 
 def add_target(parser: argparse.ArgumentParser, default: str, *, core: bool = True) -> None:
-    names = "core, " * core + "firmware, emulator"
+    names = "core, firmware, emulator" if core else "firmware, emulator"
     parser.add_argument(
         "--target",
         default=default,

@@ -33,7 +33,7 @@ SUITES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class CampaignEntry:
     """One test of one vehicle, or its brake-assist tests together."""
 
     vehicle: Vehicle
@@ -70,7 +70,7 @@ class Campaign:
     """`left_out` has the tests of the chosen suites that the target cannot run."""
 
     vehicles: tuple[Vehicle, ...]
-    entries: tuple[Entry, ...]
+    entries: tuple[CampaignEntry, ...]
     fault_cases: tuple[faults.Case, ...]
     left_out: tuple[str, ...]
     target: str
@@ -121,7 +121,7 @@ def campaign_for(
     tests = [name for name in names if name not in (*faults.SUITES, *files)]
     sources = [vehicle] if vehicle is not None else ["car"] if names else BUILT_IN
     vehicles = tuple(replace(load_vehicle(it, settings), maps=maps, dbc=dbc) for it in sources)
-    entries: list[Entry] = []
+    entries: list[CampaignEntry] = []
     cases: list[faults.Case] = []
     for each in vehicles:
         calibration_for(each)
@@ -167,7 +167,9 @@ def _on_buses(campaign: Campaign) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _entries(names: Sequence[str], vehicle: Vehicle, edition: str | None) -> Iterator[Entry]:
+def _entries(
+    names: Sequence[str], vehicle: Vehicle, edition: str | None
+) -> Iterator[CampaignEntry]:
     """A suite that lacks `edition` runs in its default one, since another suite may have it."""
     tests: dict[str, str] = {}
     for name in names:
@@ -189,8 +191,10 @@ def _entries(names: Sequence[str], vehicle: Vehicle, edition: str | None) -> Ite
         tests |= {test: wanted for test in members if wanted in rules.TESTS[test].editions}
 
     if shared := tuple(test for test in tests if rules.TESTS[test].suite == "bas"):
-        yield Entry(vehicle, shared, tests[shared[0]])
-    yield from (Entry(vehicle, (test,), tests[test]) for test in tests if test not in shared)
+        yield CampaignEntry(vehicle, shared, tests[shared[0]])
+    yield from (
+        CampaignEntry(vehicle, (test,), tests[test]) for test in tests if test not in shared
+    )
 
 
 def _brake_assist_tests(vehicle: Vehicle, edition: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Runs the core's and the codec's tests on a build with the address and undefined-behaviour sanitizers."""
+"""Runs the tests of the core and the codec under the address and undefined-behaviour sanitizers."""
 
 import os
 import subprocess

@@ -110,13 +110,14 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
 
 def _row(channel: dict[str, Any]) -> list[str]:
     gaps = channel["gaps"]
+    no_gaps = "" if gaps is None else "none"
     return [
         _printable(channel["name"]),
         channel["bus"],
         channel["unit"],
         str(channel["samples"]),
         f"{channel['rate_hz']:g} Hz" if channel["rate_hz"] else "",
-        f"{gaps}, up to {channel['longest_gap_s']:.3g} s" if gaps else "none" * (gaps == 0),
+        f"{gaps}, up to {channel['longest_gap_s']:.3g} s" if gaps else no_gaps,
         "" if channel["least"] is None else f"{channel['least']:.6g} to {channel['most']:.6g}",
         f"{', '.join(channel['columns'])} ({channel['how']})" if channel["columns"] else "",
     ]
