@@ -52,6 +52,8 @@ def lead(least: Limit, phases: Phases, count: int, modes: Iterable[str] = events
 
 def unknown_lag(phases: Phases) -> str:
     cause = "no brake_demand_mps2" if phases.braking.estimated else "a gap in brake_demand_mps2"
+    if phases.slowed_first:
+        cause = "hard braking before brake_demand_mps2 rises"
     return f"with {cause}, the demand may have come {phases.lag_s:.2f} s sooner"
 
 

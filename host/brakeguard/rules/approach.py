@@ -118,6 +118,8 @@ class Approach:
 
     @property
     def assumptions(self) -> list[str]:
+        if self.decided and 0 < (least_m := self.least_range_m) < reading.CLOSE_STOP_M:
+            return [f"no contact, if the range reads less than {least_m:.2f} m too long"]
         if self.end_s <= self.motion.lost_s + SKEW_S:
             return []
         onward = ", and taken to go on as before" if self.contact else ""

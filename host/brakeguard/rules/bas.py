@@ -25,6 +25,8 @@ from brakeguard.rules.stops import (
 )
 
 PRESSURE_COLUMNS = (*COLUMNS, "brake_pressure_kpa")
+# Full braking with less pedal force than this is a dead load cell, which could hide any force.
+_PRESSED_N = 10.0
 
 
 def reference_test(case: Case) -> Findings:
@@ -98,7 +100,9 @@ def category_b_or_c(case: Case) -> Findings:
     a_bas = series.mean(case.run.channel("decel_mps2"), *held)
     mean_decel = bas.MEAN_DECEL.at_least(bas.MEAN_DECEL_SHARE * a_abs)
     lowest = bas.LOWEST_FORCE.at_least(lower_n).requirement(float(forces_n.min()))
-    if lowest.verdict == "fail" and mean_decel.admits(a_bas):
+    if lowest.verdict == "fail" and mean_decel.admits(a_bas) and forces_n.min() < _PRESSED_N:
+        lowest = bas.LOWEST_FORCE.at_least(_PRESSED_N).condition(float(forces_n.min()))
+    elif lowest.verdict == "fail" and mean_decel.admits(a_bas):
         lowest = replace(
             lowest, verdict="pass", limit="may be lower while a_BAS holds", margin=None
         )

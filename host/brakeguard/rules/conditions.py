@@ -82,6 +82,16 @@ def unbroken(run: Run, columns: Iterable[str], span: Span, limit: Limit) -> Clau
     return clause if clause.verdict == "pass" else replace(clause, what=f"{limit.what} of {worst}")
 
 
+def lamp_recorded(
+    run: Run, lamp: str, ignitions: Iterable[Span], from_s: float, paragraph: str
+) -> Clause:
+    """A lamp is not known to stay as it was through a gap. Its ECU may be silent as it starts."""
+    gap = reading.LONGEST_GAP.under(paragraph)
+    spans = [Span(max(on.start_s + reading.RELIGHT_S, from_s), on.end_s) for on in ignitions]
+    clauses = [unbroken(run, [lamp], span, gap) for span in spans if span.length_s > 0]
+    return max(clauses, key=lambda clause: clause.measured or 0, default=gap.condition(0))
+
+
 def _sampled_steadily(signal: Channel, within_s: float) -> bool:
     """A state that is logged only when it changes has no gaps, however far apart its samples."""
     on_change = np.count_nonzero(np.diff(signal.values) == 0) < 2 and np.ptp(signal.values) == 1

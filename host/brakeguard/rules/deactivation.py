@@ -1,11 +1,12 @@
 """The deactivation test: R131 6.7 with 5.4, and the stricter forms of its edition 02 and R152."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 
 from brakeguard.errors import InputError
 from brakeguard.model.result import Clause
-from brakeguard.rules import events, series
+from brakeguard.rules import conditions, events, series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.limit import Limit, not_shown, provided, required
 from brakeguard.rules.limits import r131, r152, reading
@@ -147,6 +148,8 @@ def _findings(
         cycle = [provided(paragraph, cycled, False)]
     else:
         cycle = [not_shown(paragraph, back, "no ignition cycle while off")]
+    off_s = min((spell.lit.start_s for spell in log.by_driver), default=math.inf)
+    cycle.append(conditions.lamp_recorded(log.run, log.lamp, log.ignitions, off_s, paragraph))
 
     assumptions = [] if log.lamp == "off_lamp" else ["no off_lamp: the failure lamp serves for it"]
     if log.presses is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from brakeguard.model.run import Run
-from brakeguard.rules import events, series
+from brakeguard.rules import conditions, events, series
 from brakeguard.rules.case import Case, Findings, NothingToJudge
 from brakeguard.rules.events import SKEW_S
 from brakeguard.rules.limit import Limit, not_shown, provided
@@ -55,6 +55,7 @@ def _failure(run: Run, above_kmh: float, delay_s: float, paragraph: str) -> Find
         else not_shown(paragraph, simulated, "no fault column"),
         provided(paragraph, "lamp dark before the failure", not _lit_before_the_fault(run, lit)),
         provided(paragraph, f"failure kept for {delay_s:g} s of driving", watched),
+        conditions.lamp_recorded(run, "failure_lamp", [drive, *restarts], driven_s, paragraph),
         in_time.requirement(lamp_delay_s),
     ]
 

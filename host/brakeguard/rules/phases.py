@@ -1,7 +1,7 @@
 """When the system warned and braked during an approach."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ _DEMAND_PAUSE_S = 0.2
 _JOLT_S = 0.5
 # Less measured deceleration than this may be drag.
 _NOTICEABLE_MPS2 = 1.0
+# No drag or retarder slows a vehicle this much.
+_HARD_MPS2 = 4.0
 # Brakes build up faster than this, and within this time.
 _BUILD_UP_MPS3 = 3.0
 _BUILD_UP_S = 0.7
@@ -84,7 +86,8 @@ class Braking:
 class Phases:
     """`onsets_s` has the start of each mode that warned. `braking_s` is None if it never braked.
 
-    Where the demand was not recorded, or has a gap, it may have come up to `lag_s` sooner.
+    Where the demand was not recorded, or has a gap, it may have come up to `lag_s` sooner. So
+    it may where the vehicle `slowed_first`, since the channel is then late or incomplete.
     """
 
     onsets_s: Mapping[str, float]
@@ -92,6 +95,7 @@ class Phases:
     braking_s: float | None
     peak_mps2: float
     lag_s: float = 0.0
+    slowed_first: bool = False
 
     @property
     def warning_s(self) -> float | None:
@@ -152,7 +156,13 @@ def from_onset(approach: Approach, least_mps2: float) -> Phases:
     found = _during(approach, braking.spans())
     lasting = [span for span in found[:-1] if span.length_s >= _JOLT_S] + found[-1:]
     chosen = max(lasting, key=lambda span: min(braking.peak_mps2(span), least_mps2), default=None)
-    return _phases(approach, braking, braking.ramp_start_s(chosen.start_s) if chosen else None)
+    phases = _phases(approach, braking, braking.ramp_start_s(chosen.start_s) if chosen else None)
+    if phases.braking_s is None or phases.lag_s:
+        return phases
+    if (sooner_s := _undemanded_s(approach, braking, phases.braking_s)) is None:
+        return phases
+    lag_s = phases.braking_s - sooner_s + reading.DEAD_TIME_S[approach.brakes]
+    return replace(phases, lag_s=lag_s, slowed_first=True)
 
 
 def _during(approach: Approach, spans: list[Span]) -> list[Span]:
@@ -180,6 +190,22 @@ def _phases(approach: Approach, braking: Braking, braking_s: float | None) -> Ph
     peak_mps2 = braking.peak_mps2(Span(braking_s, approach.end_s))
     lag_s = braking.lag_s(braking_s, reading.DEAD_TIME_S[approach.brakes])
     return Phases(onsets_s, braking, braking_s, peak_mps2, lag_s)
+
+
+def _undemanded_s(approach: Approach, braking: Braking, braking_s: float) -> float | None:
+    """When hard braking began that no demand explains, and that runs on into `braking_s`."""
+    if braking.estimated:
+        return None
+    decel = series.within(deceleration(approach.run, _SLOPE_S / 2), approach.start_s, braking_s)
+    hard = Braking(series.despiked(decel, 0.1), estimated=True).spans(_HARD_MPS2)
+    if not hard or hard[-1].end_s < braking_s - events.SKEW_S:
+        return None
+    start_s = hard[-1].start_s
+    explained = any(
+        span.start_s <= start_s + events.SKEW_S and span.end_s >= start_s - _BUILD_UP_S
+        for span in braking.spans()
+    )
+    return None if explained else start_s
 
 
 def _warned(approach: Approach, mode: str) -> list[Span]:

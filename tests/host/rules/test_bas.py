@@ -226,6 +226,7 @@ def test_the_pressure_method_needs_the_abs_and_a_fast_pressure_channel():
         ({"force": 140}, "pass"),
         ({"force": 140.1}, "invalid 4.2 highest"),
         ({"force": 30}, "pass"),
+        ({"force": 2}, "invalid 4.2 lowest"),
         ({"force": 99, "decel": 8.49}, "fail 4."),
         ({"force": 100, "decel": 8.49}, "fail 4.3"),
         ({"speed": 98}, "pass"),

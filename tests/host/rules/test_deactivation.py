@@ -1,6 +1,7 @@
 import pytest
 
 from brakeguard.errors import InputError
+from host.rules import faults
 from host.rules.builders import assert_outcome, changed, clause, flags, judged
 
 CHECKS = [(0, 3), (22, 25)]
@@ -145,3 +146,9 @@ def test_each_lamp_lights_at_ignition_unless_it_is_in_a_common_space(lamps, verd
 def test_one_sample_neither_makes_a_press_nor_parts_one(presses):
     run = switched(presses=presses)
     assert_outcome(judged("r152-deactivation", run), "fail deliberate actions")
+
+
+@pytest.mark.parametrize("from_s", [12, 26], ids=["while off", "after the ignition"])
+def test_a_gap_in_the_lamp_shows_nothing(from_s):
+    run = faults.missing(switched(), "off_lamp", from_s, 6)
+    assert_outcome(judged("r152-deactivation", run), "invalid gap")

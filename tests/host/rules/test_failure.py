@@ -4,6 +4,7 @@ import pytest
 
 from brakeguard.errors import InputError
 from brakeguard.model.run import Channel
+from host.rules import faults
 from host.rules.builders import assert_outcome, changed, clause, flags, judged, shifted
 
 
@@ -99,3 +100,13 @@ def test_the_lamp_check_is_no_fault_event():
 @pytest.mark.parametrize(("lamp_s", "expected"), [(0, "invalid dark before"), (4.5, "pass")])
 def test_a_lamp_that_is_lit_anyway_shows_nothing(lamp_s, expected):
     assert_outcome(judged("r131-failure", failure(lamp_s)), expected)
+
+
+@pytest.mark.parametrize(
+    ("from_s", "length_s", "expected"),
+    [(14, 15, "invalid gap"), (34, 9, "invalid gap"), (30, 2.8, "pass"), (4, 5, "pass")],
+    ids=["while driving", "from within the lamp check", "while the ECU is off", "before the test"],
+)
+def test_a_lamp_is_not_taken_to_stay_lit_while_it_is_not_recorded(from_s, length_s, expected):
+    run = faults.missing(failure(), "failure_lamp", from_s, length_s)
+    assert_outcome(judged("r152-failure", run), expected)

@@ -185,6 +185,21 @@ def test_a_gap_in_the_demand_earns_no_lead_either():
     assert_outcome(judged(STATIONARY, run), "invalid a gap in brake_demand_mps2")
 
 
+@pytest.mark.parametrize("columns", [{}, {"decel_mps2": None}], ids=["measured", "by speed"])
+@pytest.mark.parametrize(("lead_s", "expected"), [(0.3, "invalid hard braking"), (1.2, "pass")])
+def test_nor_does_a_demand_that_is_logged_after_the_braking(columns, lead_s, expected):
+    run = changed(car_approach(optical=lead_s), brake_demand_mps2=step(8.6, 0, 9), **columns)
+    assert_outcome(judged(STATIONARY, measured(run) if not columns else run), expected)
+
+
+@pytest.mark.parametrize(("short_m", "count"), [(0.2, 1), (0.5, 0)])
+def test_a_close_stop_says_how_true_the_range_must_be(short_m, count):
+    notes = judged(STATIONARY, stopping(short_m)).assumptions
+    assert (
+        notes.count(f"no contact, if the range reads less than {short_m:.2f} m too long") == count
+    )
+
+
 def test_noise_does_not_earn_the_tables_next_row():
     runs = [measured(car_approach(60, 20, impact=8), seed) for seed in range(30)]
     results = [

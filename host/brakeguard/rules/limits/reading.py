@@ -16,6 +16,8 @@ IDLE_MPS2 = 0.3
 NEAR_M = 1.0
 # A stop nearer than this cannot be told from a touch.
 RANGE_ERROR_M = 0.08
+# Up to this gap, a touch at walking pace would look the same if the range read long.
+CLOSE_STOP_M = 0.3
 # A target that is lost nearer than this is taken to go on as it did, but only to find an impact.
 BLIND_RANGE_M = 10.0
 LONGEST_GAP = Limit("", "longest gap in the samples", "s", most=0.5)
