@@ -37,9 +37,16 @@ def hit(log, reach_m):
 @pytest.mark.parametrize("radius_m", [125, -125, 40])
 def test_brakes_for_a_car_on_the_curve_and_not_for_one_outside_it(radius_m, lateral_rate):
     how = {"yaw_dps": turning(50, radius_m), "obeys": False, "lateral_rate": lateral_rate}
+    how["settings"] = {"rear_axle_mm": 0}  # this point mass turns about its bumper
     log = drive(50, on_curve(radius_m, 55), seconds=5, **how)
     assert log.braked_s == pytest.approx(drive(50, Thing(55)).braked_s, abs=0.15)
     assert drive(50, on_curve(radius_m, 55, outside_m=3), seconds=5, **how).quiet
+
+
+@pytest.mark.parametrize(("radius_m", "late_s"), [(125, 0.15), (40, 0.6)])
+def test_a_rear_axle_that_is_wrong_by_3500_mm_delays_that_only_on_a_tight_bend(radius_m, late_s):
+    log = drive(50, on_curve(radius_m, 55), seconds=5, yaw_dps=turning(50, radius_m))
+    assert log.braked_s <= drive(50, Thing(55)).braked_s + late_s
 
 
 @with_and_without_lateral_rate
