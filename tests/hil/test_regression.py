@@ -39,7 +39,7 @@ def test_the_runs_cover_every_kind_of_event_and_every_fault_that_shows_in_open_l
 @pytest.mark.parametrize(
     ("run", "settings", "signal"),
     [
-        ("moving-lead", {"brake_needed_mmps2": 6000}, "warning_acoustic"),
+        ("moving-lead", {"partial_needed_mmps2": 4500}, "warning_acoustic"),
         ("assist-b", {"b_pedal_speed_mmps": 400}, "boost_pressure_kpa"),
     ],
 )

@@ -71,7 +71,7 @@ def bitrates(vehicle: Vehicle, can: Sequence[CanBus]) -> list[int]:
 
 
 def board_settings(
-    board: Board, vehicle: Vehicle, can: Sequence[CanBus] = (CanBus(),)
+    board: Board, vehicle: Vehicle, can: Sequence[CanBus] = (CanBus(),), table: bytes = b""
 ) -> dict[str, object]:
     """What the drivers find in `installed`."""
     if len(can) > board.can_buses:
@@ -88,6 +88,7 @@ def board_settings(
         "SCALES": array("i", wiring.scales(wired, wide_codes=board.wide_adc_codes)),
         "CAN": tuple(zip(rates, (bus.listen_only for bus in can), filters, strict=True)),
         "MCP2515_TIMING": tuple(mcp2515_timing(crystal_mhz, rate) for rate in rates if mcp2515),
+        "TABLE": table,
     }
 
 

@@ -49,7 +49,7 @@ def build_image(
     """`table` is the CAN codec's; with none, the board speaks brakeguard.dbc."""
     own, *drivers = board.modules()
     extra = {board.module: own} | {path.stem: path for path in drivers}
-    settings = board_settings(board, vehicle, can) | {"TABLE": table}
+    settings = board_settings(board, vehicle, can, table)
     built = build(
         vehicle, board.name, desk=desk, extra=extra, settings=settings, thumb2=board.thumb2
     )

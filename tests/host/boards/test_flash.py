@@ -149,7 +149,7 @@ def test_remove_gives_the_board_back(cli, files, backups):
     with closing(Plugged(Stock())) as board:
         for _ in range(2):
             assert cli("flash", "--board", "pico", "--port", board.port, "--remove").status == 0
-        assert (board.hard_resets, board.stock.hardware.watchdog_ms) == (2, None)
+    assert (board.hard_resets, board.stock.hardware.watchdog_ms) == (2, None)
     assert contents(files) == (backups and {"main.py.bak": b"pass", "main.py": b"pass # newer"})
 
 
