@@ -15,6 +15,9 @@
 /* A fit this close ends the search for a track: a better one would be the same object again. */
 #define CLOSE_FIT 600
 
+/* More than any evidence. */
+#define THREAT_WORTH 6U
+
 /* How far the search for a spare track has come: it goes round them once for each worth. */
 typedef struct {
     int32_t track;
@@ -84,10 +87,17 @@ static bool is_taken(bg_track_t tracks[BG_MAX_TRACKS], const bg_object_t *object
     return taken;
 }
 
-/* A free track is worth 0, and a waiting one what speaks for it. The others are not to be had. */
+/*
+ * A free track is worth 0, and a waiting one what speaks for it. The others are not to be had. An
+ * object on a collision course outranks the roadside, whose tracks linger after we have passed.
+ */
 static bool is_worth(const bg_track_t *track, uint32_t worth) {
-    return (track->evidence == 0U) ||
-           ((((uint32_t)track->evidence + track->engaged) == worth) && is_waiting(track));
+    uint32_t own = track->evidence;
+
+    if ((track->engaged != 0U) || (track->reason >= (uint8_t)BG_REASON_LOST)) {
+        own = THREAT_WORTH;
+    }
+    return (track->evidence == 0U) || ((own == worth) && is_waiting(track));
 }
 
 /* A newcomer takes the track that is worth least. There are more tracks than objects. */

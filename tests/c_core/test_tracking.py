@@ -6,6 +6,8 @@ import pytest
 from brakeguard import Ecu
 from c_core.road import Thing, between, drive
 
+sensor_stops = pytest.mark.filterwarnings("ignore:.*sensor_frame has stopped counting")
+
 
 def approach(**more):
     return drive(60, Thing(70), **more)
@@ -43,6 +45,7 @@ def test_a_smaller_spike_in_range_rate_brakes_nothing(error_mps, reports):
     assert drive(100, Thing(14, 100), seconds=4, sensor=sensor).braked_s is None
 
 
+@sensor_stops
 @pytest.mark.parametrize("counted", [True, False])
 def test_one_wrong_report_held_over_many_ticks_counts_once(counted):
     ecu = Ecu("car")
@@ -76,6 +79,7 @@ def test_a_target_that_appears_late_is_braked_for_on_its_third_report(speed_kmh)
     assert log.braked_s == log.warned_s == log.first("warning_haptic") == pytest.approx(1.1)
 
 
+@sensor_stops
 def test_a_silent_sensor_is_a_fault_and_not_a_clear_road():
     log = drive(60, seconds=4, sensor=between(1, 3, lambda _: None))
     assert 1.3 <= log.first("failure_lamp") <= 1.45
@@ -83,6 +87,7 @@ def test_a_silent_sensor_is_a_fault_and_not_a_clear_road():
     assert not log.during("failure_lamp", 3, 4).any()
 
 
+@sensor_stops
 def test_a_sensor_that_falls_silent_during_braking_ramps_the_demand_down():
     braked_s = drive(120, Thing(120)).braked_s
     log = drive(120, Thing(120), sensor=between(braked_s + 0.1, 8, lambda _: None))

@@ -349,3 +349,12 @@ def test_a_free_track_is_taken_before_a_weak_one_that_comes_first():
 
 def test_a_free_track_is_not_even_read():
     assert Tracks([track(evidence=0)])[0].age_ms == track()["age_ms"]
+
+
+@pytest.mark.parametrize(
+    ("threat", "kept"), [({"engaged": 1}, True), ({"reason": 6}, True), ({"reason": 5}, False)]
+)
+def test_a_threat_that_drops_out_keeps_its_track_before_the_best_of_the_roadside(threat, kept):
+    roadside = [track(id=n, range_mm=1000, evidence=5) for n in range(1, TRACKS)]
+    found = Tracks([track(id=77, **threat), *roadside], [seen(range_mm=90_000, id=50)])
+    assert (77 in found.each("id")) == kept
