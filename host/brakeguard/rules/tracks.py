@@ -7,6 +7,7 @@ import numpy as np
 
 from brakeguard.errors import InputError
 from brakeguard.model.objects import held_rows, slots
+from brakeguard.model.outlines import OUTLINES
 from brakeguard.model.run import Channel, Floats, Run
 from brakeguard.model.signals import OBJECT_CLASSES, object_column
 from brakeguard.rules import series
@@ -24,6 +25,10 @@ _LONGEST_DROPOUT_S = 2.0
 
 _IN_PATH_M = 1.5
 _LONGEST_REPORT_S = 0.25
+
+# Two tracks are of one body if they keep together for this long, to within this distance.
+_TOGETHER_S = 2.0
+_ONE_BODY_M = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +94,34 @@ def target(run: Run, kind: str) -> Track | None:
         other_kind = track.kind not in (kind, "unknown")
         return not track.approached, other_kind, track.beside_path_m, track.range_m.values.min()
 
-    return min(tracks(run), key=rank, default=None)
+    found = sorted(tracks(run), key=rank)
+    fronts = (other for other in found[1:] if _is_lost_front(other, found[0]))
+    return next(fronts, found[0]) if found else None
+
+
+def _is_lost_front(other: Track, track: Track) -> bool:
+    """Whether `other` is a nearer part of the same body, which is reached though `track` is not.
+
+    A radar may lose a car's bumper at close range, and keep its axle.
+    """
+    both = Span(max(other.seen.start_s, track.seen.start_s), other.seen.end_s)
+    if other.kind != track.kind or both.length_s < _TOGETHER_S or both.end_s > track.seen.end_s:
+        return False
+    last = series.within(other.range_m, both.end_s - _TOGETHER_S)
+    ahead_m = series.resampled(track.range_m, last.time_s) - last.values
+    least_m = track.range_m.values.min()
+    return bool(
+        not other.beside_path_m
+        and 0 < least_m < np.median(ahead_m) <= OUTLINES["vehicle"].length_m
+        and np.ptp(ahead_m) <= _ONE_BODY_M
+        and _aside_m(other, track, both.end_s) <= _ONE_BODY_M
+    )
+
+
+def _aside_m(one: Track, other: Track, time_s: float) -> float:
+    if one.lateral_m is None or other.lateral_m is None:
+        return 0.0
+    return abs(series.at(one.lateral_m, time_s) - series.at(other.lateral_m, time_s))
 
 
 def _samples(run: Run, slot: int) -> Floats:

@@ -78,6 +78,20 @@ def test_a_target_lost_before_the_stop_is_never_avoided():
     assert "impact_speed_kmh" not in result.values
 
 
+@pytest.mark.parametrize(
+    ("run", "behind_m", "expected"),
+    [
+        (car_approach(59, impact=45), 0, "fail impact"),
+        (car_approach(impact=12), 1.5, "fail impact"),
+        (stopping(1), 1.5, "pass"),
+    ],
+    ids=["the same point", "hit", "avoided"],
+)
+def test_a_farther_part_of_the_target_does_not_stand_in_for_its_lost_rear(run, behind_m, expected):
+    axle = {"obj2_range_m": run["range_m"] + behind_m, "obj2_range_rate_mps": run["range_rate_mps"]}
+    assert_outcome(judged(STATIONARY, changed(faults.lost(run, 4), **axle)), expected)
+
+
 def test_nor_is_one_whose_readings_freeze():
     run = car_approach()
     run = reading(reading(run, "range_m", None, 8.6, 9), "range_rate_mps", 0, 8.6, 9)
