@@ -15,6 +15,8 @@ from brakeguard.targets.watch import Watch
 
 # An onset this soon after the last one ended belongs to the same occasion.
 _SAME_OCCASION_S = 5.0
+# No logger is this slow, so the speed has gone missing.
+_STALE_SPEED_S = 1.5
 
 _COUNTED: dict[str, tuple[EventKind, ...]] = {
     "warnings": ("warning",),
@@ -48,6 +50,7 @@ def feed(parts: Run | Iterable[Run], watch: Watch) -> tuple[Result, Trace]:
         assumptions=(
             *run.notes,
             *stimulus.assumptions(),
+            *tally.held_speed(trace.time_of(trace.ticks - 1)),
             *watch.assumptions,
             *_ignored(tally.unusual, target),
         ),
@@ -92,19 +95,39 @@ class _Tally:
         self.distance_km = 0.0
         self.unusual: set[str] = set()
         self._latest = 0.0, 0.0  # a time and a speed
+        self._gap = 0.0, 0.0  # the longest between two speeds, and its start
+        self._has_speed = False
 
     def add(self, part: Run) -> Run:
         if (speed := part.channels.get("speed_kmh")) is not None:
             time_s, speed_kmh = speed.time_s, np.abs(speed.values)
             since_km = self._latest[1] * (time_s[0] - self._latest[0])
             self.distance_km += float(since_km + np.sum(speed_kmh[:-1] * np.diff(time_s))) / 3600
-            self._latest = time_s[-1], speed_kmh[-1]
+            times_s = np.append(self._latest[0] if self._has_speed else time_s[0], time_s)
+            row = np.diff(times_s).argmax()
+            self._note_gap(times_s[row], times_s[row + 1])
+            self._latest, self._has_speed = (time_s[-1], speed_kmh[-1]), True
         for name, usual in (("ignition", 1), ("aebs_button", 0)):
             if name in part and np.any(part.channel(name).values != usual):
                 self.unusual.add(name)
         if "fault" in part and any(part.channel("fault").labels):
             self.unusual.add("fault")
         return part
+
+    def held_speed(self, end_s: float) -> tuple[str, ...]:
+        """Says where the speed went missing for so long that a board would have stopped acting."""
+        self._note_gap(self._latest[0], end_s)
+        length_s, start_s = self._gap
+        if length_s <= _STALE_SPEED_S:
+            return ()
+        return (
+            f"speed_kmh has no sample for {length_s:.1f} s from {start_s:.2f} s, and is held; "
+            "on a board that is a fault",
+        )
+
+    def _note_gap(self, start_s: float, end_s: float) -> None:
+        if end_s - start_s > self._gap[0]:
+            self._gap = end_s - start_s, start_s
 
 
 def _ignored(unusual: set[str], target: Target) -> tuple[str, ...]:

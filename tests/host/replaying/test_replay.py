@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from brakeguard import Ecu, InputError, check, read_run, replay
+from brakeguard import Ecu, InputError, Run, check, read_run, replay
 from brakeguard.model.result import Event
 from brakeguard.model.run import Channel, from_columns
 from brakeguard.model.runfile import write_run
@@ -169,3 +169,15 @@ def test_real_traffic_gets_no_braking_and_few_warnings(data, vehicle, most_warni
     assert summary["distance_km"] == pytest.approx(715, abs=1)
     assert summary["brakings"] == 0
     assert summary["warnings"] <= most_warnings
+
+
+@pytest.mark.parametrize(
+    ("lost_s", "back_s", "notes"),
+    [(1, 2, []), (1, 4, ["3.1 s from 0.90"]), (3, 9, ["3.0 s from 2.90"])],
+)
+def test_a_speed_that_goes_missing_is_not_held_in_silence(lost_s, back_s, notes):
+    time_s = np.arange(60) / 10
+    speed_kmh = np.where((time_s >= lost_s) & (time_s < back_s), np.nan, 50)
+    run = Run.from_columns("gap", time_s=time_s, speed_kmh=speed_kmh, decel_mps2=0)
+    found = [it for it in replay(run).results[0].assumptions if "is held" in it]
+    assert len(found) == len(notes) and all(note in found[0] for note in notes)
