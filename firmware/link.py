@@ -31,6 +31,7 @@ class Link:
         self._sender = words(2)  # its place in the reply, and the reply's end
         self._written = self._filled = 0  # of the outgoing chunk
         self._reply_length = 0
+        self._unsealed = 0  # the last bytes of the reply, which its CRC-32 does not cover yet
         self._crc_table = _crc32_table()
         # The CRC and the sequence number of this request, and of the last that was carried out.
         self._mark = bytearray(5)
@@ -64,7 +65,7 @@ class Link:
         request = self._request
         mark = self._mark
         if length >= _HEADER_BYTES + 4:
-            _crc32(request, length - 4, self._crc_table, mark, 0)
+            _crc32(request, 0, length - 4, self._crc_table, mark, 0)
             if _ends_with(request, length, mark):
                 self._protocol = 2
                 return length - 4
@@ -86,7 +87,7 @@ class Link:
                 seal(reply, length)
                 self._reply_length = length + 2
             else:
-                _crc32(reply, length, self._crc_table, reply, length)
+                self._unsealed = length
                 self._reply_length = length + 4
         self.requests = (self.requests + 1) & 0xFFFF
         self._sender[_AT] = -1
@@ -94,6 +95,9 @@ class Link:
         self.sending = True
 
     def _send(self) -> bool:
+        if self._unsealed:
+            self._seal_chunk()
+            return True
         state = self._sender
         if self._written == self._filled:
             self._written = 0
@@ -102,6 +106,15 @@ class Link:
         self._written += count
         self.sending = self._written < self._filled or state[_AT] <= state[_END]
         return count > 0
+
+    def _seal_chunk(self) -> None:
+        """The CRC of a whole reply in one go would make a Pico's next tick late."""
+        reply = self._commands.reply
+        length = self._reply_length - 4
+        start = length - self._unsealed
+        end = min(start + _CHUNK_BYTES, length)
+        _crc32(reply, start, end, self._crc_table, reply, length)
+        self._unsealed = length - end
 
 
 def _crc32_table() -> bytearray:
@@ -119,10 +132,16 @@ def _crc32_table() -> bytearray:
 
 
 @micropython.viper
-def _crc32(data: ptr8, count: int, table: ptr8, target: ptr8, at: int) -> None:
-    """Puts zlib's CRC-32 into four bytes of `target`. As one integer it would allocate."""
+def _crc32(data: ptr8, start: int, end: int, table: ptr8, target: ptr8, at: int) -> None:
+    """Puts zlib's CRC-32 into four bytes of `target`. As one integer it would allocate.
+
+    With a `start` above 0, those bytes hold the CRC of the data before it.
+    """
     low = high = 0xFFFF
-    for index in range(2 * count):
+    if start:
+        low ^= target[at] | target[at + 1] << 8
+        high ^= target[at + 2] | target[at + 3] << 8
+    for index in range(2 * start, 2 * end):
         row = ((low ^ data[index >> 1] >> ((index & 1) << 2)) & 15) << 2
         low = (low >> 4 | (high & 15) << 12) ^ (table[row] | table[row + 1] << 8)
         high = high >> 4 ^ (table[row + 2] | table[row + 3] << 8)

@@ -47,6 +47,20 @@ def test_frames_arrive_wherever_they_are_split(size):
             assert host.feed(frame[:cut]) + host.feed(frame[cut:]) == [content]
 
 
+def test_a_long_replys_crc_32_is_right_and_is_spread_over_many_calls(monkeypatch):
+    module, counts = MODULES.load("link"), []
+    crc32 = module._crc32
+
+    def counting(data, start, end, *rest):
+        counts.append(end - start)
+        crc32(data, start, end, *rest)
+
+    monkeypatch.setattr(module, "_crc32", counting)
+    frame = framed(bytes(range(250)) * 2, 2)
+    assert Echo().exchange(frame) == frame
+    assert counts == [500, *[64] * 7, 52]  # the request, then the reply
+
+
 def test_every_byte_value_travels_and_none_that_a_console_obeys():
     frame = framed(bytes(range(256)))
     assert Echo().exchange(frame) == frame
