@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from brakeguard.model.result import Clause, Result
@@ -45,6 +46,7 @@ def as_campaign(driven: Sequence[LoadedResult], *, whole: bool) -> list[Result]:
     What is missing makes a `whole` campaign invalid, and is otherwise only named. A failed run is
     forgiven only where every listed speed was driven.
     """
+    driven = list({_identity(each, row): each for row, each in enumerate(driven)}.values())
     results = [each.result for each in driven]
     repeated = [each for each in driven if repeats.applies_to(each.result)]
     valid = [each for each in repeated if each.result.verdict != "invalid"]
@@ -72,6 +74,12 @@ def as_campaign(driven: Sequence[LoadedResult], *, whole: bool) -> list[Result]:
     if any((result.test, vehicle.load) in lacking for result, vehicle in driven):
         return [*results, *verdicts, overall]
     return repeats.forgiving([*results, *verdicts], overall)
+
+
+def _identity(run: LoadedResult, row: int) -> object:
+    """A file that is named twice, as by itself and by its folder, was still driven only once."""
+    paths = frozenset(Path(path).resolve() for path in run.result.inputs)
+    return (paths, run.result.name) if paths else row
 
 
 def _scenarios(valid: Sequence[LoadedResult]) -> _Scenarios:

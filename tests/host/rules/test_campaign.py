@@ -151,3 +151,9 @@ def test_r131_has_a_repeat_rule_from_edition_02_which_forgives_nothing(edition, 
     report = check("r131-stationary", [good, late, *[good] * 8], vehicle="truck", edition=edition)
     assert [each.verdict for each in report.results[10:]] == verdicts
     assert report.verdict == "fail"
+
+
+def test_a_file_that_is_named_twice_is_no_repeat(tmp_path):
+    write_run(driven(59, "p"), tmp_path / "once.csv")
+    report = check(TEST, [tmp_path, tmp_path / "once.csv"])
+    assert [each.name for each in report.results] == ["once"]

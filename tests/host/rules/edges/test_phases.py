@@ -35,7 +35,7 @@ def test_what_happens_from_the_run_up_to_the_end_counts():
 
 @pytest.mark.parametrize(("end_s", "braking_s"), [(2.5, 2), (2.5 - TINY, 4)])
 def test_a_demand_of_half_a_second_is_no_jolt(end_s, braking_s):
-    run = run_of([0, 2, end_s, 4, 8], brake_demand_mps2=[0, 6, 0, 6, 6])
+    run = run_of([0, 2, end_s, 4, 8], speed_kmh=36, brake_demand_mps2=[0, 6, 0, 6, 6])
     assert phases.from_onset(approaching(run=run), 5).braking_s == braking_s
 
 
