@@ -358,3 +358,10 @@ def test_a_threat_that_drops_out_keeps_its_track_before_the_best_of_the_roadside
     roadside = [track(id=n, range_mm=1000, evidence=5) for n in range(1, TRACKS)]
     found = Tracks([track(id=77, **threat), *roadside], [seen(range_mm=90_000, id=50)])
     assert (77 in found.each("id")) == kept
+
+
+def test_the_search_for_a_free_track_starts_at_the_first():
+    memory = ffi.new("bg_track_t[]", TRACKS + 1)
+    report = new("input", object_count=1, objects=[seen()])
+    lib.bg_tracking_update(memory + 1, report, new("motion"), gains(50))
+    assert [each.evidence for each in memory[0:2]] == [0, 1]
