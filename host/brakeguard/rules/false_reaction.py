@@ -14,7 +14,7 @@ from brakeguard.rules import conditions, events, series, tracks
 from brakeguard.rules.case import Case, Findings
 from brakeguard.rules.limit import Limit, not_shown, provided
 from brakeguard.rules.limits import r131, r152, reading
-from brakeguard.rules.phases import Braking, braking_of, require_warnings
+from brakeguard.rules.phases import Braking, braking_of, require_warnings, undemanded
 from brakeguard.rules.series import Span
 
 _LAYOUT_TOLERANCE_M = 0.5
@@ -34,7 +34,7 @@ def r131_false_reaction(case: Case) -> Findings:
         provided("6.8.2", "driven for 60 m, up to the cars", drive),
         conditions.held(r131.PASSING_SPEED, run.channel("speed_kmh"), span),
         *conditions.controls_left_alone(run, span, "6.8.2"),
-        *_quiet(run, span, warned, braked, "6.8.3"),
+        *_quiet(run, braking, span, warned, braked, "6.8.3"),
     ]
     if case.edition == "02":
         clauses = [replace(clause, paragraph="false reaction") for clause in clauses]
@@ -48,6 +48,7 @@ def r152_false_reaction(case: Case) -> Findings:
     assumptions = require_warnings(run)
     braking = braking_of(run)
     braked = braking.reactions(r152.EMERGENCY_DEMAND_MPS2 if braking.estimated else 0)
+    warned = _while_driving(run, events.warned(run))
     active = Limit("false reaction", "top speed", "km/h", least=r152.LOWEST_SPEED_KMH["car"])
     ahead = "an object is approached"
     speed = series.despiked(run.channel("speed_kmh"), 0.1)
@@ -59,7 +60,7 @@ def r152_false_reaction(case: Case) -> Findings:
         provided("false reaction", ahead, any(track.approached for track in tracks.tracks(run)))
         if tracks.has_objects(run)
         else not_shown("false reaction", ahead, "no range_m"),
-        *_quiet(run, driving, _while_driving(run, events.warned(run)), braked, "false reaction"),
+        *_quiet(run, braking, driving, warned, braked, "false reaction"),
     ]
     return findings(run, braking, clauses, assumptions)
 
@@ -75,19 +76,30 @@ def _while_driving(run: Run, spans: list[Span]) -> list[Span]:
 
 
 def _quiet(
-    run: Run, span: Span, warned: list[Span], braked: list[Span], paragraph: str
+    run: Run, braking: Braking, span: Span, warned: list[Span], braked: list[Span], paragraph: str
 ) -> list[Clause]:
-    """A gap during `span` could hide a reaction, which matters only where none is seen."""
-    gap = reading.LONGEST_GAP.under(paragraph)
+    """What could hide a reaction during `span` matters only where none is seen."""
     return [
-        *(
-            []
-            if warned or braked
-            else [conditions.unbroken(run, conditions.OUTPUT_COLUMNS, span, gap)]
-        ),
+        *([] if warned or braked else _nothing_hidden(run, braking, span, paragraph)),
         Limit(paragraph, "collision warnings", most=0).requirement(len(warned)),
         Limit(paragraph, "emergency brakings", most=0).requirement(len(braked)),
     ]
+
+
+def _nothing_hidden(run: Run, braking: Braking, span: Span, paragraph: str) -> list[Clause]:
+    """A gap could hide a reaction, and so could a demand channel that is not connected."""
+    gap = reading.LONGEST_GAP.under(paragraph)
+    clauses = [conditions.unbroken(run, conditions.OUTPUT_COLUMNS, span, gap)]
+    if "pedal_force_n" in run:
+        pedal = run.channel("pedal_force_n")
+        if any(
+            series.largest(pedal, hard, reading.PULSE_S) <= reading.PEDAL_FORCE.most
+            for hard in undemanded(run, braking, span)
+        ):
+            clauses.append(
+                provided(paragraph, "the demand or the pedal explains the braking", False)
+            )
+    return clauses
 
 
 def _between_cars(

@@ -194,18 +194,25 @@ def _phases(approach: Approach, braking: Braking, braking_s: float | None) -> Ph
 
 def _undemanded_s(approach: Approach, braking: Braking, braking_s: float) -> float | None:
     """When hard braking began that no demand explains, and that runs on into `braking_s`."""
+    hard = undemanded(approach.run, braking, Span(approach.start_s, braking_s))
+    return hard[-1].start_s if hard and hard[-1].end_s >= braking_s - events.SKEW_S else None
+
+
+def undemanded(run: Run, braking: Braking, span: Span) -> list[Span]:
+    """When the vehicle braked hard during `span`, though the recorded demand asked for nothing."""
     if braking.estimated:
-        return None
-    decel = series.within(deceleration(approach.run, _SLOPE_S / 2), approach.start_s, braking_s)
-    hard = Braking(series.despiked(decel, 0.1), estimated=True).spans(_HARD_MPS2)
-    if not hard or hard[-1].end_s < braking_s - events.SKEW_S:
-        return None
-    start_s = hard[-1].start_s
-    explained = any(
-        span.start_s <= start_s + events.SKEW_S and span.end_s >= start_s - _BUILD_UP_S
-        for span in braking.spans()
-    )
-    return None if explained else start_s
+        return []
+    decel = series.within(deceleration(run, _SLOPE_S / 2), *span)
+    demands = braking.spans()
+    return [
+        hard
+        for hard in Braking(series.despiked(decel, 0.1), estimated=True).spans(_HARD_MPS2)
+        if not any(
+            demand.start_s <= hard.start_s + events.SKEW_S
+            and demand.end_s >= hard.start_s - _BUILD_UP_S
+            for demand in demands
+        )
+    ]
 
 
 def _warned(approach: Approach, mode: str) -> list[Span]:

@@ -113,3 +113,15 @@ def test_without_objects_the_whole_recording_is_the_drive(length_m, expected):
 )
 def test_r152_allows_no_reaction(changes, expected):
     assert_outcome(judged("r152-false-reaction", changed(passing(40), **changes)), expected)
+
+
+@pytest.mark.parametrize(("force_n", "expected"), [(0, "invalid explains"), (120, "pass")])
+def test_a_hard_braking_that_nobody_asked_for_shows_a_dead_demand_channel(force_n, expected):
+    run = changed(
+        passing(40),
+        speed_kmh=lambda t, _: 40 - 6 * 3.6 * np.clip(t - 3, 0, 1),
+        decel_mps2=step(3, 0, 6, until_s=4),
+        pedal_force_n=step(2.9, 0, force_n, until_s=4),
+        **NO_CARS,
+    )
+    assert_outcome(judged("r152-false-reaction", run), expected)
