@@ -62,7 +62,7 @@ class SerialLink:
         self.protocol = 1
         self.retries = 0
         self._port = port
-        self._patience_s = patience_s
+        self._patience_s = self._least_silence_s = patience_s
         self._deframer = Deframer()
         self._sequence = 0
         self._round_trip_s = 0.0  # of the last request, with its repeats
@@ -76,6 +76,8 @@ class SerialLink:
         # An answer to an earlier host may still be on its way, but lacks this host's nonce.
         echo = payload[:NONCE_BYTES] if kind == Ask.HELLO else b""
         began = self._heard = time.monotonic()
+        # The first START has the board load its bench, which takes as long as many answers.
+        self._least_silence_s = self._patience_s * (_MOST_PATIENCES if kind == Ask.START else 1)
         # A slow board answers each repeat in full, and would fall ever further behind.
         wait_s = max(_RETRY_S, min(2 * self._round_trip_s, self._patience_s / 2))
         try:
@@ -92,13 +94,13 @@ class SerialLink:
         except OSError as error:
             raise RigError(f"{self.name}: the link was lost: {error}") from error
         raise NoAnswerError(
-            f"{self.name}: no valid answer within {self._patience_s:g} s; "
+            f"{self.name}: no valid answer within {self._least_silence_s:g} s; "
             "check the cable, and that `brakeguard flash` has been run"
         )
 
     def _patient(self, began: float) -> bool:
         """A board that is sending a reply, or was slow with the last, is not taken for dead."""
-        silence_s = max(self._patience_s, _ROUND_TRIPS * self._round_trip_s)
+        silence_s = max(self._least_silence_s, _ROUND_TRIPS * self._round_trip_s)
         deadline = min(self._heard + silence_s, began + _MOST_PATIENCES * self._patience_s)
         return time.monotonic() < deadline
 

@@ -105,6 +105,12 @@ def test_a_board_that_was_slow_gets_longer_for_its_next_answer(monkeypatch):
     assert port.now_s > 1.2 + PATIENCE_S
 
 
+def test_a_board_gets_longer_to_load_its_bench(monkeypatch):
+    port = Slow(monkeypatch, [*[b""] * 100, done(1)])
+    assert SerialLink(port, "port").ask(Ask.START) == b"ok"
+    assert port.now_s > 3 * PATIENCE_S
+
+
 def test_a_board_that_was_quick_is_given_up_on_in_time(monkeypatch):
     port = Slow(monkeypatch, [done(1)])
     link = SerialLink(port, "port")
