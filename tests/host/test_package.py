@@ -52,3 +52,12 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         stream.write(b"new")
         raise KeyboardInterrupt
     assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "old")]
+
+
+def test_what_needs_no_port_runs_without_the_modules_of_unix():
+    script = (
+        "import sys; sys.modules.update(dict.fromkeys(['fcntl', 'pty', 'termios', 'tty']));"
+        "from brakeguard.cli import main; sys.exit(main(['list']) or main(['simulate', 'bas-b']))"
+    )
+    done = python("-c", script)
+    assert done.returncode == 0, done.stderr

@@ -4,12 +4,13 @@ import errno
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Protocol
-
-import serial
+from typing import TYPE_CHECKING, Protocol
 
 from brakeguard.errors import RigError
 from brakeguard.spec.protocol import NONCE_BYTES, Ask, Deframer, Refused, Reply, framed
+
+if TYPE_CHECKING:
+    from serial import Serial
 
 BAUD = 115_200
 # Long enough for a board that resets when its port is opened.
@@ -57,7 +58,7 @@ def payload_of(reply: bytes, name: str) -> bytes:
 
 
 class SerialLink:
-    def __init__(self, port: serial.Serial, name: str, patience_s: float = PATIENCE_S) -> None:
+    def __init__(self, port: "Serial", name: str, patience_s: float = PATIENCE_S) -> None:
         self.name = name
         self.protocol = 1
         self.retries = 0
@@ -69,6 +70,8 @@ class SerialLink:
         self._heard = 0.0  # when a piece of a reply last came
 
     def ask(self, kind: Ask, payload: bytes = b"") -> bytes:
+        from serial import SerialTimeoutException
+
         self._sequence = (self._sequence + 1) % 256
         if kind == Ask.HELLO:
             self.protocol = 1
@@ -82,7 +85,7 @@ class SerialLink:
         wait_s = max(_RETRY_S, min(2 * self._round_trip_s, self._patience_s / 2))
         try:
             while self._patient(began):
-                with suppress(serial.SerialTimeoutException):
+                with suppress(SerialTimeoutException):
                     self._port.write(frame)
                 sent = time.monotonic()
                 while self._patient(began) and time.monotonic() < max(sent, self._heard) + wait_s:
@@ -118,6 +121,8 @@ class SerialLink:
 @contextmanager
 def open_link(url: str, name: str = "", patience_s: float = PATIENCE_S) -> Iterator[SerialLink]:
     """Opens a serial port or a pyserial URL, for this process alone."""
+    import serial
+
     name = name or url
     try:
         port = serial.serial_for_url(url, BAUD, timeout=_READ_S, write_timeout=1, exclusive=True)
