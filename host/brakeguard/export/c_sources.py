@@ -15,14 +15,14 @@ from brakeguard.version import VERSION
 CALIBRATION = "brakeguard_calibration.h"
 
 
-def c_files(vehicle: Vehicle) -> dict[str, bytes]:
+def exported_files(vehicle: Vehicle) -> dict[str, bytes]:
     files = {path.name: path.read_bytes() for path in (*core_files(C_CORE), LICENSE)}
     return {CALIBRATION: _calibration_header(vehicle).encode(), **files}
 
 
 def write_c(vehicle: Vehicle, folder: Path) -> None:
     """Takes an empty folder or an earlier export. In any other, a driver.c may be the user's."""
-    files = c_files(vehicle)
+    files = exported_files(vehicle)
     taken = [name for name in files if (folder / name).exists()]
     if taken and CALIBRATION not in taken:
         raise InputError(f"{folder / taken[0]}: is not from an export; choose an empty folder")

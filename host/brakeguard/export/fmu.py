@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from brakeguard.core import fields
-from brakeguard.export.c_sources import CALIBRATION, c_files
+from brakeguard.export.c_sources import CALIBRATION, exported_files
 from brakeguard.export.variables import Variable, variables
 from brakeguard.files import replacing
 from brakeguard.model.text import printable
@@ -24,7 +24,7 @@ _STRUCTS = {"object": "bg_object_t", "output": "bg_output_t"}
 def write_fmu(vehicle: Vehicle, path: Path, platforms: Sequence[str] = ()) -> None:
     """`platforms` are keys of `desktop.PLATFORMS`. With none, it is for this machine."""
     table = variables()
-    files = c_files(vehicle)
+    files = exported_files(vehicle)
     own = [
         *Path(__file__).parent.glob("*.[ch]"),
         *Path(fields.__file__).parent.glob("reports.[ch]"),

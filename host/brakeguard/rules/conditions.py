@@ -104,10 +104,6 @@ def until_reaction(approach: Approach, phases: Phases) -> Span:
     return Span(min(approach.start_s, end_s - 1), end_s)
 
 
-def own_speed(approach: Approach, phases: Phases, speed: Limit) -> Clause:
-    return held(speed, approach.motion.speed_kmh, until_reaction(approach, phases), 0.2)
-
-
 def steady_speed(
     approach: Approach, phases: Phases, paragraph: str, listed: Limit | None = None
 ) -> Clause:
